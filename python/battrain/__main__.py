@@ -1,0 +1,3 @@
+from battrain.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Runs the models on the C++ core or the reference, and wraps the results."""

@@ -1,0 +1,71 @@
+"""What battrain raises and warns of, and the wording that every layer shares."""
+
+import difflib
+import importlib
+import reprlib
+from collections.abc import Iterable
+from types import ModuleType
+
+_MOST_LISTED = 30
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place, the value and the remedy.
+
+    `problems` holds one (key, message) pair for each fault; the key may be empty.
+    """
+
+    def __init__(self, message: str, problems: Iterable[tuple[str, str]] = ()) -> None:
+        super().__init__(message)
+        self.problems = tuple(problems) or (("", message),)
+
+
+class InputWarning(UserWarning):
+    """Input that is valid but implausible, or an assumption made in its place."""
+
+
+def listed(problems: Iterable[tuple[str, str]], place: str = "") -> InputError:
+    """One error for all (key, message) `problems`, headed by the file or model they are in."""
+    problems = tuple(problems)
+    lines = [f"{key}: {message}" if key else message for key, message in problems]
+    head = f"{place}: " if place else ""
+    if len(lines) == 1:
+        return InputError(head + lines[0], problems)
+    if len(lines) > _MOST_LISTED:
+        lines[_MOST_LISTED:] = [f"and {len(lines) - _MOST_LISTED} more"]
+    return InputError("\n  ".join([f"{head}{len(problems)} problems", *lines]), problems)
+
+
+def suggest(name: object, valid: Iterable[str]) -> str:
+    """The remedy for an unknown name: the nearest valid one, or the choice."""
+    valid = list(valid)
+    text = str(name)[:200]
+    nearest = difflib.get_close_matches(text, valid, n=1) or [
+        option for option in valid if text and option.startswith(text)
+    ]
+    if nearest:
+        return f"did you mean {nearest[0]!r}?"
+    if not valid:
+        return "there are none to choose from"
+    more = ", ..." if len(valid) > _MOST_LISTED else ""
+    return "choose from " + ", ".join(map(repr, valid[:_MOST_LISTED])) + more
+
+
+def quote(value: object) -> str:
+    """A value as a message shows it: short, whatever its size."""
+    if getattr(value, "ndim", None) == 0:
+        value = value.item()  # type: ignore[attr-defined]
+    short = reprlib.Repr()
+    short.maxlevel, short.maxstring, short.maxother = 2, 80, 80
+    return short.repr(value)
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f'{purpose} needs {module.partition(".")[0]}: run pip install "battrain[{extra}]" '
+            f'(in a clone, pip install ".[{extra}]")'
+        ) from error

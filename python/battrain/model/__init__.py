@@ -1,0 +1,23 @@
+"""What a user describes: routes, trains, batteries, conditions and scenarios."""
+
+from battrain.model.battery import Battery
+from battrain.model.duty import Call, Duty, Trip
+from battrain.model.route import Electrified, Point, Route, Stop
+from battrain.model.scenario import Scenario
+from battrain.model.train import Conditions, Train
+from battrain.model.uncertainty import Uncertain
+
+__all__ = [
+    "Battery",
+    "Call",
+    "Conditions",
+    "Duty",
+    "Electrified",
+    "Point",
+    "Route",
+    "Scenario",
+    "Stop",
+    "Train",
+    "Trip",
+    "Uncertain",
+]

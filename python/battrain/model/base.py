@@ -1,0 +1,118 @@
+"""The base of every model: immutable, keyword-only, and validated when built."""
+
+import functools
+import sys
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Self, get_args
+
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+)
+
+from battrain.errors import InputError, InputWarning, listed, quote, suggest
+
+# Far beyond any railway, and small enough that products stay finite in single precision.
+LARGEST = 1e9
+LONGEST_S = 1e7
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Text = Annotated[str, Field(strict=True)]
+Flag = Annotated[bool, Field(strict=True)]
+
+
+def _rows(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _ascending(rows: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    if not rows:
+        raise InputError("the table is empty; give at least one pair or leave it out")
+    for index, row in enumerate(rows):
+        if max(map(abs, row)) > LARGEST:
+            raise InputError(f"row {index}, {row}, is beyond {LARGEST:g}")
+        if index and row[0] <= rows[index - 1][0]:
+            raise InputError(
+                f"the first column must increase, but {row[0]:g} follows {rows[index - 1][0]:g}"
+            )
+    return rows
+
+
+Table = Annotated[
+    tuple[tuple[Number, Number], ...], BeforeValidator(_rows), AfterValidator(_ascending)
+]
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    def __init__(self, /, **fields: Any) -> None:
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            raise listed(problems_of(error, type(self)), type(self).__name__) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        given = {name: getattr(self, name) for name in self.model_fields_set}
+        return type(self)(**(given | changes))
+
+
+def problems_of(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[str, str]]:
+    """Pydantic's findings as (key, message) pairs; nested models' keys are joined to theirs."""
+    for found in error.errors(include_url=False):
+        key = functools.reduce(join_key, found["loc"], "")
+        cause = found.get("ctx", {}).get("error")
+        if isinstance(cause, InputError):
+            for inner, message in cause.problems:
+                yield key + ("." if key and inner[:1] not in ("", "[") else "") + inner, message
+        elif found["type"] == "extra_forbidden":
+            remedy = suggest(found["loc"][-1], model.model_fields)
+            yield key, f"unknown field (set to {quote(found['input'])}); {remedy}"
+        elif found["type"] == "missing":
+            yield key, "is required"
+        else:
+            message = found["msg"].replace("Input should", "must").replace("valid tuple", "list")
+            yield key, f"{message}, not {quote(found['input'])}"
+
+
+def join_key(key: str, part: str | int) -> str:
+    """Extend a key such as `duties[0].trips` by a name or an index."""
+    if isinstance(part, int):
+        return f"{key}[{part}]"
+    part = f'"{part}"' if "." in part else part
+    return f"{key}.{part}" if key else part
+
+
+def refuse(problems: list[tuple[str, str]]) -> None:
+    """Raise the problems that a validator found, if any."""
+    if problems:
+        raise listed(problems)
+
+
+def warn(message: str) -> None:
+    """Warn at the first caller outside battrain and pydantic."""
+    level, frame = 2, sys._getframe(1)
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("battrain", "pydantic")):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, InputWarning, stacklevel=level)
+
+
+def is_number_field(annotation: Any) -> bool:
+    """Whether a field holds one number, optional or not."""
+    return annotation is float or Number in get_args(annotation)
+
+
+def check_model(name: str, value: object, model: type[Model]) -> Any:
+    """An argument as `model`: the model itself, or a dict of its fields."""
+    if isinstance(value, model):
+        return value
+    if isinstance(value, Mapping):
+        return model(**{str(key): item for key, item in value.items()})
+    raise InputError(f"{name}: must be a battrain.{model.__name__}, not {quote(value)}")

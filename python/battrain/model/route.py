@@ -1,0 +1,297 @@
+"""The line: its sections, stops, wires and points of interest."""
+
+import itertools
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import (
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+    model_validator,
+)
+
+from battrain.errors import InputError, suggest
+from battrain.model.arrays import Array, Range, check_increasing, column
+from battrain.model.base import LARGEST, LONGEST_S, Flag, Model, Number, Text, refuse, warn
+
+MOST_SECTIONS = 1_000_000
+LONGEST_ROUTE_M = 1e8
+CLOSEST_STOPS_M = 0.01
+_STEEPEST_PERMILLE = 150  # adhesion railways end at about 135
+_FASTEST_KMH = 600
+_TIGHTEST_RADIUS_M = 5
+_POSITION = Range(-LARGEST, LARGEST)
+
+# Röckl: k / (radius − r) ‰, as (least gauge in m, least radius in m, k, r).
+_ROECKL = ((1.2, 300, 650, 55), (1.2, 0, 500, 30), (0.85, 0, 400, 20), (0, 0, 300, 10))
+
+
+def _column_type(valid: Range, prepare: Any = lambda values: values) -> Any:
+    def validate(values: Any) -> Array:
+        array = column("", prepare(values), valid).copy()
+        array.flags.writeable = False
+        return array
+
+    return Annotated[
+        Any,
+        PlainValidator(validate),
+        PlainSerializer(lambda array: array.tolist()),
+        WithJsonSchema({"type": "array", "items": {"type": "number"}}),
+    ]
+
+
+def _straight_as_zero(radii: Any) -> Any:
+    if isinstance(radii, str) or not np.iterable(radii):
+        return radii
+    return [
+        0 if radius is None or (isinstance(radius, float) and np.isinf(radius)) else radius
+        for radius in (radii.tolist() if isinstance(radii, np.ndarray) else radii)
+    ]
+
+
+if TYPE_CHECKING:
+    Positions = Permilles = Resistances = Speeds = Radii = Any
+else:
+    Positions = _column_type(_POSITION)
+    Permilles = _column_type(Range(-1000, 1000))
+    Resistances = _column_type(Range(0, 1000))
+    Speeds = _column_type(Range(0.5, 1e4))
+    Radii = _column_type(Range(), _straight_as_zero)
+
+
+class Stop(Model):
+    """A place where every train halts, and perhaps charges."""
+
+    name: Text = ""
+    position_m: Number
+    dwell_s: Number = Field(
+        default=0.0, ge=0, le=LONGEST_S, description="At a trip's end: the shortest layover"
+    )
+    charger_kw: Number = Field(default=0.0, ge=0, le=LARGEST)
+    connect_s: Number = Field(
+        default=0.0, ge=0, le=LONGEST_S, description="Time before the charger gives power"
+    )
+
+    @property
+    def label(self) -> str:
+        """The name, or the position where there is none."""
+        return self.name or f"km {self.position_m / 1000:.3f}"
+
+
+class Electrified(Model):
+    """A stretch under wire, by the position of the train's front."""
+
+    name: Text = ""
+    from_m: Number
+    to_m: Number
+    max_power_kw: Number | None = Field(default=None, ge=0, le=LARGEST)
+    standstill_power_kw: Number | None = Field(
+        default=None, ge=0, le=LARGEST, description="Unset: max_power_kw"
+    )
+    accepts_regen: Flag = Field(default=True, description="Takes surplus up to max_power_kw")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.to_m <= self.from_m:
+            refuse([("to_m", f"must be greater than from_m ({self.from_m}), not {self.to_m}")])
+        return self
+
+
+class Point(Model):
+    """A point of interest, whose passing time a run reports."""
+
+    name: Text
+    position_m: Number
+    measure: Literal["front", "middle", "rear"] = "front"
+
+
+class Route(Model):
+    """A line of n sections between n + 1 positions. Both ends are always stops."""
+
+    name: Text = ""
+    position_m: Positions
+    gradient_permille: Permilles
+    speed_limit_kmh: Speeds
+    curve_radius_m: Radii | None = Field(default=None, description="0 is straight")
+    extra_resistance_permille: Resistances | None = None
+    stops: tuple[Stop, ...] = ()
+    electrified: tuple[Electrified, ...] = ()
+    points: tuple[Point, ...] = ()
+    gauge_m: Number = Field(default=1.435, ge=0.1, le=5)
+    curve_model: Literal["blondel", "roeckl"] = "blondel"
+    start_elevation_m: Number = Field(default=0.0, ge=-LARGEST, le=LARGEST)
+
+    @property
+    def length_m(self) -> float:
+        return float(self.position_m[-1] - self.position_m[0])
+
+    @property
+    def elevation_m(self) -> Array:
+        """The height at each of `position_m`."""
+        rise = np.cumsum(np.diff(self.position_m) * self.gradient_permille) / 1000
+        return np.concatenate([[0.0], rise]) + self.start_elevation_m
+
+    def reversed(self) -> Self:
+        """The line from its far end, over the same range of positions."""
+        start, end = float(self.position_m[0]), float(self.position_m[-1])
+
+        def mirror(position: Any) -> Any:
+            return np.where(position == end, start, np.maximum(start, end - (position - start)))[()]
+
+        flipped = {name: values[::-1] for name, values in self._sections().items()}
+        flipped["gradient_permille"] = 0.0 - flipped["gradient_permille"]
+        return self.replace(
+            **flipped,
+            position_m=mirror(self.position_m)[::-1],
+            stops=[s.replace(position_m=mirror(s.position_m)) for s in self.stops[::-1]],
+            electrified=[
+                w.replace(from_m=mirror(w.to_m), to_m=mirror(w.from_m))
+                for w in self.electrified[::-1]
+            ],
+            points=[p.replace(position_m=mirror(p.position_m)) for p in self.points[::-1]],
+            start_elevation_m=float(self.elevation_m[-1]),
+        )
+
+    def _sections(self) -> dict[str, Array]:
+        names = (
+            "gradient_permille",
+            "speed_limit_kmh",
+            "curve_radius_m",
+            "extra_resistance_permille",
+        )
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        self._check_sections()
+        start, end = float(self.position_m[0]), float(self.position_m[-1])
+        refuse(self._off_the_line(start, end) + self._disorder() + self._tight_curves())
+        stops = list(self.stops)
+        if not stops or stops[0].position_m - start >= CLOSEST_STOPS_M:
+            stops.insert(0, Stop(position_m=start))
+        if end - stops[-1].position_m >= CLOSEST_STOPS_M:
+            stops.append(Stop(position_m=end))
+        for index, position in ((0, start), (-1, end)):
+            if stops[index].position_m != position:
+                stops[index] = stops[index].replace(position_m=position)
+        self.__dict__["stops"] = tuple(stops)
+        self.__dict__["electrified"] = tuple(sorted(self.electrified, key=lambda w: w.from_m))
+        self._warn_of_units()
+        return self
+
+    def _check_sections(self) -> None:
+        count = len(self.position_m) - 1
+        if not 1 <= count <= MOST_SECTIONS:
+            allowed = f"from 2 to {MOST_SECTIONS + 1:,} positions"
+            refuse([("position_m", f"needs {allowed}, not {count + 1:,}")])
+        check_increasing("position_m", self.position_m)
+        if not 10 * CLOSEST_STOPS_M <= self.length_m <= LONGEST_ROUTE_M:
+            allowed = f"from {10 * CLOSEST_STOPS_M} m to {LONGEST_ROUTE_M / 1000:,.0f} km"
+            refuse([("position_m", f"a route is {allowed} long, not {self.length_m:g} m")])
+        refuse(
+            [
+                (name, f"has {len(values)} values, but {count + 1} positions make {count} sections")
+                for name, values in self._sections().items()
+                if len(values) != count
+            ]
+        )
+
+    def _off_the_line(self, start: float, end: float) -> list[tuple[str, str]]:
+        places = [(f"stops[{i}].position_m", s.position_m) for i, s in enumerate(self.stops)]
+        places += [(f"points[{i}].position_m", p.position_m) for i, p in enumerate(self.points)]
+        for i, wire in enumerate(self.electrified):
+            places += [(f"electrified[{i}].{n}", getattr(wire, n)) for n in ("from_m", "to_m")]
+        slack = CLOSEST_STOPS_M / 10  # for positions converted from other units
+        return [
+            (key, f"{position} is off the route, which runs from {start} to {end} m")
+            for key, position in places
+            if not start - slack <= position <= end + slack
+        ]
+
+    def _disorder(self) -> list[tuple[str, str]]:
+        problems = [
+            (f"stops[{i}].position_m", f"must increase, but {b.position_m} follows {a.position_m}")
+            for i, (a, b) in enumerate(itertools.pairwise(self.stops), start=1)
+            if b.position_m - a.position_m < CLOSEST_STOPS_M
+        ]
+        wires = sorted(enumerate(self.electrified), key=lambda item: item[1].from_m)
+        return problems + [
+            (f"electrified[{j}].from_m", f"{b.from_m} overlaps the wire that ends at {a.to_m}")
+            for (_, a), (j, b) in itertools.pairwise(wires)
+            if b.from_m < a.to_m
+        ]
+
+    def _tight_curves(self) -> list[tuple[str, str]]:
+        if self.curve_radius_m is None:
+            return []
+        least = _TIGHTEST_RADIUS_M
+        if self.curve_model == "roeckl":  # keep clear of the formula's pole
+            least += min(r for gauge, _, _, r in _ROECKL if gauge == _roeckl_gauge(self.gauge_m))
+        radius = np.abs(self.curve_radius_m)
+        return [
+            (f"curve_radius_m[{i}]", f"must be 0 (straight) or at least {least}, not {radius[i]}")
+            for i in np.flatnonzero((radius > 0) & (radius < least))[:1]
+        ]
+
+    def _warn_of_units(self) -> None:
+        for name, most, unit in (
+            ("gradient_permille", _STEEPEST_PERMILLE, "‰"),
+            ("speed_limit_kmh", _FASTEST_KMH, "km/h"),
+        ):
+            values = getattr(self, name)
+            worst = int(np.argmax(np.abs(values)))
+            if abs(values[worst]) > most:
+                warn(
+                    f"{name}: {values[worst]:g} {unit} at {self.position_m[worst]:g} m is "
+                    "implausible for a railway; check the value and its unit"
+                )
+
+    def _identity(self) -> tuple[Any, ...]:
+        return tuple(
+            (value + 0.0).tobytes() if isinstance(value, np.ndarray) else value
+            for value in (getattr(self, name) for name in type(self).model_fields)
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Route) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        super().__setstate__(state)
+        for values in (self.position_m, *self._sections().values()):
+            values.flags.writeable = False
+
+
+def _roeckl_gauge(gauge_m: float) -> float:
+    return next(gauge for gauge, *_ in _ROECKL if gauge_m >= gauge)
+
+
+def line_resistance_permille(route: Route) -> Array:
+    """Each section's gradient, curve and extra resistance, added up."""
+    total: Array = route.gradient_permille
+    if route.extra_resistance_permille is not None:
+        total = total + route.extra_resistance_permille
+    if route.curve_radius_m is None:
+        return total
+    radius = np.where(route.curve_radius_m == 0, np.inf, np.abs(route.curve_radius_m))
+    if route.curve_model == "blondel":
+        return total + 400 * route.gauge_m / radius
+    curve = np.zeros_like(radius)
+    for gauge, least, k, r in _ROECKL[::-1]:
+        if gauge == _roeckl_gauge(route.gauge_m):
+            curve[radius >= least] = k / (radius[radius >= least] - r)
+    return total + curve
+
+
+def find_stop(stops: tuple[Stop, ...], name: str, first: int = 0) -> int:
+    """The index of the first stop called `name`, from `first` on."""
+    for index in range(first, len(stops)):
+        if stops[index].label == name:
+            return index
+    if any(stop.label == name for stop in stops):
+        raise InputError(f"{name!r} comes too early in this direction; check the order and reverse")
+    raise InputError(f"the route has no stop {name!r}; {suggest(name, (s.label for s in stops))}")

@@ -1,0 +1,109 @@
+"""The train, and the conditions that it runs in."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from battrain.model.base import LARGEST, LONGEST_S, Model, Number, Table, Text, refuse, warn
+from battrain.model.battery import Battery
+
+# Only a few ore trains are heavier, while every railcar in kilograms is.
+_HEAVIEST_T = 20_000
+_STRONGEST_KN = 5_000
+_MOST_POWERFUL_KW = 50_000
+
+
+class Train(Model):
+    """A train. Forces and powers are at the wheel. A limit that is not set does not bind."""
+
+    name: Text = ""
+    mass_t: Number = Field(
+        ge=1e-3, le=1e8, description="Empty; with the battery, unless that has a specific energy"
+    )
+    payload_t: Number = Field(default=0.0, ge=0, le=1e8)
+    rotating_mass_factor: Number = Field(ge=1, le=10, description="Inertia over mass")
+    length_m: Number = Field(default=0.0, ge=0, le=1e5)
+    mass_model: Literal["distributed", "point"] = Field(
+        default="distributed", description="Gradient averaged under the train, or at its front"
+    )
+    rolling_resistance_permille: Number = Field(default=0.0, ge=0, le=1000)
+    davis_a_n: Number = Field(default=0.0, ge=0, le=LARGEST)
+    davis_b_n_per_mps: Number = Field(default=0.0, ge=0, le=LARGEST)
+    davis_c_n_per_mps2: Number = Field(default=0.0, ge=0, le=LARGEST)
+    max_force_kn: Number | None = Field(default=None, gt=0, le=LARGEST)
+    max_power_kw: Number | None = Field(default=None, gt=0, le=LARGEST)
+    tractive_effort: Table | None = Field(
+        default=None, description="(km/h, kN) pairs, linear between them and level beyond"
+    )
+    max_speed_kmh: Number | None = Field(default=None, ge=0.5, le=1e4)
+    braking_mps2: Number = Field(ge=1e-4, le=1e3, description="Net service deceleration")
+    driven_mass_share: Number = Field(default=1.0, gt=0, le=1)
+    braked_mass_share: Number = Field(default=1.0, ge=0, le=1)
+    max_regen_force_kn: Number | None = Field(default=None, ge=0, le=LARGEST)
+    max_regen_power_kw: Number | None = Field(
+        default=None, ge=0, le=LARGEST, description="With neither maximum, no electric brake"
+    )
+    min_regen_speed_kmh: Number = Field(default=0.0, ge=0, le=1e4)
+    traction_efficiency: Number = Field(default=0.85, ge=0.01, le=1, description="DC link to wheel")
+    regen_efficiency: Number = Field(default=0.85, ge=0, le=1, description="Wheel to DC link")
+    auxiliary_kw: Number = Field(default=0.0, ge=0, le=LARGEST)
+    heating_kw_per_k: Number = Field(
+        default=0.0, ge=0, le=1e6, description="For each kelvin under comfort_low_c"
+    )
+    cooling_kw_per_k: Number = Field(
+        default=0.0, ge=0, le=1e6, description="For each kelvin over comfort_high_c"
+    )
+    comfort_low_c: Number = Field(default=16.0, ge=-100, le=100)
+    comfort_high_c: Number = Field(default=24.0, ge=-100, le=100)
+    battery: Battery | None = Field(default=None, description="With none, supply is unlimited")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        problems = [
+            ("tractive_effort", f"speed and force must be at least 0, not {row}")
+            for row in self.tractive_effort or ()
+            if min(row) < 0
+        ]
+        if self.max_force_kn is None and self.max_power_kw is None and not self.tractive_effort:
+            problems.append(
+                ("", "nothing bounds traction; set max_force_kn, max_power_kw or tractive_effort")
+            )
+        if self.comfort_low_c > self.comfort_high_c:
+            high = f"comfort_high_c ({self.comfort_high_c})"
+            problems.append(("comfort_low_c", f"must be at most {high}, not {self.comfort_low_c}"))
+        refuse(problems)
+        self._warn_of_units()
+        return self
+
+    def _warn_of_units(self) -> None:
+        strongest = max((force for _, force in self.tractive_effort or ()), default=0)
+        for name, value, most, unit, instead in (
+            ("mass_t", self.mass_t, _HEAVIEST_T, "tonnes", "kilograms"),
+            ("payload_t", self.payload_t, _HEAVIEST_T, "tonnes", "kilograms"),
+            ("max_force_kn", self.max_force_kn, _STRONGEST_KN, "kilonewtons", "newtons"),
+            ("tractive_effort", strongest, _STRONGEST_KN, "kilonewtons", "newtons"),
+            ("max_power_kw", self.max_power_kw, _MOST_POWERFUL_KW, "kilowatts", "watts"),
+        ):
+            if value is not None and value >= most:
+                warn(f"{name}: {value:g} looks like {instead}, but is read as {unit}")
+
+
+class Conditions(Model):
+    """The weather and the disturbances of a run or a day."""
+
+    temperature_c: Number = Field(default=20.0, ge=-100, le=100)
+    headwind_kmh: Number = Field(
+        default=0.0, ge=-500, le=500, description="Against the route's forward direction"
+    )
+    adhesion: Number | None = Field(
+        default=None, gt=0, le=1, description="Bounds traction and braking"
+    )
+    extra_dwell_s: Number = Field(
+        default=0.0, ge=0, le=LONGEST_S, description="Added at each intermediate stop"
+    )
+    late_departure_s: Number = Field(
+        default=0.0, ge=0, le=LONGEST_S, description="Added to each trip's departure time"
+    )
+    charger_availability: Number = Field(
+        default=1.0, ge=0, le=1, description="Share of a charger's power: 0 is out of order"
+    )

@@ -1,0 +1,1 @@
+"""Results for people: tables, plots, files and the HTML report."""
