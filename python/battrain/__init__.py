@@ -1,6 +1,8 @@
 """Will these battery trains get through their day, how often not, and on how large a battery?"""
 
 from battrain.errors import InputError, InputWarning
+from battrain.io.readers import read_route, read_train
+from battrain.io.scenario import read_scenario
 from battrain.model import (
     Battery,
     Call,
@@ -33,4 +35,7 @@ __all__ = [
     "Train",
     "Trip",
     "Uncertain",
+    "read_route",
+    "read_scenario",
+    "read_train",
 ]

@@ -1,20 +1,28 @@
 """A fleet's operating day, and what is uncertain about it."""
 
 from collections import Counter
-from collections.abc import Iterator
-from typing import Annotated, Any, Literal, NoReturn, Self, TypeVar
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Annotated, Any, Literal, NoReturn, TypeVar
 
-from pydantic import AfterValidator, Field, BeforeValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    model_validator,
+)
 
 from battrain.errors import InputError, listed, quote, suggest
-from battrain.model.base import Model, Text, check_model, join_key, refuse
-from battrain.model.duty import Duty, schedules
+from battrain.model.base import Model, Text, check_model, join_key, problems_of, refuse
+from battrain.model.duty import Duty, Trip, schedules
 from battrain.model.fields import RANGES, unknown_key
 from battrain.model.route import Route
 from battrain.model.train import Conditions, Train
 from battrain.model.uncertainty import Uncertain, is_frozen_distribution
 
 CHARGER_KEY = "conditions.charger_availability"
+_UNNAMED = "\0"
 _Value = TypeVar("_Value")
 
 
@@ -77,10 +85,21 @@ class Scenario(Model):
         default_factory=_Named
     )
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        refuse([*self._duty_problems(), *self._uncertainty_problems()])
-        return self
+    @model_validator(mode="wrap")
+    @classmethod
+    def _check(cls, fields: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        """Check the references between the parts, even where some parts are faulty."""
+        try:
+            scenario = validate(fields)
+        except ValidationError as error:
+            if not isinstance(fields, dict):
+                raise
+            raise listed([*problems_of(error, cls), *_sound_parts_problems(fields)]) from None
+        refuse(scenario._reference_problems())
+        return scenario
+
+    def _reference_problems(self) -> list[tuple[str, str]]:
+        return [*self._duty_problems(), *self._uncertainty_problems()]
 
     def _duty_problems(self) -> Iterator[tuple[str, str]]:
         if not self.duties:
@@ -119,8 +138,82 @@ class Scenario(Model):
             yield "no train that it applies to has a battery"
         if setting.charger is None:
             return
-        chargers = [s.label for r in self.routes.values() for s in r.stops if s.charger_kw]
+        routes = self.routes.values()
+        chargers = [stop.label for route in routes for stop in route.stops if stop.charger_kw]
         if field != CHARGER_KEY:
             yield f"only {CHARGER_KEY} can be limited to one charger"
-        elif setting.charger not in chargers:
-            yield f"there is no charger at {setting.charger!r}; {suggest(setting.charger, chargers)}"
+        elif setting.charger not in chargers and not any(map(_is_stand_in, routes)):
+            remedy = suggest(setting.charger, chargers)
+            yield f"there is no charger at {setting.charger!r}; {remedy}"
+
+
+class _FaultyRoute(Route):
+    """Stands in for a route whose stops are not known."""
+
+
+def _is_stand_in(route: Route) -> bool:
+    return isinstance(route, _FaultyRoute)
+
+
+def _sound_parts_problems(fields: dict[str, Any]) -> list[tuple[str, str]]:
+    """The wrong references of a scenario in which stand-ins replace the faulty parts."""
+    any_route = _FaultyRoute(position_m=[0, 1], gradient_permille=[0], speed_limit_kmh=[1])
+    any_train = Train.model_construct(battery=True)
+    routes = {name: _sound(Route, r) or any_route for name, r in _items(fields.get("routes"))}
+    trains = {name: _sound(Train, t) or any_train for name, t in _items(fields.get("trains"))}
+    duties = [_sound_duty(duty, routes) for duty in _listed(fields.get("duties"))]
+    uncertainty = {key: _sound_settings(value) for key, value in _items(fields.get("uncertainty"))}
+    scenario = Scenario.model_construct(
+        routes=routes, trains=trains, duties=tuple(duties), uncertainty=uncertainty
+    )
+    # A name that is missing or not text has been refused already.
+    return [
+        (key, message)
+        for key, message in scenario._reference_problems()
+        if repr(_UNNAMED) not in message and (key != "duties" or fields.get("duties") in ([], ()))
+    ]
+
+
+def _items(value: Any) -> list[tuple[str, Any]]:
+    pairs = value.items() if isinstance(value, Mapping) else ()
+    return [(name, item) for name, item in pairs if isinstance(name, str)]
+
+
+def _listed(value: Any) -> Sequence[Any]:
+    return value if isinstance(value, list | tuple) else ()
+
+
+def _part(table: Any, name: str) -> Any:
+    return table.get(name) if isinstance(table, Mapping) else getattr(table, name, None)
+
+
+def _name(table: Any, name: str) -> str:
+    value = _part(table, name)
+    return value if value and isinstance(value, str) else _UNNAMED
+
+
+def _sound(model: type[Model], value: Any) -> Any:
+    try:
+        return check_model("", value, model)
+    except InputError:
+        return None
+
+
+def _sound_duty(duty: Any, routes: Mapping[str, Route]) -> Duty:
+    trips = []
+    for given in _listed(_part(duty, "trips")):
+        trip = _sound(Trip, given) or Trip.model_construct(route=_name(given, "route"))
+        if trip.route in routes and _is_stand_in(routes[trip.route]):
+            trip = trip.replace(origin=None, destination=None, calls=())
+        trips.append(trip)
+    name, train = _name(duty, "name"), _name(duty, "train")
+    return Duty.model_construct(name=name, train=train, trips=tuple(trips))
+
+
+def _sound_settings(value: Any) -> tuple[Uncertain, ...]:
+    """Each setting's train and charger, whatever its distribution."""
+    scopes = [
+        {name: _name(item, name) for name in ("train", "charger") if _part(item, name) is not None}
+        for item in _listed(value) or [value]
+    ]
+    return tuple(Uncertain.model_construct(**scope) for scope in scopes)  # type: ignore[arg-type]

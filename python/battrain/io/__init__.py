@@ -1,0 +1,1 @@
+"""Files to models: one reader per format."""

@@ -1,0 +1,180 @@
+"""A route or a train from a file's fields and the fields that the user gives beside the file."""
+
+import bisect
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, TypeVar
+
+from battrain.errors import InputError, listed, quote, suggest
+from battrain.model import Battery, Route, Train
+from battrain.model.arrays import Range, number
+from battrain.model.base import LARGEST, LONGEST_S, Model, join_key, warn
+from battrain.model.route import CLOSEST_STOPS_M
+
+Fields = dict[str, Any]
+Problems = list[tuple[str, str]]
+_Built = TypeVar("_Built", bound=Model)
+
+# TOML has no null, so this word clears a field that a file or a chemistry would set.
+UNSET = "none"
+# A position typed to the metre finds the stop of a file in kilometres or miles.
+SAME_STOP_M = 1.0
+_FITTED = ("capacity_kwh", "rated_hours", "peukert_exponent", "peukert_table")
+
+
+def build_route(stored: Fields, given: Fields, dwell_s: Any = None) -> Route:
+    """The file's `stored` fields under the `given` ones. Stops, wires and points add up."""
+    fields = stored | given
+    problems: Problems = []
+    origins: dict[str, list[int | None]] = {}
+    for name in ("stops", "electrified", "points"):
+        old, new = _tables(stored.get(name)), _tables(given.get(name))
+        if old and new is not None:
+            merge = _merge_stops if name == "stops" else _append
+            fields[name], origins[name] = merge(old, new)
+    if dwell_s is not None:
+        try:
+            _fill_dwell(fields, number("dwell_s", dwell_s, Range(0, LONGEST_S)))
+        except InputError:
+            problems.append(("dwell_s", f"must be 0 to {LONGEST_S:g} s, not {quote(dwell_s)}"))
+    return _build(Route, fields, problems, origins)
+
+
+def build_train(stored: Fields, given: Fields) -> Train:
+    """The file's `stored` fields under the `given` ones, those of a battery one by one."""
+    fields = stored | given
+    old, new = stored.get("battery"), given.get("battery")
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        replaced = _FITTED if "ratings" in new else ()
+        fields["battery"] = {k: v for k, v in old.items() if k not in replaced} | dict(new)
+    fields = _cleared(fields, Train)
+    if isinstance(fields.get("battery"), Mapping):
+        fields["battery"] = _cleared(fields["battery"], Battery)
+    return _build(Train, fields, [], {})
+
+
+def take_unknown(fields: Fields, valid: Iterable[str]) -> Problems:
+    """Remove the keys that are not `valid`, and return the complaint about each."""
+    valid = list(valid)
+    return [
+        (join_key("", key), f"unknown field (set to {quote(fields.pop(key))}); {remedy}")
+        for key in list(fields)
+        if key not in valid and (remedy := suggest(key, valid))
+    ]
+
+
+def under(key: str, problems: Iterable[tuple[str, str]]) -> Problems:
+    """The `problems` of a part, by their keys in the whole."""
+    return [(f"{key}.{inner}" if inner else key, message) for inner, message in problems]
+
+
+def _cleared(fields: Mapping[str, Any], model: type[Model]) -> Fields:
+    optional = [name for name, field in model.model_fields.items() if field.default is None]
+    return {
+        name: None if name in optional and isinstance(value, str) and value == UNSET else value
+        for name, value in fields.items()
+    }
+
+
+def _build(
+    model: type[_Built], fields: Fields, problems: Problems, origins: dict[str, list[int | None]]
+) -> _Built:
+    try:
+        built = model(**fields)
+    except InputError as error:
+        raise listed([*problems, *_as_given(error.problems, origins)]) from None
+    if problems:
+        raise listed(problems)
+    return built
+
+
+def _as_given(
+    problems: Iterable[tuple[str, str]], origins: dict[str, list[int | None]]
+) -> Iterator[tuple[str, str]]:
+    """The problems of merged lists, by the indices that the user wrote."""
+    for key, message in problems:
+        item = re.match(r"(\w+)\[(\d+)\](.*)", key)
+        if item is None or item[1] not in origins:
+            yield key, message
+        elif (index := origins[item[1]][int(item[2])]) is None:
+            yield item[1], f"the file's own {item[3].lstrip('.')}: {message}"
+        else:
+            yield f"{item[1]}[{index}]{item[3]}", message
+
+
+def _tables(items: Any) -> list[Fields] | None:
+    """A list of models or dicts as new dicts; None for anything else, which Route refuses."""
+    if not isinstance(items, list | tuple):
+        return None
+    tables = [i.model_dump(exclude_unset=True) if isinstance(i, Model) else i for i in items]
+    return [dict(t) for t in tables] if all(isinstance(t, Mapping) for t in tables) else None
+
+
+def _position(stop: Fields) -> float | None:
+    try:
+        return number("", stop.get("position_m"), Range(-LARGEST, LARGEST))
+    except InputError:
+        return None
+
+
+def _append(old: list[Fields], new: list[Fields]) -> tuple[list[Fields], list[int | None]]:
+    return old + new, [*[None] * len(old), *range(len(new))]
+
+
+def _merge_stops(old: list[Fields], new: list[Fields]) -> tuple[list[Fields], list[int | None]]:
+    """Both lists by position. A new stop at an old one's place adds to its fields."""
+    places = _places(old)
+    if places is None:
+        return old, [None] * len(old)
+    named = {s["name"]: s["position_m"] for s in old[::-1] if isinstance(s.get("name"), str)}
+    for stop in new:
+        _place_by_name(stop, named)
+    new_places = _places(new)
+    if new_places is None:  # left as they are, for Route to say what is wrong with them
+        return new, list(range(len(new)))
+    merged: dict[float, tuple[Fields, int | None]] = {
+        place: (stop, None) for place, stop in zip(places, old, strict=True)
+    }
+    for index, (place, stop) in enumerate(zip(new_places, new, strict=True)):
+        after = bisect.bisect(places, place)
+        near = min(places[max(after - 1, 0) : after + 1], key=lambda other: abs(other - place))
+        if abs(near - place) < SAME_STOP_M and merged[near][1] is None:
+            place, stop = near, merged[near][0] | stop | {"position_m": near}
+        merged[place] = stop, index
+    ordered = [merged[place] for place in sorted(merged)]
+    return [stop for stop, _ in ordered], [index for _, index in ordered]
+
+
+def _places(stops: list[Fields]) -> list[float] | None:
+    """The stops' positions, where all have one and they increase."""
+    places = [place for place in map(_position, stops) if place is not None]
+    sound = len(places) == len(stops) and all(a < b for a, b in itertools.pairwise(places))
+    return places if sound else None
+
+
+def _place_by_name(stop: Fields, named: dict[str, float]) -> None:
+    name = stop.get("name")
+    if not name or not isinstance(name, str) or name not in named:
+        return
+    stop.setdefault("position_m", named[name])
+    place = _position(stop)
+    if place is not None and abs(place - named[name]) >= SAME_STOP_M:
+        warn(
+            f"the stop {name!r} is given at {place:g} m, but the file has one of that name at "
+            f"{named[name]:g} m; both are kept. Leave out position_m to mean the file's stop"
+        )
+
+
+def _fill_dwell(fields: Fields, dwell_s: float) -> None:
+    stops = _tables(fields.get("stops"))
+    try:
+        start, end = (float(list(fields["position_m"])[i]) for i in (0, -1))
+    except (LookupError, TypeError, ValueError, OverflowError):
+        return  # Route refuses such positions
+    for stop in stops or ():
+        place = _position(stop)
+        if place is not None and min(place - start, end - place) >= CLOSEST_STOPS_M:
+            stop.setdefault("dwell_s", dwell_s)
+    if stops:
+        fields["stops"] = stops

@@ -1,0 +1,164 @@
+"""read_route and read_train: recognise a file's format from its content, and build the model."""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from battrain.errors import InputError, listed, quote
+from battrain.files import PathLike
+from battrain.io.document import parse_document
+from battrain.io.overrides import Fields, build_route, build_train
+from battrain.io.source import read_bytes
+from battrain.model import Battery, Route, Train
+
+_WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
+_SNIFFED_BYTES = 1 << 20
+# A table's title row can look like any `key: value`, so only the keys of known formats count.
+_DOCUMENT = re.compile(
+    rb"""\A\s*+(?:\{|%YAML)|^[ \t]*+["']?(?:schema|schema_version|paths|speed limits"""
+    rb"""|position_m|gradient_permille|mass_t|format(?=\s*+[:=]\s*+\d))["']?[ \t]*+[:=]""",
+    re.MULTILINE,
+)
+
+
+def read_route(
+    path: PathLike,
+    *,
+    dwell_s: float | None = None,
+    id: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    **fields: Any,
+) -> Route:
+    """Read a route table (CSV, TSV, xlsx), a TTOBench track or a railtoolkit running path.
+
+    `dwell_s` goes to the intermediate stops that have none of their own. `id` picks one of a
+    railtoolkit file's paths, `sheet` a workbook's sheet; `encoding` and `decimal` settle what a
+    file leaves open. `fields` are fields of Route: stops, wires and points add to the file's, and
+    the others replace them.
+    """
+    stored = stored_route(path, id=id, sheet=sheet, encoding=encoding, decimal=decimal)
+    with _naming(path):
+        return build_route(stored, fields, dwell_s)
+
+
+def read_train(
+    path: PathLike,
+    *,
+    battery: Battery | dict[str, Any] | None = None,
+    id: str | None = None,
+    encoding: str | None = None,
+    **fields: Any,
+) -> Train:
+    """Read a TTOBench train, railtoolkit rolling stock, or Train's fields in TOML, JSON or YAML.
+
+    `id` picks one of a railtoolkit file's trains. `battery` and `fields`, which are fields of
+    Train, add to the file's or replace them.
+    """
+    given = fields if battery is None else fields | {"battery": battery}
+    stored = stored_train(path, given, id=id, encoding=encoding)
+    with _naming(path):
+        return build_train(stored, given)
+
+
+def stored_route(
+    path: PathLike, *, id: Any = None, sheet: Any = None, encoding: Any = None, decimal: Any = None
+) -> Fields:
+    """The fields of Route that a file holds."""
+    from battrain.io import railtoolkit_path, route_table, ttobench
+
+    _check_text(id=id, encoding=encoding, decimal=decimal)
+    raw = read_bytes(path)
+    if not _is_document(raw):
+        _refuse_options(path, "a route table", id=id)
+        return route_table.route_fields(raw, path, sheet=sheet, encoding=encoding, decimal=decimal)
+    document = parse_document(raw, path, encoding)
+    kind = _kind(document, path, "route")
+    _refuse_options(path, kind, sheet=sheet, decimal=decimal)
+    if kind == _PATH:
+        with _naming(path):
+            return railtoolkit_path.path_fields(document, path, id)
+    _refuse_options(path, kind, id=id)
+    with _naming(path):
+        return ttobench.track_fields(document, path) if kind == _TRACK else document
+
+
+def stored_train(path: PathLike, given: Fields, *, id: Any = None, encoding: Any = None) -> Fields:
+    """The fields of Train that a file holds. What is `given` need not be in the file."""
+    from battrain.io import railtoolkit_stock, ttobench
+
+    _check_text(id=id, encoding=encoding)
+    raw = read_bytes(path)
+    if raw.startswith(_WORKBOOKS):
+        raise InputError(f"{path}: is a workbook or an archive; a train is TOML, JSON or YAML")
+    document = parse_document(raw, path, encoding)
+    kind = _kind(document, path, "train")
+    if kind == _STOCK:
+        with _naming(path):
+            return railtoolkit_stock.train_fields(document, path, id, given)
+    _refuse_options(path, kind, id=id)
+    with _naming(path):
+        return ttobench.train_fields(document, path, given) if kind == _TRAIN else document
+
+
+_PATH = "a railtoolkit running path"
+_STOCK = "railtoolkit rolling stock"
+_TRACK = "a TTOBench track"
+_TRAIN = "a TTOBench train"
+# (format, what it describes, keys that only it has at the top), in the order they are tried
+_KINDS = (
+    (_PATH, "route", {"paths"}),
+    ("a scenario", "scenario", {"routes", "duties", "timetable"}),
+    (_STOCK, "train", {"trains", "vehicles"}),
+    ("a table of Route's fields", "route", {"position_m", "gradient_permille"}),
+    ("a table of Train's fields", "train", {"mass_t", "braking_mps2"}),
+    (_TRACK, "route", {"speed limits", "stops", "gradients"}),
+    (_TRAIN, "train", {"mass", "rho", "max traction force"}),
+)
+
+
+def describes(document: Fields) -> tuple[str, str] | None:
+    """A document's format, and whether that is of a "route", a "train" or a "scenario"."""
+    schema = document.get("schema")
+    for name, found in (("running-path", (_PATH, "route")), ("rolling-stock", (_STOCK, "train"))):
+        if isinstance(schema, str) and name in schema:
+            return found
+    return next(((kind, model) for kind, model, keys in _KINDS if keys & set(document)), None)
+
+
+def _kind(document: Fields, path: PathLike, wanted: str) -> str:
+    kind, model = describes(document) or (f"a table of {wanted.title()}'s fields", wanted)
+    if model != wanted:
+        raise InputError(f"{path}: is {kind}, not a {wanted}; read it as a {model}")
+    return kind
+
+
+def _is_document(raw: bytes) -> bool:
+    """Whether a route's file is TOML, JSON or YAML, in any encoding, and not a table."""
+    head = raw[:_SNIFFED_BYTES].replace(b"\0", b"").replace(b"\r", b"\n")
+    head = head.lstrip(b"\xef\xbb\xbf\xff\xfe")
+    return not raw.startswith(_WORKBOOKS) and _DOCUMENT.search(head) is not None
+
+
+def _check_text(**options: Any) -> None:
+    for name, value in options.items():
+        if value is not None and not isinstance(value, str):
+            raise listed([(name, f"must be text, in quotes, not {quote(value)}")])
+
+
+def _refuse_options(path: PathLike, kind: str, **options: Any) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(
+                f"{path}: {name}={quote(value)} does not apply to {kind}; leave it out"
+            )
+
+
+@contextlib.contextmanager
+def _naming(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise listed(error.problems, str(path)) from None
