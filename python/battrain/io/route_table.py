@@ -213,6 +213,9 @@ def _stops(table: Table, position: Array) -> list[dict[str, Any]]:
     names = table.texts("stop")
     given = {key: table.numbers(key) for key in _STOP_FIELDS if key in table.columns}
     marked = np.array([bool(name) for name in names])
+    if all(name.casefold() in units.FLAGS for name in names if name):  # "x" or "no", not names
+        marked = np.array([units.FLAGS.get(name.casefold(), False) for name in names])
+        names = [""] * len(names)
     for values in given.values():
         marked |= values > 0
     rows = np.flatnonzero(marked).tolist()

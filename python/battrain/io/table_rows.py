@@ -11,7 +11,7 @@ import re
 import threading
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -60,8 +60,7 @@ def readings(
     if sheet is not None:
         raise InputError(f"{path}: sheet: is {quote(sheet)}, but this is no workbook; leave it out")
     text = decode(raw, path, encoding)
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if text.count("\n") > 2 * most_rows + 1000:  # room for an empty line after each row
+    if max(map(text.count, "\r\n")) > 2 * most_rows + 1000:  # room for an empty line after each
         raise too_long(str(path), most_rows)
     if sum(map(text.count, _SEPARATORS)) > MOST_CELLS:
         raise _too_many_cells(str(path))
@@ -72,14 +71,14 @@ def _too_many_cells(place: str) -> InputError:
     return InputError(f"{place}: has more than {MOST_CELLS:,} cells; delete the unused columns")
 
 
-def _lines(text: str) -> Iterator[str]:
-    return (match[0] for match in re.finditer("[^\n]*\n|[^\n]+", text))
+def lines_of(text: str) -> Iterator[str]:
+    """The lines one at a time, whichever system ended them."""
+    return (match[0] for match in re.finditer("[^\r\n]*+(?:\r\r\n|\r\n?|\n)|[^\r\n]+", text))
 
 
-def _text_rows(text: str, separator: str, path: PathLike) -> Iterator[Row]:
-    reader = csv.reader(
-        itertools.chain(_lines(text), [_END]), delimiter=separator, skipinitialspace=True
-    )
+def csv_rows(lines: Iterable[str], separator: str, place: str) -> Iterator[tuple[int, list[str]]]:
+    """Each record and the line that it starts on. An open quote would swallow all that follows."""
+    reader = csv.reader(itertools.chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
@@ -87,12 +86,17 @@ def _text_rows(text: str, separator: str, path: PathLike) -> Iterator[Row]:
                 if cells != [_END] or number != reader.line_num:
                     raise csv.Error
                 return
-            yield number, [" ".join(cell.split()) for cell in cells]
+            yield number, cells
             number = reader.line_num + 1
     except csv.Error:
         raise InputError(
-            f'{path}: row {number}: a cell has no end; look for a " that is not closed'
+            f'{place}: row {number}: a cell has no end; look for a " that is not closed'
         ) from None
+
+
+def _text_rows(text: str, separator: str, path: PathLike) -> Iterator[Row]:
+    for number, cells in csv_rows(lines_of(text), separator, str(path)):
+        yield number, [" ".join(cell.split()) for cell in cells]
 
 
 @contextlib.contextmanager

@@ -60,7 +60,9 @@ TIME = _units(
 )
 POWER = _units((1, "kW"), (1000, "MW"))
 PERCENT = _units((1, "% pct"), (0.1, "‰"))
-_CLOCK_FORMS = ("hhmm", "hhmmss", "hmm", "hmmss")
+FLAGS = dict.fromkeys(["true", "yes", "y", "x", "1", "wahr", "ja", "vrai", "oui"], True)
+FLAGS |= dict.fromkeys(["false", "no", "n", "0", "falsch", "nein", "faux", "non"], False)
+_CLOCK_FORMS = ("hhmm", "hhmmss", "hmm", "hmmss", "utc")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
