@@ -1,8 +1,12 @@
 """Will these battery trains get through their day, how often not, and on how large a battery?"""
 
+from battrain import formulas
 from battrain.errors import InputError, InputWarning
+from battrain.examples import example
+from battrain.io.gtfs import read_gtfs
 from battrain.io.readers import read_route, read_train
 from battrain.io.scenario import read_scenario
+from battrain.io.speed_log import read_speed_log
 from battrain.model import (
     Battery,
     Call,
@@ -35,7 +39,11 @@ __all__ = [
     "Train",
     "Trip",
     "Uncertain",
+    "example",
+    "formulas",
+    "read_gtfs",
     "read_route",
     "read_scenario",
+    "read_speed_log",
     "read_train",
 ]

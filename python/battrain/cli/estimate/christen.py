@@ -1,0 +1,75 @@
+"""The sheet for Christen (1923): range, with a fixed specific energy or under the rate law."""
+
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from battrain import formulas
+from battrain.cli.common import AsJson
+from battrain.cli.estimate.sheet import Sheet
+from battrain.errors import InputError
+from battrain.model.base import warn
+
+TITLE = "Christen (1923): range, and capacity that falls with rate"
+EXAMPLE = """--train-mass-t 100 --battery-mass-t 25 \\
+    --specific-energy-wh-per-kg 10 --speed-mps 10"""
+
+_DRIVE = ("resistance_permille", "efficiency")
+_TRAIN = ("train_mass_t", "battery_mass_t", *_DRIVE)
+_LAW = ("rate_exponent", "rate_constant")
+
+
+def design(
+    context: typer.Context,
+    train_mass_t: Annotated[float, Option(help="The whole train, with the battery.")],
+    battery_mass_t: Annotated[float, Option(help="The battery alone.")],
+    specific_energy_wh_per_kg: Annotated[
+        float | None, Option(help="For the range with a fixed capacity.")
+    ] = None,
+    speed_mps: Annotated[float | None, Option(help="For the range under the rate law.")] = None,
+    resistance_permille: Annotated[float, Option(help="The mean tractive force.")] = 5,
+    efficiency: Annotated[float, Option(help="From the battery to the wheel.")] = 0.75,
+    rate_exponent: Annotated[float, Option(help="n, which is Peukert's k less 1.")] = 0.4,
+    rate_constant: Annotated[float, Option(help="c, the Wh/kg at 1 W/kg.")] = 13,
+    as_json: AsJson = False,
+) -> None:
+    """How far a train runs on one charge. Give a specific energy, a speed or both.
+
+    The default rate law is that of Oerlikon's lead-acid cells of 1923.
+    """
+    if specific_energy_wh_per_kg is None and speed_mps is None:
+        raise InputError("give --specific-energy-wh-per-kg, --speed-mps or both")
+    sheet = Sheet(TITLE, context)
+    demand = formulas.specific_energy_wh_per_tkm(resistance_permille=resistance_permille)
+    sheet.add("specific_energy_wh_per_tkm", "Energy at the wheel", demand, "Wh/tkm")
+    if specific_energy_wh_per_kg is not None:
+        cells = sheet.take("specific_energy_wh_per_kg")
+        sheet.add("range_km", "Range", formulas.range_km(**cells, **sheet.take(*_TRAIN)), "km")
+        merit = formulas.tonne_km_per_battery_tonne(**cells, **sheet.take(*_DRIVE))
+        sheet.add("tonne_km_per_battery_tonne", "For each tonne of battery", merit, "tkm")
+    if speed_mps is None:
+        sheet.drop(_LAW, "without --speed-mps")
+    else:
+        _add_rate_law(sheet)
+    sheet.show(as_json)
+
+
+def _add_rate_law(sheet: Sheet) -> None:
+    distance = formulas.range_at_speed_km(**sheet.take("speed_mps", *_TRAIN, *_LAW))
+    power = formulas.battery_power_kw(
+        gradient_permille=0, **sheet.take("train_mass_t", "speed_mps", *_DRIVE)
+    )
+    rate = power / sheet.inputs["battery_mass_t"]
+    if rate < 1:
+        warn(f"at {rate:.3g} W/kg the rate law gives more than the rating, and the simulator not")
+    energy = formulas.specific_energy_at_rate_wh_per_kg(
+        specific_power_w_per_kg=rate, **sheet.take(*_LAW)
+    )
+    sheet.add("specific_power_w_per_kg", "At this speed the battery gives", rate, "W/kg")
+    sheet.add("specific_energy_at_rate_wh_per_kg", "and so holds", energy, "Wh/kg")
+    sheet.add("range_at_speed_km", "Range under the rate law", distance, "km")
+    battery = formulas.peukert_from_christen(**sheet.take("battery_mass_t", *_LAW))
+    sheet.add("capacity_kwh", "For the simulator: capacity", battery["capacity_kwh"], "kWh")
+    sheet.add("rated_hours", "rated over", battery["rated_hours"], "h")
+    sheet.add("peukert_exponent", "with a Peukert exponent of", battery["peukert_exponent"])
