@@ -1,6 +1,10 @@
 """Will these battery trains get through their day, how often not, and on how large a battery?"""
 
 from battrain import formulas
+from battrain.engine.day import simulate_day
+from battrain.engine.discharge import discharge
+from battrain.engine.results import Batch, Day, Discharge, Run, VehicleDay
+from battrain.engine.run import replay, simulate, simulate_batch
 from battrain.errors import InputError, InputWarning
 from battrain.examples import example
 from battrain.io.gtfs import read_gtfs
@@ -25,20 +29,26 @@ from battrain.model import (
 __version__ = "1.0.0"
 
 __all__ = [
+    "Batch",
     "Battery",
     "Call",
     "Conditions",
+    "Day",
+    "Discharge",
     "Duty",
     "Electrified",
     "InputError",
     "InputWarning",
     "Point",
     "Route",
+    "Run",
     "Scenario",
     "Stop",
     "Train",
     "Trip",
     "Uncertain",
+    "VehicleDay",
+    "discharge",
     "example",
     "formulas",
     "read_gtfs",
@@ -46,4 +56,8 @@ __all__ = [
     "read_scenario",
     "read_speed_log",
     "read_train",
+    "replay",
+    "simulate",
+    "simulate_batch",
+    "simulate_day",
 ]

@@ -1,5 +1,6 @@
 """What a simulation returns."""
 
+import collections
 import dataclasses
 import functools
 import math
@@ -32,8 +33,7 @@ PEAKS = ("peak_traction_kw", "peak_battery_out_kw", "peak_battery_in_kw", "peak_
 Columns = dict[str, NDArray[Any]]
 _Number = TypeVar("_Number")
 _Status = TypeVar("_Status")
-
-result = functools.partial(dataclasses.dataclass, frozen=True, kw_only=True, eq=False)
+_Index = TypeVar("_Index")
 
 
 def plain(value: Any) -> Any:
@@ -52,7 +52,7 @@ def _figures(result: Any) -> dict[str, Any]:
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
-class Outcome(Generic[_Number, _Status]):
+class Outcome(Generic[_Number, _Status, _Index]):
     """The figures of a run: numbers for one, arrays for many. docs/api.md defines each.
 
     States of charge are NaN without a battery, and a failure's place and time without a failure.
@@ -67,7 +67,7 @@ class Outcome(Generic[_Number, _Status]):
     shortfall_kwh: _Number
     equivalent_full_cycles: _Number
     lateness_s: _Number
-    failure_trip: _Number
+    failure_trip: _Index
     failure_position_m: _Number
     failure_time_s: _Number
     wheel_traction_kwh: _Number
@@ -92,7 +92,7 @@ class Outcome(Generic[_Number, _Status]):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
-class Batch(Outcome[Array, NDArray[np.str_]]):
+class Batch(Outcome[Array, NDArray[np.str_], Array]):
     """Many runs: each of a run's figures as an array with one value for each sample."""
 
     @property
@@ -105,9 +105,7 @@ class Batch(Outcome[Array, NDArray[np.str_]]):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
-class Traced(Outcome[float, str]):
-    """One vehicle's run or day."""
-
+class _Traced(Outcome[float, str, int | None]):
     train: Train = dataclasses.field(repr=False)
     _record: Callable[[], Columns] = dataclasses.field(repr=False)
 
@@ -118,7 +116,7 @@ class Traced(Outcome[float, str]):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
-class Run(Traced):
+class Run(_Traced):
     """One train's run along one route."""
 
     route: Route = dataclasses.field(repr=False)
@@ -126,8 +124,43 @@ class Run(Traced):
 
     @property
     def passing_times_s(self) -> dict[str, float]:
-        """When the train passes each of the route's points; NaN where it does not."""
-        return {}
+        """When the train passes each of the route's points; NaN where it does not.
+
+        A name that several points share is followed by each one's position.
+        """
+        points = self.route.points
+        uses = collections.Counter(point.name for point in points)
+        behind_m = {"front": 0, "middle": self.train.length_m / 2, "rear": self.train.length_m}
+        return {
+            point.name + (f" ({point.measure} at {point.position_m} m)" * (uses[point.name] > 1)): (
+                self._time_at(point.position_m + behind_m[point.measure])
+            )
+            for point in points
+        }
+
+    def _time_at(self, position_m: float) -> float:
+        """The acceleration is constant from one point of the trace to the next."""
+        at, time_s, speed = (self.trace[name] for name in ("position_m", "time_s", "speed_kmh"))
+        if position_m > at[-1] + 1e-3:
+            return math.nan
+        after = min(int(np.searchsorted(at, position_m)), len(at) - 1)
+        if after == 0 or at[after] <= position_m:
+            return float(time_s[after])
+        before = after - 1
+        share = (position_m - at[before]) / (at[after] - at[before])
+        first, last = speed[before], speed[after]
+        there = math.sqrt(first**2 + share * (last**2 - first**2))
+        share *= (first + last) / (first + there)
+        return float(time_s[before] + share * (time_s[after] - time_s[before]))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures under their names, ready for JSON."""
+        return super().to_dict() | {"passing_times_s": plain(self.passing_times_s)}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class VehicleDay(_Traced):
+    """One duty on one day. Times count from midnight."""
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -135,5 +168,54 @@ class Day:
     """One day of the whole fleet."""
 
     scenario: Scenario = dataclasses.field(repr=False)
-    duties: dict[str, Traced]
+    duties: dict[str, VehicleDay]
     site_load_kw: dict[str, Array] = dataclasses.field(repr=False)
+
+    @property
+    def status(self) -> str:
+        """That of the duty that fails first, or "completed"."""
+        failed = [duty for duty in self.duties.values() if duty.status != "completed"]
+        return min(failed, key=lambda duty: duty.failure_time_s).status if failed else "completed"
+
+    @property
+    def lowest_soc(self) -> float:
+        """The fleet's worst."""
+        return float(np.fmin.reduce([duty.lowest_soc for duty in self.duties.values()]))
+
+    @property
+    def net_kwh(self) -> float:
+        """The fleet's sum."""
+        return sum(duty.net_kwh for duty in self.duties.values())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures under their names, ready for JSON."""
+        names = ("status", "lowest_soc", "net_kwh", "site_load_kw")
+        duties = {name: duty.to_dict() for name, duty in self.duties.items()}
+        return {name: plain(getattr(self, name)) for name in names} | {"duties": duties}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class Discharge:
+    """A battery after a power trace: numbers for one trace, arrays for one trace to a row."""
+
+    status: Any
+    lowest_soc: Any
+    final_soc: Any
+    shortfall_kwh: Any
+    failure_time_s: Any
+    battery_out_kwh: Any
+    battery_in_kwh: Any
+    rate_loss_kwh: Any
+    unserved_kwh: Any
+    dumped_kwh: Any
+    _record: Callable[[], Array] = dataclasses.field(repr=False)
+
+    @functools.cached_property
+    def soc(self) -> Array:
+        """The state of charge at each time. It is worked out when first asked for; a batch of
+        traces is not copied for that, so leave the array unchanged until then."""
+        return self._record()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures under their names, ready for JSON."""
+        return {name: plain(value) for name, value in _figures(self).items()}

@@ -29,7 +29,9 @@ class Battery(Model):
         description="(multiple of the rated power, exponent from there upwards) pairs",
     )
     charge_efficiency: Number = Field(default=1.0, ge=0.01, le=1)
-    state_of_health: Number = Field(default=1.0, ge=0.01, le=1, description="Share of capacity left")
+    state_of_health: Number = Field(
+        default=1.0, ge=0.01, le=1, description="Share of capacity left"
+    )
     temperature_table: Table | None = Field(
         default=None, description="(°C, factor on capacity) pairs, linear between them"
     )
@@ -65,7 +67,9 @@ class Battery(Model):
             return fields
         fields = dict(fields)
         fitted = _fit(fields.pop("ratings"))
-        refuse([(name, "follows from the ratings; leave it out") for name in fitted if name in fields])
+        refuse(
+            [(name, "follows from the ratings; leave it out") for name in fitted if name in fields]
+        )
         return fields | fitted
 
     @model_validator(mode="after")

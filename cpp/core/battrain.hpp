@@ -1,0 +1,128 @@
+// The core's interface. It checks sizes and order, and trusts the values to lie in the ranges that
+// docs/inputs.md gives. Every function may be called from many threads at once.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <exception>
+#include <functional>
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "fields.hpp"
+
+namespace battrain {
+
+inline constexpr double kUnset = std::numeric_limits<double>::quiet_NaN();
+inline constexpr double kDefaultStepM = 500;
+inline constexpr std::size_t kRungs = 5;
+inline constexpr std::size_t kQuarterHours = 96;
+
+using Table = std::vector<std::array<double, 2>>;
+
+// Trains that differ in some numbers. A field that is kUnset takes its default, or does not bind.
+struct Samples {
+  Samples() { value.fill(kUnset); }
+
+  std::size_t count = 1;
+  std::array<double, field::count> value;
+  std::array<const double*, field::count> column{};  // `count` values, in place of `value`
+  Table tractive_effort, peukert_table, temperature_table;
+  bool point_mass = false;
+  std::vector<const double*> charger_availability;  // by stop; null or absent: the field's
+};
+
+// A site is an index into Outputs::site_load_kw, or -1 for none.
+struct Wire {
+  double from_m = 0, to_m = 0;
+  double power_kw = kUnset, standstill_kw = kUnset;  // a stop has its own wire_kw
+  bool accepts_regen = true;
+  int site = -1;
+};
+
+struct Stop {
+  double position_m = 0, dwell_s = 0;
+  double charger_kw = 0, connect_s = 0;
+  int charger_site = -1;
+  double wire_kw = 0;  // at standstill; kUnset is unlimited
+  int wire_site = -1;
+  double arrive_s = kUnset, depart_s = kUnset;  // from the scheduled departure
+};
+
+// A ladder of speed profiles. The first rung keeps the timetable on the least energy, each next
+// one is faster, and the last is flat out. A late train drives between two rungs.
+struct Plan {
+  using Rungs = std::array<double, kRungs>;
+  std::vector<double> position_m;
+  std::vector<Rungs> squared_speed;  // at each position
+  std::vector<Rungs> braking;        // m/s² from the brakes, on the way to each position
+  std::vector<Rungs> latest_s;       // by leg: the last departure that is on time; kUnset: flat out
+  double arrive_s = kUnset;          // when the trip is due at its last stop
+};
+
+// One trip: the line in the direction of travel, from the first stop to the last.
+struct Course {
+  std::vector<double> position_m;           // n + 1
+  std::vector<double> resistance_permille;  // n: gradient, curves and tunnels together
+  std::vector<double> speed_limit_kmh;      // n
+  std::vector<Wire> wires;                  // in order
+  std::vector<Stop> stops;                  // in order, at least two
+  Plan plan;                                // empty: flat out
+  double step_m = kDefaultStepM;            // the longest step; every other bound scales with it
+};
+
+// The state at one point, with the phase and the mean powers on the way there.
+struct TracePoint {
+  double time_s, position_m, speed_kmh, speed_limit_kmh, soc;
+  double wheel_force_kn, wheel_power_kw, battery_power_kw, supply_power_kw;
+  Phase phase;
+};
+
+struct Outputs {
+  double* figures = nullptr;      // [figure][sample]
+  float* site_load_kw = nullptr;  // optional, added to: [sample][site][quarter-hour of the day]
+  std::size_t sites = 0;
+  std::vector<TracePoint>* trace = nullptr;  // optional, for a single sample
+  double* at_stops =
+      nullptr;  // optional: [sample][stop][time_s, soc], on arrival or first departure
+};
+
+struct Interrupted : std::exception {
+  const char* what() const noexcept override { return "interrupted"; }
+};
+
+struct Options {
+  unsigned threads = 1;
+  std::string instruction_set;        // empty: the widest that the CPU has
+  std::function<bool()> interrupted;  // polled on the calling thread; true throws Interrupted
+};
+
+// What this build can run on this CPU, narrowest first.
+std::vector<std::string> instruction_sets();
+
+void simulate(const Course& course, const Samples& samples, const Outputs& outputs,
+              const Options& options = {});
+
+// The plan for the stated values of `train` that meets the stops' times. Where the last stop has
+// no time, `allowance_percent` on the fastest time in motion sets it.
+Plan plan(const Course& course, const Samples& train, double allowance_percent = kUnset,
+          const Options& options = {});
+
+// The energy for a logged run from the first stop, with the speed linear between its times.
+void replay(const Course& course, const Samples& train, const std::vector<double>& time_s,
+            const std::vector<double>& speed_kmh, const Outputs& outputs,
+            const Options& options = {});
+
+struct PowerTraces {
+  const double* time_s = nullptr;    // steps + 1
+  const double* power_kw = nullptr;  // [sample][step], positive for discharge
+  std::size_t steps = 0;
+};
+
+// `figures` is [discharge figure][sample], and the optional `soc` is [sample][steps + 1]. A sample
+// with a power that is not finite has a `final_soc` of NaN.
+void discharge(const Samples& batteries, const PowerTraces& traces, double* figures, double* soc,
+               const Options& options = {});
+
+}  // namespace battrain

@@ -1,0 +1,116 @@
+// The numbers that go into a run and come out of it, under their Python names and in their units.
+#pragma once
+
+#include <cstddef>
+
+namespace battrain {
+
+// The "trip" fields place a run within a vehicle's day; their times count from its scheduled
+// departure, which is `clock_s` after midnight.
+#define BATTRAIN_FIELDS(X)              \
+  X(train, mass_t)                      \
+  X(train, payload_t)                   \
+  X(train, rotating_mass_factor)        \
+  X(train, length_m)                    \
+  X(train, rolling_resistance_permille) \
+  X(train, davis_a_n)                   \
+  X(train, davis_b_n_per_mps)           \
+  X(train, davis_c_n_per_mps2)          \
+  X(train, max_force_kn)                \
+  X(train, max_power_kw)                \
+  X(train, max_speed_kmh)               \
+  X(train, braking_mps2)                \
+  X(train, driven_mass_share)           \
+  X(train, braked_mass_share)           \
+  X(train, max_regen_force_kn)          \
+  X(train, max_regen_power_kw)          \
+  X(train, min_regen_speed_kmh)         \
+  X(train, traction_efficiency)         \
+  X(train, regen_efficiency)            \
+  X(train, auxiliary_kw)                \
+  X(train, heating_kw_per_k)            \
+  X(train, cooling_kw_per_k)            \
+  X(train, comfort_low_c)               \
+  X(train, comfort_high_c)              \
+  X(battery, capacity_kwh)              \
+  X(battery, rated_hours)               \
+  X(battery, peukert_exponent)          \
+  X(battery, charge_efficiency)         \
+  X(battery, state_of_health)           \
+  X(battery, min_soc)                   \
+  X(battery, max_soc)                   \
+  X(battery, initial_soc)               \
+  X(battery, max_discharge_c)           \
+  X(battery, max_charge_c)              \
+  X(battery, taper_soc)                 \
+  X(battery, specific_energy_wh_per_kg) \
+  X(conditions, temperature_c)          \
+  X(conditions, headwind_kmh)           \
+  X(conditions, adhesion)               \
+  X(conditions, extra_dwell_s)          \
+  X(conditions, late_departure_s)       \
+  X(conditions, charger_availability)   \
+  X(trip, clock_s)                      \
+  X(trip, arrived_s)                    \
+  X(trip, turnaround_s)                 \
+  X(trip, cancelled)
+
+#define BATTRAIN_FIGURES(X) \
+  X(status)                 \
+  X(running_time_s)         \
+  X(distance_km)            \
+  X(net_kwh)                \
+  X(lowest_soc)             \
+  X(final_soc)              \
+  X(shortfall_kwh)          \
+  X(equivalent_full_cycles) \
+  X(lateness_s)             \
+  X(failure_position_m)     \
+  X(failure_time_s)         \
+  X(wheel_traction_kwh)     \
+  X(wheel_braking_kwh)      \
+  X(regenerated_kwh)        \
+  X(auxiliary_kwh)          \
+  X(battery_out_kwh)        \
+  X(battery_in_kwh)         \
+  X(rate_loss_kwh)          \
+  X(line_in_kwh)            \
+  X(line_out_kwh)           \
+  X(charger_kwh)            \
+  X(dumped_kwh)             \
+  X(peak_traction_kw)       \
+  X(peak_battery_out_kw)    \
+  X(peak_battery_in_kw)     \
+  X(peak_supply_kw)         \
+  X(departure_s)
+
+#define BATTRAIN_DISCHARGE_FIGURES(X) \
+  X(status)                           \
+  X(lowest_soc)                       \
+  X(final_soc)                        \
+  X(shortfall_kwh)                    \
+  X(failure_time_s)                   \
+  X(battery_out_kwh)                  \
+  X(battery_in_kwh)                   \
+  X(rate_loss_kwh)                    \
+  X(unserved_kwh)                     \
+  X(dumped_kwh)
+
+#define BATTRAIN_FIELD(owner, name) name,
+#define BATTRAIN_FIGURE(name) name,
+namespace field {
+enum Field : std::size_t { BATTRAIN_FIELDS(BATTRAIN_FIELD) count };
+}
+namespace figure {
+enum Figure : std::size_t { BATTRAIN_FIGURES(BATTRAIN_FIGURE) count };
+}
+namespace discharge_figure {
+enum Figure : std::size_t { BATTRAIN_DISCHARGE_FIGURES(BATTRAIN_FIGURE) count };
+}
+#undef BATTRAIN_FIELD
+#undef BATTRAIN_FIGURE
+
+enum class Status { completed, depleted, stalled, runaway };
+enum class Phase { standing, traction, holding, coasting, braking };
+
+}  // namespace battrain

@@ -1,0 +1,51 @@
+// One trip for one pack of samples: the layover, then leg and stop in turn.
+#pragma once
+
+#include "log.hpp"
+
+namespace battrain {
+
+template <class L>
+L charger_availability(const Inputs<L>& in, std::size_t stop) {
+  const double* column = in.fleet.charger_availability[stop];
+  return column ? in.read(column) : in(field::charger_availability, 1);
+}
+
+template <class L>
+void run_trip(const TripJob& job, Pack pack, void* scratch, Watch& watch) {
+  const Line<float>& line = job.line;
+  const Inputs<L> in{job.fleet, pack};
+  const Vehicle<L> train(in);
+  Motion<L> motion(line, train, in(field::cancelled) <= 0, static_cast<L*>(scratch));
+
+  const L arrived = in(field::arrived_s), extra_dwell = in(field::extra_dwell_s);
+  const L departure = max(arrived + in(field::turnaround_s), in(field::late_departure_s));
+  const L layover = select(motion.running, departure - arrived, 0);
+  Log<L> log(line, in, train, job.outputs, departure, layover);
+  log.stand(line.stops[0], charger_availability(in, 0), layover, line.steps[0].limit);
+  log.depart();
+  log.note_stop(0);
+
+  // Lateness is measured at arrivals, or at the departure of a trip that is due nowhere.
+  L lateness = 0;
+  bool timed = false;
+  const L late_departure = select(motion.running, departure, 0);
+  for (std::size_t i = 0; i < line.leg_count; ++i) {
+    const Leg& leg = line.legs[i];
+    const Stop& stop = line.stops[i + 1];
+    if (any(motion.running)) motion.drive(leg, log.now(), log, watch);
+    log.note_stop(i + 1);
+    if (stop.arrive_s == stop.arrive_s) {
+      lateness = select(motion.running, max(lateness, log.now() - stop.arrive_s), lateness);
+      timed = true;
+    }
+    if (i + 1 == line.leg_count) break;
+    L dwell = extra_dwell + stop.dwell_s;
+    if (stop.depart_s == stop.depart_s) dwell = max(dwell, stop.depart_s - log.now());
+    log.stand(stop, charger_availability(in, i + 1), select(motion.running, dwell, 0),
+              line.steps[leg.end - 1].limit);
+  }
+  log.store(timed ? lateness : late_departure, line.stops[line.leg_count].position_m);
+}
+
+}  // namespace battrain
