@@ -25,8 +25,13 @@ from battrain.model import (
     Trip,
     Uncertain,
 )
+from battrain.study.results import Sensitivity, Sizing, Study
+from battrain.study.run import read_study, run_study
+from battrain.study.sensitivity import sensitivity
+from battrain.study.sizing import size_battery
+from battrain.version import VERSION
 
-__version__ = "1.0.0"
+__version__ = VERSION
 
 __all__ = [
     "Batch",
@@ -43,7 +48,10 @@ __all__ = [
     "Route",
     "Run",
     "Scenario",
+    "Sensitivity",
+    "Sizing",
     "Stop",
+    "Study",
     "Train",
     "Trip",
     "Uncertain",
@@ -55,9 +63,13 @@ __all__ = [
     "read_route",
     "read_scenario",
     "read_speed_log",
+    "read_study",
     "read_train",
     "replay",
+    "run_study",
+    "sensitivity",
     "simulate",
     "simulate_batch",
     "simulate_day",
+    "size_battery",
 ]

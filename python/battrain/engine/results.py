@@ -38,6 +38,8 @@ _Index = TypeVar("_Index")
 
 def plain(value: Any) -> Any:
     """`value` as JSON can hold it: lists for arrays, and None for NaN."""
+    if isinstance(value, Result):
+        return value.to_dict()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):
@@ -51,8 +53,16 @@ def _figures(result: Any) -> dict[str, Any]:
     return {f.name: getattr(result, f.name) for f in dataclasses.fields(result) if f.repr}
 
 
+class Result:
+    """What every result can do."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures under their names, ready for JSON."""
+        return {name: plain(value) for name, value in _figures(self).items()}
+
+
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
-class Outcome(Generic[_Number, _Status, _Index]):
+class Outcome(Result, Generic[_Number, _Status, _Index]):
     """The figures of a run: numbers for one, arrays for many. docs/api.md defines each.
 
     States of charge are NaN without a battery, and a failure's place and time without a failure.
@@ -85,10 +95,6 @@ class Outcome(Generic[_Number, _Status, _Index]):
     peak_battery_out_kw: _Number
     peak_battery_in_kw: _Number
     peak_supply_kw: _Number
-
-    def to_dict(self) -> dict[str, Any]:
-        """The figures under their names, ready for JSON."""
-        return {name: plain(value) for name, value in _figures(self).items()}
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -164,7 +170,7 @@ class VehicleDay(_Traced):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
-class Day:
+class Day(Result):
     """One day of the whole fleet."""
 
     scenario: Scenario = dataclasses.field(repr=False)
@@ -195,7 +201,7 @@ class Day:
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
-class Discharge:
+class Discharge(Result):
     """A battery after a power trace: numbers for one trace, arrays for one trace to a row."""
 
     status: Any
@@ -215,7 +221,3 @@ class Discharge:
         """The state of charge at each time. It is worked out when first asked for; a batch of
         traces is not copied for that, so leave the array unchanged until then."""
         return self._record()
-
-    def to_dict(self) -> dict[str, Any]:
-        """The figures under their names, ready for JSON."""
-        return {name: plain(value) for name, value in _figures(self).items()}

@@ -1,0 +1,131 @@
+"""What a study, a sizing and a sensitivity analysis return."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from battrain.engine.day import one_day, run_trips
+from battrain.engine.results import Columns, Day, Result
+from battrain.errors import InputError
+from battrain.model import Scenario
+from battrain.model.arrays import Array, whole_number
+from battrain.study.days import Days
+
+_FAN_DAYS = 2000
+_FAN_PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class Place(Result):
+    """Where failures of one cause happen: between two stops, or at one if both are the same."""
+
+    cause: str
+    route: str
+    from_stop: str
+    to_stop: str
+    position_m: float  # their mean, along the route as it is written
+    days: int
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class Reliability(Result):
+    """How the fleet, or one duty, fared. A day fails if a train runs flat, stalls or runs away."""
+
+    samples: int
+    failures: int
+    failure_probability: float
+    failure_interval: tuple[float, float]  # 95%, by Clopper and Pearson
+    causes: dict[str, int]
+    places: tuple[Place, ...]  # the most frequent first
+    percentiles: dict[str, dict[str, float]]  # such as ["lowest_soc"]["p5"]
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class SiteLoad(Result):
+    """The load on a charger or a wire, less what trains feed back, by quarter-hour of the day."""
+
+    load_kw: Array  # the mean over all days
+    highest_load_kw: Array  # the highest on any day
+    mean_kw: float
+    peak_kw: float
+    peak_to_mean: float
+    daily_peak_kw: dict[str, float]  # percentiles of each day's highest quarter-hour
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class Study(Reliability):
+    """A Monte Carlo study: the fleet's reliability, each duty's, and each site's load."""
+
+    duties: dict[str, Reliability]
+    sites: dict[str, SiteLoad]
+    mean_ledger: dict[str, float]  # the fleet's, in kWh a day
+    seed: int
+    step_m: float
+    version: str
+    scenario: Scenario = dataclasses.field(repr=False)
+    columns: Columns = dataclasses.field(repr=False)
+    _make_days: Callable[[], Days] = dataclasses.field(repr=False)
+
+    def day(self, index: int) -> Day:
+        """Run one of the sampled days again, alone. Its duties have traces."""
+        index = whole_number("index", index, 0)
+        if index >= self.samples:
+            raise InputError(f"index: the study has days 0 to {self.samples - 1}, not {index}")
+        days = self._days
+        return one_day(days.operation, days.sampler(index, 1), days.backend)
+
+    @functools.cached_property
+    def charge_fan(self) -> dict[str, Columns]:
+        """For each duty with a battery: at every stop, the median "time_s" and the percentiles
+        "p1" to "p99" of the charge. It comes from running the first 2,000 days again."""
+        days, count = self._days, min(self.samples, _FAN_DAYS)
+        sampler, fans = days.sampler(0, count), {}
+        for index, duty in enumerate(self.scenario.duties):
+            if self.scenario.trains[duty.train].battery is None:
+                continue
+            trips = run_trips(days.operation, index, count, sampler, days.backend, by_stop=True)
+            at_stops = np.concatenate([trip.at_stops for trip in trips], axis=1)
+            bands = np.percentile(at_stops[:, :, 1], _FAN_PERCENTILES, axis=0)
+            fans[duty.name] = {"time_s": np.median(at_stops[:, :, 0], axis=0)} | {
+                f"p{percent}": band for percent, band in zip(_FAN_PERCENTILES, bands, strict=True)
+            }
+        return fans
+
+    @functools.cached_property
+    def _days(self) -> Days:
+        return self._make_days()
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class Sizing(Result):
+    """The smallest battery that meets a reliability, or why there is none."""
+
+    train: str
+    reliability: float
+    capacity_kwh: float | None  # None: no capacity meets the target
+    battery_mass_t: float | None  # None also where the battery has no specific energy
+    reason: str
+    curve: Columns  # one row for each capacity tried, in order
+    samples: int
+    seed: int
+    step_m: float
+    version: str
+    scenario: Scenario = dataclasses.field(repr=False)  # with the sized battery, if there is one
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class Sensitivity(Result):
+    """Sobol indices: each input's share of the variance, alone and with its interactions."""
+
+    of: str
+    first_order: dict[str, float]  # as the others, in falling order of the total index
+    total: dict[str, float]
+    first_order_error: dict[str, float]  # half the width of the 95% interval
+    total_error: dict[str, float]
+    variance: float
+    samples: int
+    seed: int
+    version: str
+    scenario: Scenario = dataclasses.field(repr=False)

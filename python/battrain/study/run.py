@@ -1,0 +1,156 @@
+"""The Monte Carlo study."""
+
+import contextlib
+import functools
+import itertools
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from battrain.engine.backend import Backend, Engine
+from battrain.engine.job import DEFAULT_STEP_M
+from battrain.engine.results import Columns
+from battrain.errors import InputError
+from battrain.files import PathLike
+from battrain.model import Scenario
+from battrain.model.arrays import whole_number
+from battrain.model.base import check_model
+from battrain.study.days import Chunk, Days
+from battrain.study.results import Study
+from battrain.study.store import Manifest, Store, StoredColumns
+from battrain.study.summary import Summary
+from battrain.study.workers import (
+    Progress,
+    Span,
+    backend_for,
+    in_order,
+    make_days,
+    reporting,
+    spans,
+)
+from battrain.version import VERSION
+
+# Without `out`, the rows are held in memory.
+_MOST_BYTES_HELD = 8e9
+
+
+def run_study(
+    scenario: Scenario,
+    *,
+    samples: int = 10_000,
+    seed: int = 1,
+    threads: int | None = None,
+    executor: Any = None,
+    out: PathLike | None = None,
+    progress: Progress = None,
+    chunk_size: int | None = None,
+    step_m: float = DEFAULT_STEP_M,
+    engine: Engine = "native",
+) -> Study:
+    """Simulate `samples` days of the whole fleet, each with its own draws.
+
+    `out` is a folder that takes the rows as Parquet; run the same study into it again to resume
+    or extend it. `executor` is a concurrent.futures executor or a Dask client. `progress` is True
+    for a bar on standard error, or a function of (done, total). The result does not depend on
+    `threads`, `executor` or `chunk_size`.
+    """
+    scenario = check_model("scenario", scenario, Scenario)
+    samples = whole_number("samples", samples, 1)
+    backend = backend_for(engine, threads, executor)
+    days = make_days(scenario, seed, backend, step_m)
+    size = days.chunk_size if chunk_size is None else whole_number("chunk_size", chunk_size, 1)
+    manifest = Manifest(scenario, days.seed, samples, float(step_m), engine, VERSION)
+    store = None if out is None else Store(out)
+    held = _HeldRows(samples)
+    keep: Callable[[Chunk], None] = store.write if store else held.add
+
+    with (
+        reporting(progress, "Days") as report,
+        store.claimed(manifest) if store else contextlib.nullcontext(),
+    ):
+        summary, gaps = _survey(manifest, store.chunks() if store else ())
+        done = samples - sum(count for _, count in gaps)
+        if done:
+            report(done, samples)
+        work = itertools.chain.from_iterable(spans(a, a + count, size) for a, count in gaps)
+        with contextlib.closing(in_order(_summarised_chunk, days, work, executor)) as chunks:
+            for chunk, part in chunks:
+                keep(chunk)
+                summary = _merged(summary, part)
+                done += len(chunk.rows["day"])
+                report(done, samples)
+    return _study(
+        manifest, summary, StoredColumns(store.files()) if store else held.columns, threads
+    )
+
+
+def read_study(folder: PathLike) -> Study:
+    """Open a study that `run_study(..., out=folder)` stored."""
+    store = Store(folder)
+    manifest = store.manifest()
+    summary, gaps = _survey(manifest, store.chunks())
+    if gaps:
+        raise InputError(
+            f"{folder}: lacks {sum(count for _, count in gaps):,} of its {manifest.samples:,} "
+            f"days; run the study again into this folder, with seed {manifest.seed}, to finish it"
+        )
+    return _study(manifest, summary, StoredColumns(store.files()), None)
+
+
+class _HeldRows:
+    def __init__(self, samples: int) -> None:
+        self._samples = samples
+        self.columns: Columns = {}
+
+    def add(self, chunk: Chunk) -> None:
+        if not self.columns:
+            size = self._samples * sum(values.itemsize for values in chunk.rows.values())
+            if size > _MOST_BYTES_HELD:
+                raise InputError(
+                    f"samples: the rows of {self._samples:,} days would take {size / 1e9:,.0f} GB "
+                    "of memory; give out= (or --out) a folder to stream them to"
+                )
+            self.columns = {n: np.empty(self._samples, v.dtype) for n, v in chunk.rows.items()}
+        for name, values in chunk.rows.items():
+            self.columns[name][chunk.first : chunk.first + len(values)] = values
+
+
+def _summarised_chunk(days: Days, first: int, count: int) -> tuple[Chunk, Summary]:
+    chunk = days.chunk(first, count)
+    return chunk, Summary(days.operation.scenario, chunk)
+
+
+def _merged(summary: Summary | None, part: Summary) -> Summary:
+    if summary is None:
+        return part
+    summary.merge(part)
+    return summary
+
+
+def _survey(manifest: Manifest, finished: Iterable[Chunk]) -> tuple[Summary | None, list[Span]]:
+    """The summary of the finished chunks, and the days that they leave out."""
+    summary, gaps, end = None, [], 0
+    for chunk in finished:
+        gaps.append((end, chunk.first - end))
+        end = chunk.first + len(chunk.rows["day"])
+        summary = _merged(summary, Summary(manifest.scenario, chunk))
+    gaps.append((end, manifest.samples - end))
+    return summary, [gap for gap in gaps if gap[1] > 0]
+
+
+def _study(
+    manifest: Manifest, summary: Summary | None, columns: Columns, threads: int | None
+) -> Study:
+    assert summary is not None  # a study has at least one day
+    scenario, seed, _, step_m, engine, version = manifest
+    backend = Backend("reference" if engine == "reference" else "native", threads)
+    return Study(
+        **summary.findings(),
+        seed=seed,
+        step_m=step_m,
+        version=version,
+        scenario=scenario,
+        columns=columns,
+        _make_days=functools.partial(make_days, scenario, seed, backend, step_m),
+    )

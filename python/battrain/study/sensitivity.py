@@ -1,0 +1,95 @@
+"""Which uncertain inputs drive a result: Sobol indices, by the estimators of Saltelli and others
+(2010) for the first order and of Jansen (1999) for the total."""
+
+import dataclasses
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from battrain.engine.job import DEFAULT_STEP_M
+from battrain.errors import InputError, quote, suggest
+from battrain.model import Scenario
+from battrain.model.arrays import Array, whole_number
+from battrain.model.base import check_model
+from battrain.study.days import MEASURES, Days
+from battrain.study.results import Sensitivity
+from battrain.study.sampling import settings_for
+from battrain.study.workers import Progress, backend_for, in_order, make_days, reporting, spans
+from battrain.version import VERSION
+
+_Z_95 = 1.96
+_FEWEST_DAYS, _MOST_DAYS = 4096, 65_536
+_RUN_KM = 1e7
+
+
+def sensitivity(
+    scenario: Scenario,
+    *,
+    seed: int = 1,
+    samples: int | None = None,
+    of: str = "lowest_soc",
+    threads: int | None = None,
+    executor: Any = None,
+    progress: Progress = None,
+    step_m: float = DEFAULT_STEP_M,
+) -> Sensitivity:
+    """First-order and total Sobol indices of the fleet's lowest charge, or of another measure.
+
+    An input is one setting, with all its draws of a day. The study of `samples` days is run once
+    for each input, and twice more; by default, with 4,096 days, or more for a small scenario.
+    """
+    scenario = check_model("scenario", scenario, Scenario)
+    if not isinstance(of, str) or of not in MEASURES:
+        raise InputError(f"of: {quote(of)} is no measure of a day; {suggest(of, MEASURES)}")
+    trains = dict.fromkeys(duty.train for duty in scenario.duties)
+    inputs = list({s.name: None for train in trains for s in settings_for(scenario, train)})
+    if not inputs:
+        raise InputError("uncertainty: the scenario has none, so no input drives anything")
+    if of == "lowest_soc" and not any(scenario.trains[train].battery for train in trains):
+        raise InputError('of: no train has a battery, so there is no lowest_soc; try "net_kwh"')
+    days = make_days(scenario, seed, backend_for("native", threads, executor), step_m)
+    if samples is None:
+        samples = round(min(max(_RUN_KM / days.work_km, _FEWEST_DAYS), _MOST_DAYS))
+    samples = whole_number("samples", samples, 2)
+
+    parts: list[Array] = []
+    task = functools.partial(_runs, inputs, of)
+    with reporting(progress, "Days") as report:
+        for part in in_order(task, days, spans(0, samples, days.chunk_size), executor):
+            parts.append(part)
+            report(sum(each.size for each in parts), samples * len(part))
+    runs = np.concatenate(parts, axis=1)
+    base, other, *mixed = runs - runs[:2].mean()
+    spread = (base**2 + other**2) / 2
+    first = {n: _share(other * (run - base), spread) for n, run in zip(inputs, mixed, strict=True)}
+    total = {n: _share((run - base) ** 2 / 2, spread) for n, run in zip(inputs, mixed, strict=True)}
+    inputs.sort(key=lambda name: -total[name][0])
+    return Sensitivity(
+        of=of,
+        first_order={name: first[name][0] for name in inputs},
+        total={name: total[name][0] for name in inputs},
+        first_order_error={name: first[name][1] for name in inputs},
+        total_error={name: total[name][1] for name in inputs},
+        variance=float(spread.mean()),
+        samples=samples,
+        seed=days.seed,
+        version=VERSION,
+        scenario=scenario,
+    )
+
+
+def _runs(inputs: list[str], of: str, days: Days, first: int, count: int) -> Array:
+    """The measure with the first draws, with the second, and with the second of one input."""
+    redrawn = [frozenset(), frozenset(inputs), *(frozenset([name]) for name in inputs)]
+    return np.array([dataclasses.replace(days, redrawn=r).rows(first, count)[of] for r in redrawn])
+
+
+def _share(terms: Array, spread: Array) -> tuple[float, float]:
+    """The ratio of two means, and half its 95% interval by the delta method."""
+    variance = float(spread.mean())
+    if variance < 1e-24:
+        return 0.0, 0.0
+    share = float(terms.mean()) / variance
+    return share, _Z_95 * float((terms - share * spread).std()) / variance / math.sqrt(len(terms))

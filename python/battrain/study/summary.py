@@ -1,0 +1,133 @@
+"""Sums up chunks of days as they come, in memory that does not grow with their number."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from battrain.engine.job import QUARTER_HOURS
+from battrain.engine.results import LEDGER, STATUSES, Columns
+from battrain.model import Route, Scenario
+from battrain.model.arrays import Array
+from battrain.study.days import LOAD_UNITS_PER_KW, MEASURES, Chunk
+from battrain.study.results import Place, Reliability, SiteLoad
+from battrain.study.tally import CONFIDENCE, Tally, exact_mean, exact_sum, failure_bounds
+
+_AT_STOP_M = 0.01
+
+# (duty, or None for the fleet; cause; route; the stop before; the stop after)
+_Where = tuple[str | None, str, str, str, str]
+
+
+class Summary:
+    def __init__(self, scenario: Scenario, chunk: Chunk) -> None:
+        rows = chunk.rows
+        self._days = len(rows["day"])
+        self._duties = [duty.name for duty in scenario.duties]
+        self._sites = [n[5:-8] for n in rows if n.startswith("site.") and n.endswith(".peak_kw")]
+        tallied = [_prefix(duty) + name for duty in (None, *self._duties) for name in MEASURES]
+        tallied += [f"site.{site}.peak_kw" for site in self._sites]
+        self._tallies = {name: Tally(rows[name]) for name in tallied}
+        self._ledger = chunk.totals.ledger
+        self._load_sum = np.array(chunk.totals.load_sum, dtype=object)
+        self._load_max = np.array(chunk.totals.load_max, dtype=np.int64)
+        self._failures: Counter[_Where] = Counter()
+        self._positions: Counter[_Where] = Counter()
+        self._count_failures(scenario, rows)
+
+    def merge(self, other: "Summary") -> None:
+        self._days += other._days
+        for name, tally in self._tallies.items():
+            tally.merge(other._tallies[name])
+        self._ledger = [a + b for a, b in zip(self._ledger, other._ledger, strict=True)]
+        self._load_sum = self._load_sum + other._load_sum
+        self._load_max = np.maximum(self._load_max, other._load_max)
+        self._failures.update(other._failures)
+        self._positions.update(other._positions)
+
+    def findings(self) -> dict[str, Any]:
+        """The fields of a Study that come from its days."""
+        ledger = [exact_mean(total, self._days) for total in self._ledger]
+        return self._reliability(None) | {
+            "duties": {name: Reliability(**self._reliability(name)) for name in self._duties},
+            "sites": {name: self._site(index, name) for index, name in enumerate(self._sites)},
+            "mean_ledger": dict(zip(LEDGER, ledger, strict=True)),
+        }
+
+    def _count_failures(self, scenario: Scenario, rows: Columns) -> None:
+        for duty in scenario.duties:
+            prefix = _prefix(duty.name)
+            trips = rows[prefix + "failure_trip"]
+            for index in np.unique(trips[~np.isnan(trips)]):
+                trip, days = duty.trips[int(index)], np.flatnonzero(trips == index)
+                route, position_m = (
+                    scenario.routes[trip.route],
+                    rows[prefix + "failure_position_m"][days],
+                )
+                before, after = _between(route, position_m)
+                causes, is_first = (
+                    rows[prefix + "status"][days],
+                    rows["failure_duty"][days] == duty.name,
+                )
+                for cause, a, b in set(
+                    zip(causes.tolist(), before.tolist(), after.tolist(), strict=True)
+                ):
+                    here = (causes == cause) & (before == a) & (after == b)
+                    ends = [route.stops[a].label, route.stops[b].label][
+                        :: -1 if trip.reverse else 1
+                    ]
+                    for owner, counted in ((duty.name, here), (None, here & is_first)):
+                        where = (owner, cause, trip.route, ends[0], ends[1])
+                        self._failures[where] += int(counted.sum())
+                        self._positions[where] += exact_sum(position_m[counted])
+
+    def _reliability(self, duty: str | None) -> dict[str, Any]:
+        places = [
+            Place(
+                cause=where[1],
+                route=where[2],
+                from_stop=where[3],
+                to_stop=where[4],
+                position_m=exact_mean(self._positions[where], days),
+                days=days,
+            )
+            for where, days in self._failures.items()
+            if where[0] == duty and days
+        ]
+        places.sort(key=lambda p: (-p.days, p.route, p.position_m, p.from_stop, p.cause))
+        failures = sum(place.days for place in places)
+        return {
+            "samples": self._days,
+            "failures": failures,
+            "failure_probability": failures / self._days,
+            "failure_interval": failure_bounds(failures, self._days, (1 - CONFIDENCE) / 2),
+            "causes": {c: sum(p.days for p in places if p.cause == c) for c in STATUSES[1:]},
+            "places": tuple(places),
+            "percentiles": {n: self._tallies[_prefix(duty) + n].describe() for n in MEASURES},
+        }
+
+    def _site(self, index: int, name: str) -> SiteLoad:
+        units = LOAD_UNITS_PER_KW * self._days
+        highest = self._load_max[index] / LOAD_UNITS_PER_KW
+        peak, mean = float(highest.max()), sum(self._load_sum[index]) / (units * QUARTER_HOURS)
+        return SiteLoad(
+            load_kw=(self._load_sum[index] / units).astype(np.float64),
+            highest_load_kw=highest,
+            mean_kw=mean,
+            peak_kw=peak,
+            peak_to_mean=peak / mean if mean > 0 else math.nan,
+            daily_peak_kw=self._tallies[f"site.{name}.peak_kw"].describe(),
+        )
+
+
+def _prefix(duty: str | None) -> str:
+    return "" if duty is None else f"duty.{duty}."
+
+
+def _between(route: Route, position_m: Array) -> tuple[Any, Any]:
+    """The indices of the stops on either side of each position; at a stop, both are that one."""
+    stops = np.array([stop.position_m for stop in route.stops])
+    before = np.searchsorted(stops, position_m + _AT_STOP_M, side="right") - 1
+    after = np.searchsorted(stops, position_m - _AT_STOP_M)
+    return before.clip(0, len(stops) - 1), after.clip(0, len(stops) - 1)

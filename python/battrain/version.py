@@ -1,0 +1,3 @@
+"""The version of the package, which results record."""
+
+VERSION = "1.0.0"
