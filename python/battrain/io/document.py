@@ -15,13 +15,14 @@ TOO_DEEP = f"is nested more than {DEEPEST} levels deep; no railway file needs th
 
 _FIRST_LINE = re.compile(r"^[^\S\n]*+([^#\s].*)", re.MULTILINE)
 _JSON = re.compile(r"""\s*+(?:/[/*]|\{\s*+["'}/]|\[\s*+[{\[]\s*+[-\d"]\w*+"?\s*+[,:])""")
-_TOML = re.compile(r"""\[|(?:[^"':=]|"[^"]*+"|'[^']*+')++=""")
+_YAML = re.compile(r"""[-%{&!?]|(?!\[)(?:[^"':=#]|"[^"]*+"|'[^']*+')*+:""")
 # tomllib's time is quadratic in the parts of one dotted key.
 _LONG_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{DEEPEST}}}""")
 _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 _HINTS = (
     ("[\u2018-\u201e]", "use straight quotes"),
-    ("[\xa0\u202f\u200b]", "it holds a no-break or invisible space; type a plain one"),
+    ("[\u200b-\u200f\ufeff]", "it holds an invisible character; type the line again"),
+    ("^```", "remove the lines with ``` around the content"),
     (r'"[^"]*\\', "write a path with / in place of \\"),
     (r"[=:]\s*-?\d+,\d", "write numbers with a decimal point and no thousands separator"),
     (r"=\s*\d\d?:\d\d", 'put a time in quotes, as in "06:05"'),
@@ -36,7 +37,7 @@ def parse_document(raw: bytes, path: PathLike, encoding: str | None = None) -> d
     text = decode(raw, path, encoding).lstrip("\ufeff").rstrip("\x1a")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     try:
-        document = _parse(text)
+        document = _parse_pasted(text)
         if not isinstance(document, dict):
             raise InputError(f"must be TOML, JSON or YAML with named keys, not {quote(document)}")
         _check_depth(document)
@@ -56,13 +57,24 @@ def syntax_error(language: str, fault: str, text: str, line: int | None) -> Inpu
     return InputError(f"line {line}, {quote(shown)}, is not valid {language}: {fault}{hint}")
 
 
+def _parse_pasted(text: str) -> Any:
+    """Text pasted from a page or a document may have no-break spaces in place of plain ones."""
+    try:
+        return _parse(text)
+    except InputError:
+        plain, replaced = re.subn("[\xa0\u202f]", " ", text)
+        if not replaced:
+            raise
+    return _parse(plain)
+
+
 def _parse(text: str) -> Any:
     first = _FIRST_LINE.search(text)
     if first is None:
         raise InputError("is empty")
     if _JSON.match(text):
         return _json(text)
-    if _TOML.match(first[1]):
+    if not _YAML.match(first[1]):
         return _toml(text)
     from battrain.io.document_yaml import parse_yaml
 
@@ -79,7 +91,8 @@ def _toml(text: str) -> Any:
         fault = str(error)[: place.start() if place else None][:200]
         if fault.startswith(("Cannot overwrite", "Cannot declare", "Duplicate")):
             fault += "; give each key once"
-        raise syntax_error("TOML", fault, text, int(place[1]) if place else None) from None
+        last = text.rstrip().count("\n") + 1 if "end of document" in fault else None
+        raise syntax_error("TOML", fault, text, int(place[1]) if place else last) from None
 
 
 def _json(text: str) -> Any:
@@ -91,6 +104,9 @@ def _json(text: str) -> Any:
         raise
     except ValueError as error:
         fault = getattr(error, "msg", str(error))
+        at = getattr(error, "pos", 0)
+        if text[at : at + 1] in ("]", "}") and text[:at].rstrip().endswith(","):
+            fault = f"remove the comma before {text[at]}"
         raise syntax_error("JSON", fault, text, getattr(error, "lineno", None)) from None
     return document
 

@@ -12,10 +12,13 @@ import yaml
 
 from battrain.errors import InputError, quote
 from battrain.io.document import DEEPEST, TOO_DEEP, syntax_error
+from battrain.model.route import MOST_SECTIONS
 
+LONGEST_LIST = MOST_SECTIONS + 1
 MOST_ALIASED_VALUES = 1_000_000
 _CHARACTERS_PER_VALUE = 16  # long text counts as several values
 
+_LINE_START = re.compile(r"^( *+)(?:(- )|[^#\n])", re.MULTILINE)
 _TAG = "tag:yaml.org,2002:"
 _KNOWN_TAGS = {None, "!", *(_TAG + name for name in "str int float bool null seq map".split())}  # noqa: SIM905
 _WORDS = {
@@ -32,6 +35,7 @@ _NUMBER = re.compile(
 
 def parse_yaml(text: str) -> Any:
     """The one document in `text`."""
+    _check_lengths(text)
     builder = _Builder()
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     line = 0
@@ -44,6 +48,8 @@ def parse_yaml(text: str) -> Any:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         fault = " ".join(filter(None, (error.context, error.problem)))
+        if "nesting depth" in fault:  # libyaml reads ahead, and may meet its own limit first
+            raise InputError(TOO_DEEP) from None
         if "\t" in text and ("cannot start any token" in fault or "tab" in fault):
             fault += "; indent with spaces, not tabs"
         raise syntax_error("YAML", fault, text, mark.line + 1 if mark else None) from None
@@ -53,6 +59,23 @@ def parse_yaml(text: str) -> Any:
     if len(documents) != 1:
         raise InputError(f"holds {len(documents)} YAML documents; it must hold one")
     return documents[0]
+
+
+def _check_lengths(text: str) -> None:
+    """Refuse an overlong list by its dashes, as parsing that far would take a minute."""
+    if text.count("- ") <= LONGEST_LIST:
+        return
+    lengths = [0]  # of the open lists, by their indentation
+    for line in _LINE_START.finditer(text):
+        indent = len(line[1])
+        del lengths[indent + 1 :]
+        lengths += [0] * (indent + 1 - len(lengths))
+        lengths[indent] = lengths[indent] + 1 if line[2] else 0
+        if lengths[indent] > LONGEST_LIST:
+            raise InputError(
+                f"a list has more than {LONGEST_LIST:,} entries, and a route at most "
+                f"{MOST_SECTIONS:,} sections; merge short sections or split the line"
+            )
 
 
 @dataclasses.dataclass(slots=True)

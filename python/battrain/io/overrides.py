@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from battrain.errors import InputError, listed, quote, suggest
 from battrain.model import Battery, Route, Train
 from battrain.model.arrays import Range, number
-from battrain.model.base import LARGEST, LONGEST_S, Model, join_key, warn
+from battrain.model.base import LARGEST, LONGEST_S, Model, join_key, refuse, warn
 from battrain.model.route import CLOSEST_STOPS_M
 
 Fields = dict[str, Any]
@@ -20,7 +20,7 @@ _Built = TypeVar("_Built", bound=Model)
 UNSET = "none"
 # A position typed to the metre finds the stop of a file in kilometres or miles.
 SAME_STOP_M = 1.0
-_FITTED = ("capacity_kwh", "rated_hours", "peukert_exponent", "peukert_table")
+FITTED = ("capacity_kwh", "rated_hours", "peukert_exponent", "peukert_table")
 
 
 def build_route(stored: Fields, given: Fields, dwell_s: Any = None) -> Route:
@@ -46,7 +46,7 @@ def build_train(stored: Fields, given: Fields) -> Train:
     fields = stored | given
     old, new = stored.get("battery"), given.get("battery")
     if isinstance(old, Mapping) and isinstance(new, Mapping):
-        replaced = _FITTED if "ratings" in new else ()
+        replaced = FITTED if "ratings" in new else ()
         fields["battery"] = {k: v for k, v in old.items() if k not in replaced} | dict(new)
     fields = _cleared(fields, Train)
     if isinstance(fields.get("battery"), Mapping):
@@ -130,6 +130,13 @@ def _merge_stops(old: list[Fields], new: list[Fields]) -> tuple[list[Fields], li
     named = {s["name"]: s["position_m"] for s in old[::-1] if isinstance(s.get("name"), str)}
     for stop in new:
         _place_by_name(stop, named)
+    refuse(
+        [
+            (f"stops[{i}].position_m", f"is required for a stop that the file lacks; {remedy}")
+            for i, stop in enumerate(new)
+            if "position_m" not in stop and (remedy := suggest(stop.get("name", ""), named))
+        ]
+    )
     new_places = _places(new)
     if new_places is None:  # left as they are, for Route to say what is wrong with them
         return new, list(range(len(new)))

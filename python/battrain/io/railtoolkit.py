@@ -1,13 +1,13 @@
 """What railtoolkit's two schemas share: their checks, and the choice of one entry by its id."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from battrain.errors import listed, quote, suggest
 from battrain.files import PathLike
-from battrain.model.base import LARGEST, Number, Text, problems_of, warn
+from battrain.model.base import LARGEST, Number, Text, problems_of, refuse, warn
 
 VERSIONS = ("2022.05", "2024.07")
 
@@ -19,6 +19,12 @@ class Entry(BaseModel):
     """A table of the schema, which allows further keys everywhere."""
 
     model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
+
+    @model_validator(mode="after")
+    def _refuse_null(self) -> Self:
+        empty = [k for k, v in vars(self).items() if v is None and k in self.model_fields_set]
+        refuse([(key, "has no value; give one or leave the key out") for key in empty])
+        return self
 
 
 class Identified(Entry):

@@ -13,10 +13,12 @@ from battrain.io.source import read_bytes
 from battrain.model import Battery, Route, Train
 
 _WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
+_TABLE = re.compile(rb"(?=[^\n#=:{\[/]*+\n).*?\w[,;\t]\w")  # by its first line
 _SNIFFED_BYTES = 1 << 20
 # A table's title row can look like any `key: value`, so only the keys of known formats count.
 _DOCUMENT = re.compile(
-    rb"""\A\s*+(?:\{|%YAML)|^[ \t]*+["']?(?:schema|schema_version|paths|speed limits"""
+    rb"""\A\s*+(?:\{|%YAML)|^\[\[?(?:"speed limits"|paths|routes\.|trains\.)"""
+    rb"""|^[ \t]*+["']?(?:schema|schema_version|paths|speed limits"""
     rb"""|position_m|gradient_permille|mass_t|format(?=\s*+[:=]\s*+\d))["']?[ \t]*+[:=]""",
     re.MULTILINE,
 )
@@ -91,8 +93,8 @@ def stored_train(path: PathLike, given: Fields, *, id: Any = None, encoding: Any
 
     _check_text(id=id, encoding=encoding)
     raw = read_bytes(path)
-    if raw.startswith(_WORKBOOKS):
-        raise InputError(f"{path}: is a workbook or an archive; a train is TOML, JSON or YAML")
+    if raw.startswith(_WORKBOOKS) or _TABLE.match(raw):
+        raise InputError(f"{path}: is a table, not a train; a train is TOML, JSON or YAML")
     document = parse_document(raw, path, encoding)
     kind = _kind(document, path, "train")
     if kind == _STOCK:

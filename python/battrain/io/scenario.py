@@ -1,5 +1,6 @@
 """Reads a scenario file, with the files that it names, and lists all its faults together."""
 
+import itertools
 import os
 import re
 from collections.abc import Callable, Mapping
@@ -14,6 +15,7 @@ from battrain.io.readers import describes, stored_route, stored_train
 from battrain.io.scenario_data import scenario_to_dict, thaw_distributions
 from battrain.io.scenario_toml import scenario_text
 from battrain.io.source import read_bytes
+from battrain.io.timetable import read_duties
 from battrain.model import Duty, Route, Scenario, Train
 from battrain.model.base import join_key, refuse
 
@@ -23,7 +25,7 @@ FORMAT = 1
 # What may stand beside `file`, besides the model's own fields.
 ROUTE_OPTIONS = ("id", "sheet", "encoding", "decimal")
 TRAIN_OPTIONS = ("id", "encoding")
-TIMETABLE_OPTIONS = ("train", "sheet", "encoding")
+TIMETABLE_OPTIONS = ("train", "min_turnaround_s", "sheet", "encoding", "decimal")
 PREFIXES = ("train", "battery", "conditions")
 # In "data\routes.csv" TOML reads \r as a control character, which no file's name holds.
 _BACKSLASHES = str.maketrans(
@@ -56,7 +58,7 @@ def _table(fields: Fields, key: str) -> Fields:
 
 
 def _scenario(fields: Fields, folder: Path | None) -> Scenario:
-    problems = _format_problems(fields)
+    problems = _format_problems(fields) + (_take_strays(fields) if folder else [])
     fields.pop("$schema", None)
     problems += take_unknown(fields, [*Scenario.model_fields, "timetable"])
     problems += _build_each(fields, "routes", lambda table: _route(table, folder))
@@ -69,7 +71,7 @@ def _scenario(fields: Fields, folder: Path | None) -> Scenario:
         problems += under("timetable", faults)
         if isinstance(stated, list):
             fields["duties"] = stated + duties
-        if not fields["duties"]:
+        if problems and fields["duties"] == []:  # the table's duties wait for another fault
             reported.add("duties")
     try:
         scenario = Scenario(**fields)
@@ -81,6 +83,21 @@ def _scenario(fields: Fields, folder: Path | None) -> Scenario:
         ]
     refuse(problems)
     return scenario
+
+
+def _take_strays(fields: Fields) -> Problems:
+    """TOML gives a key to the last heading above it, which is easily overlooked."""
+    tables = {key: fields.get(key) for key in ("conditions", "uncertainty")}
+    for group in ("routes", "trains"):
+        tables |= {join_key(group, name): table for name, table in _table(fields, group).items()}
+    if isinstance(fields.get("duties"), list):
+        tables |= {f"duties[{index}]": duty for index, duty in enumerate(fields["duties"])}
+    problems = []
+    for (key, table), name in itertools.product(tables.items(), ("format", "notes", "timetable")):
+        if isinstance(table, dict) and name in table:
+            del table[name]
+            problems.append((f"{key}.{name}", "belongs at the top, before the first [heading]"))
+    return problems
 
 
 def _format_problems(fields: Fields) -> Problems:
@@ -151,13 +168,18 @@ def _stored(
         path = _locate(file, folder)
         return read(path, **chosen)
     except InputError as error:
-        for key, message in error.problems:
-            if key in chosen:
-                problems.append((key, message))
-            else:
-                place = "" if str(file) in message or not isinstance(file, str) else f"{file}: "
-                problems.append(("file", place + (f"{key}: {message}" if key else message)))
+        problems += [_file_problem(file, chosen, *problem) for problem in error.problems]
         return None
+
+
+def _file_problem(file: Any, options: Fields, key: str, message: str) -> tuple[str, str]:
+    """A reader's complaint, under the option that it is about or else under `file`."""
+    text = f"{key}: {message}" if key else message
+    option, _, fault = text.partition(": ")
+    if option in options:
+        return option, fault
+    named = not isinstance(file, str) or Path(file.translate(_BACKSLASHES)).name in text
+    return "file", text if named else f"{file}: {text}"
 
 
 def _built(build: Callable[[], Any], stored: Fields | None, problems: Problems) -> Any:
@@ -209,8 +231,6 @@ def _timetable(table: Any, fields: Fields, folder: Path | None) -> tuple[list[Du
         table["train"] = next(iter(trains), "")  # reported once, and not for every duty
 
     def read(path: Path, **options: Any) -> list[Duty]:
-        from battrain.io.timetable import read_duties
-
         # The trips are matched to the routes' stops, so they wait until those are known.
         return list(read_duties(path, routes, **options)) if routes and all(routes.values()) else []
 
