@@ -15,7 +15,6 @@ from battrain.io.readers import describes, stored_route, stored_train
 from battrain.io.scenario_data import scenario_to_dict, thaw_distributions
 from battrain.io.scenario_toml import scenario_text
 from battrain.io.source import read_bytes
-from battrain.io.timetable import read_duties
 from battrain.model import Duty, Route, Scenario, Train
 from battrain.model.base import join_key, refuse
 
@@ -231,6 +230,8 @@ def _timetable(table: Any, fields: Fields, folder: Path | None) -> tuple[list[Du
         table["train"] = next(iter(trains), "")  # reported once, and not for every duty
 
     def read(path: Path, **options: Any) -> list[Duty]:
+        from battrain.io.timetable import read_duties
+
         # The trips are matched to the routes' stops, so they wait until those are known.
         return list(read_duties(path, routes, **options)) if routes and all(routes.values()) else []
 
