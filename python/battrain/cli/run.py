@@ -1,0 +1,117 @@
+"""`battrain run`: one day of a scenario, or one trip."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from battrain.cli import common
+from battrain.cli.common import option
+from battrain.cli.deliver import deliver
+from battrain.cli.trip import run_trip
+from battrain.engine.backend import Backend
+from battrain.engine.day import one_day, simulate_day
+from battrain.engine.job import DEFAULT_STEP_M
+from battrain.errors import InputError, listed
+from battrain.model import Scenario
+from battrain.report.blocks import Table
+from battrain.report.content import Content
+from battrain.report.output import REPORT, TABLE
+from battrain.report.run_findings import day_findings, run_findings, weakest_first
+from battrain.report.words import figure
+from battrain.study.workers import make_days
+
+_LAST_DAY = 2**62
+_MOST_DRAWS = 12
+
+
+def run(
+    name: common.ScenarioName = None,
+    day: Annotated[
+        int | None, option("--day", "N", "Run this sampled day of a study again; the first is 0.")
+    ] = None,
+    seed: Annotated[int | None, option("--seed", "N", "That study's seed; unset: 1.")] = None,
+    train: Annotated[Path | None, option("--train", "FILE", "One trip: the train.")] = None,
+    route: Annotated[Path | None, option("--route", "FILE", "One trip: the route.")] = None,
+    reverse: Annotated[bool, typer.Option("--reverse", help="Start from the far end.")] = False,
+    dwell_s: Annotated[
+        float | None, option("--dwell-s", "N", "At the stops on the way that have no dwell.")
+    ] = None,
+    running_time_s: Annotated[
+        float | None, option("--running-time-s", "N", "Keep to this time on the least energy.")
+    ] = None,
+    allowance_percent: Annotated[
+        float | None, option("--allowance-percent", "N", "Or to the fastest time plus this.")
+    ] = None,
+    log: Annotated[Path | None, option("--log", "FILE", "Or replay this speed log.")] = None,
+    settings: Annotated[
+        list[str] | None,
+        option("--set", "KEY=VALUE", "A field of the trip, as in train.payload_t=12; repeatable."),
+    ] = None,
+    trace: Annotated[
+        Path | None, option("--trace", "FILE", "Write the trace as .csv, .parquet or .json.")
+    ] = None,
+    report: common.Report = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Run one day of a scenario at its stated values, one sampled day, or one trip."""
+    trip: dict[str, Any] = {
+        "reverse": reverse or None,
+        "dwell_s": dwell_s,
+        "running_time_s": running_time_s,
+        "allowance_percent": allowance_percent,
+        "log": log,
+        "set": settings or None,
+    }
+    common.check_outputs([(trace, TABLE), (report, REPORT)], [name, train, route, log])
+    with common.noting_warnings() as warnings:
+        if train is None and route is None:
+            _refuse(trip, "applies only to one trip; add --train FILE and --route FILE")
+            content = _day(name, day, seed)
+        else:
+            if train is None or route is None or name is not None:
+                raise InputError("give either a scenario, or both --train FILE and --route FILE")
+            _refuse({"day": day, "seed": seed}, "applies only to a scenario; leave it out")
+            content = _trip(train, route, trip)
+    deliver(dataclasses.replace(content, warnings=tuple(warnings)), trace, report, as_json)
+
+
+def _refuse(options: dict[str, Any], reason: str) -> None:
+    given = [f"--{key.replace('_', '-')}" for key, value in options.items() if value is not None]
+    if given:
+        raise listed((flag, reason) for flag in given)
+
+
+def _trip(train: Path, route: Path, options: dict[str, Any]) -> Content:
+    result, driving = run_trip(train, route, options.pop("set") or [], **options)
+    findings = run_findings(result)
+    title = f"{result.train.name or train.name} on {result.route.name or route.name}"
+    basis = f"{findings.basis}, {driving}"
+    return Content(result, dataclasses.replace(findings, title=title, basis=basis))
+
+
+def _day(name: str | None, day: int | None, seed: int | None) -> Content:
+    if day is not None:
+        return _sampled_day(common.load_scenario(name), day, 1 if seed is None else seed)
+    _refuse({"seed": seed}, "the stated day draws nothing; add --day N for a sampled one")
+    result = simulate_day(common.load_scenario(name))
+    findings = day_findings(result)
+    basis = f"{findings.basis}, at the stated values"
+    return Content(result, dataclasses.replace(findings, basis=basis))
+
+
+def _sampled_day(scenario: Scenario, day: int, seed: int) -> Content:
+    if not 0 <= day <= _LAST_DAY:
+        raise InputError(f"--day: must be from 0 to {_LAST_DAY:.1e}, not {day}")
+    days = make_days(scenario, seed, Backend(), DEFAULT_STEP_M)
+    sampler = days.sampler(day, 1)
+    result = one_day(days.operation, sampler, days.backend)
+    findings = day_findings(result)
+    basis = f"{findings.basis}: sampled day {day} of seed {seed}"
+    weakest = f"duty.{weakest_first(result)[0]}."
+    keys = sorted(sampler.columns, key=lambda k: (k.startswith("duty."), not k.startswith(weakest)))
+    rows = [(key, figure(sampler.columns[key][0])) for key in keys]
+    note = "What is drawn for each trip is not listed."
+    draws = Table("Drawn for this day", (), "lr", rows, note, _MOST_DRAWS) if rows else None
+    return Content(result, dataclasses.replace(findings, basis=basis), draws=draws)

@@ -1,0 +1,53 @@
+"""`battrain size`: the smallest battery that meets a reliability."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from battrain.cli import common
+from battrain.cli.cluster import connected
+from battrain.cli.common import option
+from battrain.cli.deliver import deliver, wants_sensitivity
+from battrain.report.content import Content, quick_sensitivity, sized_study
+from battrain.report.output import REPORT, TABLE
+from battrain.report.study_findings import sizing_findings
+from battrain.study.sizing import size_battery
+
+
+def size(
+    name: common.ScenarioName = None,
+    reliability: Annotated[
+        float, option("--reliability", "SHARE", "Of days on which no duty may fail.")
+    ] = 0.999,
+    train: Annotated[
+        str | None, option("--train", "NAME", "The train type, if several have a battery.")
+    ] = None,
+    samples: Annotated[
+        int | None,
+        option("--samples", "N", "Days for each capacity; unset: what the target needs.", min=1),
+    ] = None,
+    seed: common.Seed = 1,
+    threads: common.Threads = None,
+    table: Annotated[
+        Path | None, option("--table", "FILE", "Write the curve as .csv, .parquet or .json.")
+    ] = None,
+    report: common.Report = None,
+    sensitivity: common.WithSensitivity = None,
+    scheduler: common.Scheduler = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Find the smallest battery that meets a reliability, at 95% confidence."""
+    common.check_outputs([(table, TABLE), (report, REPORT)], [name])
+    with common.noting_warnings() as warnings:
+        scenario = common.load_scenario(name)
+    wants_drivers = wants_sensitivity(scenario, sensitivity, report)
+    with connected(scheduler) as executor:
+        how: dict[str, Any] = {"threads": threads, "executor": executor, "progress": True}
+        result = size_battery(
+            scenario, train=train, reliability=reliability, seed=seed, samples=samples, **how
+        )
+        study = sized_study(result, **how) if report else None
+        drivers = None
+        if wants_drivers:
+            drivers = quick_sensitivity(result.scenario, seed, result.samples, **how)
+    content = Content(result, sizing_findings(result), study, drivers, tuple(warnings))
+    deliver(content, table, report, as_json, sensitivity)

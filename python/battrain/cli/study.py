@@ -1,0 +1,79 @@
+"""`battrain study`: the Monte Carlo study."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from battrain.cli import common
+from battrain.cli.cluster import connected
+from battrain.cli.common import option
+from battrain.cli.deliver import deliver, wants_sensitivity
+from battrain.errors import InputError
+from battrain.report.content import Content, quick_sensitivity
+from battrain.report.output import REPORT, TABLE, check_suffix
+from battrain.report.rows import worst_day
+from battrain.report.study_findings import study_findings
+from battrain.report.text import printable
+from battrain.study.run import run_study
+
+
+def study(
+    name: common.ScenarioName = None,
+    samples: Annotated[int, option("--samples", "N", "How many days to sample.", min=1)] = 10_000,
+    seed: common.Seed = 1,
+    threads: common.Threads = None,
+    out: Annotated[
+        Path | None,
+        option("--out", "FOLDER", "Stream the days to Parquet files; run again to resume."),
+    ] = None,
+    table: Annotated[
+        Path | None, option("--table", "FILE", "Write the days as .csv, .parquet or .json.")
+    ] = None,
+    report: common.Report = None,
+    sensitivity: common.WithSensitivity = None,
+    scheduler: common.Scheduler = None,
+    as_json: common.AsJson = False,
+) -> None:
+    """Find how often the fleet fails, and where and why, over many sampled days."""
+    _check_paths(name, out, table, report)
+    with common.noting_warnings() as warnings:
+        scenario = common.load_scenario(name)
+    wants_drivers = wants_sensitivity(scenario, sensitivity, report)
+    with connected(scheduler) as executor:
+        how: dict[str, Any] = {"threads": threads, "executor": executor, "progress": True}
+        try:
+            result = run_study(scenario, samples=samples, seed=seed, out=out, **how)
+        except BaseException as error:
+            if out and not isinstance(error, InputError | ImportError):
+                _say_how_to_resume(out)
+            raise
+        drivers = quick_sensitivity(scenario, seed, samples, **how) if wants_drivers else None
+    content = Content(result, study_findings(result), result, drivers, tuple(warnings))
+    deliver(content, table, report, as_json, sensitivity)
+    if not as_json and scenario.uncertainty:
+        again = ["battrain run", *([shlex.quote(name)] if name else [])]
+        again += [f"--day {worst_day(result)} --seed {seed}"]
+        print("\nTo see the worst day: " + printable(" ".join(again)))
+
+
+def _check_paths(
+    name: str | None, out: Path | None, table: Path | None, report: Path | None
+) -> None:
+    if out and out.suffix.lower() in (".csv", ".json", *REPORT) and not out.is_dir():
+        flag = "--report" if out.suffix.lower() in REPORT else "--table"
+        raise InputError(f"--out: names a folder of Parquet files; for {out}, use {flag}")
+    if out and table and table.resolve().parent == out.resolve():
+        raise InputError(f"--table: {table} would pass for a part of the study; write it elsewhere")
+    if out and table and table.resolve() == out.resolve():
+        raise InputError(f"--table and --out both name {out}; give each its own")
+    if out and report and not out.exists() and report.resolve().parent == out.resolve():
+        check_suffix(report, REPORT)
+        report = None  # its folder is the study's, which is made and checked next
+    common.check_outputs([(table, TABLE), (report, REPORT)], [name])
+
+
+def _say_how_to_resume(out: Path) -> None:
+    if out.is_dir() and any(out.glob("*.parquet")):
+        hint = f"{out} keeps the finished days; run the same command again to resume"
+        print(printable(hint), file=sys.stderr)

@@ -1,0 +1,44 @@
+"""What is said about a result, in a form that the terminal, a notebook and the report all show."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import TypeVar
+
+_Item = TypeVar("_Item")
+
+
+@dataclasses.dataclass(frozen=True)
+class Table:
+    """Plain text in cells. `align` has "l" or "r" for each column; a table of pairs has no head."""
+
+    title: str
+    head: Sequence[str]
+    align: str
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+    most_at_a_glance: int | None = None  # the rows come most important first
+
+    def shortened(self, most: int | None) -> "Table":
+        if most is None or len(self.rows) <= most:
+            return self
+        note = f"The first {most:,} of {len(self.rows):,} rows. {self.note}".strip()
+        return dataclasses.replace(self, rows=self.rows[:most], note=note)
+
+    def at_a_glance(self) -> "Table":
+        return self.shortened(self.most_at_a_glance)
+
+
+@dataclasses.dataclass(frozen=True)
+class Findings:
+    title: str
+    basis: str
+    verdict: str
+    passed: bool | None  # None: no target was set, so the reader must judge
+    remarks: Sequence[str] = ()
+    tables: Sequence[Table] = ()
+    notes: Sequence[str] = ()
+
+
+def present(*items: _Item | None) -> list[_Item]:
+    """The items that have something to show."""
+    return [item for item in items if item and getattr(item, "rows", True)]

@@ -1,0 +1,78 @@
+"""Decides what is shown of a result, and runs the further analyses that a report needs."""
+
+import dataclasses
+from typing import Any
+
+from battrain.engine.backend import Backend
+from battrain.engine.job import DEFAULT_STEP_M
+from battrain.engine.results import Batch, Day, Result, Run, VehicleDay
+from battrain.model import Scenario
+from battrain.report.blocks import Findings, Table
+from battrain.report.run_findings import batch_findings, day_findings, run_findings
+from battrain.report.study_findings import sensitivity_findings, sizing_findings, study_findings
+from battrain.study.results import Sensitivity, Sizing, Study
+from battrain.study.run import run_study
+from battrain.study.sampling import settings_for
+from battrain.study.sensitivity import sensitivity
+from battrain.study.workers import make_days
+
+# All runs of a quick sensitivity analysis together cost about as much as the default study.
+_SENSITIVITY_KM = 8e7
+_FEWEST_DAYS, _MOST_DAYS = 256, 8192
+_SIZED_DAYS = 2000
+
+
+@dataclasses.dataclass(frozen=True)
+class Content:
+    """What a report shows."""
+
+    result: Run | Day | Study | Sizing
+    findings: Findings
+    study: Study | None = None  # the result itself, or for a sizing, a study of its battery
+    sensitivity: Sensitivity | None = None
+    warnings: tuple[str, ...] = ()
+    draws: Table | None = None
+
+
+def findings_of(result: Result) -> Findings | None:
+    match result:
+        case Run() | VehicleDay():
+            return run_findings(result)
+        case Day():
+            return day_findings(result)
+        case Batch():
+            return batch_findings(result)
+        case Study():
+            return study_findings(result)
+        case Sizing():
+            return sizing_findings(result)
+        case Sensitivity():
+            return sensitivity_findings(result)
+    return None
+
+
+def uncertain_inputs(scenario: Scenario) -> set[str]:
+    trains = {duty.train for duty in scenario.duties}
+    return {setting.name for train in trains for setting in settings_for(scenario, train)}
+
+
+def quick_sensitivity(
+    scenario: Scenario, seed: int, samples: int, step_m: float = DEFAULT_STEP_M, **how: Any
+) -> Sensitivity | None:
+    """Sobol indices on few days: of the lowest charge, or without a battery, of the energy."""
+    inputs = uncertain_inputs(scenario)
+    if not inputs:
+        return None
+    work_km = make_days(scenario, seed, Backend(), step_m).work_km * (len(inputs) + 2)
+    days = max(min(round(_SENSITIVITY_KM / work_km, -2), samples, _MOST_DAYS), _FEWEST_DAYS)
+    has_battery = any(scenario.trains[duty.train].battery for duty in scenario.duties)
+    of = "lowest_soc" if has_battery else "net_kwh"
+    return sensitivity(scenario, seed=seed, samples=int(days), of=of, step_m=step_m, **how)
+
+
+def sized_study(sizing: Sizing, **how: Any) -> Study:
+    """The whole fleet with the battery that was found, or else with the stated one."""
+    samples = min(sizing.samples, _SIZED_DAYS)
+    return run_study(
+        sizing.scenario, samples=samples, seed=sizing.seed, step_m=sizing.step_m, **how
+    )

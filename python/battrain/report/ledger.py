@@ -1,0 +1,56 @@
+"""The energy ledger, as what came in and what went out."""
+
+from collections.abc import Mapping
+
+from battrain.engine.results import LEDGER, Day, Run, VehicleDay
+from battrain.report.blocks import Table
+from battrain.report.words import figure
+from battrain.study.results import Study
+
+Entries = dict[str, float]
+HasLedger = Run | VehicleDay | Day | Study
+
+
+def ledger_of(result: HasLedger) -> Entries:
+    """A run's ledger, the sum of a day's, or the mean of a study's."""
+    if isinstance(result, Study):
+        return result.mean_ledger
+    runs = result.duties.values() if isinstance(result, Day) else [result]
+    return {name: sum(getattr(run, name) for run in runs) for name in LEDGER}
+
+
+def balance(ledger: Mapping[str, float]) -> tuple[Entries, Entries]:
+    """The sources and the uses at the DC link, without the empty ones. Their sums are equal."""
+    sources = {
+        "From the wire": ledger["line_in_kwh"],
+        "From chargers": ledger["charger_kwh"],
+        "From the battery": ledger["battery_out_kwh"],
+        "Regenerated": ledger["regenerated_kwh"],
+    }
+    uses = {
+        "Traction at the wheel": ledger["wheel_traction_kwh"],
+        "Traction losses": 0.0,
+        "Auxiliaries": ledger["auxiliary_kwh"],
+        "Into the battery": ledger["battery_in_kwh"],
+        "Back into the wire": ledger["line_out_kwh"],
+        "Brake resistor": ledger["dumped_kwh"],
+    }
+    total = sum(sources.values())
+    uses["Traction losses"] = total - sum(uses.values())
+
+    def filled(entries: Entries) -> Entries:
+        return {name: kwh for name, kwh in entries.items() if kwh > 1e-5 * total}
+
+    return filled(sources), filled(uses)
+
+
+def ledger_table(result: HasLedger) -> Table:
+    ledger = ledger_of(result)
+    sources, uses = balance(ledger)
+    rows = [(name, figure(kwh, 4), "") for name, kwh in sources.items()]
+    rows += [(name, "", figure(kwh, 4)) for name, kwh in uses.items()]
+    rows += [("Total", figure(sum(sources.values()), 4), figure(sum(uses.values()), 4))]
+    note = f"Braking at the wheel took {figure(ledger['wheel_braking_kwh'])} kWh."
+    if ledger["rate_loss_kwh"] > 0:
+        note += f" The rate of discharge cost another {figure(ledger['rate_loss_kwh'])} kWh."
+    return Table("Energy ledger", ("", "In, kWh", "Out, kWh"), "lrr", rows, note)

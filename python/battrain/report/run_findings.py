@@ -1,0 +1,182 @@
+"""What is said about a run, a day of the fleet, and a batch."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from battrain.engine.results import Batch, Day, Run, VehicleDay
+from battrain.model import Duty, Route
+from battrain.report import words
+from battrain.report.blocks import Findings, Table, present
+from battrain.report.words import VERBS, charge, count, figure, whole
+
+MOST_DUTIES, MOST_SITES, _MOST_POINTS = 10, 8, 20
+AS_IF = "A train that runs flat goes on as if it had not, so a charge can be under 0%."
+
+
+def run_findings(run: Run | VehicleDay) -> Findings:
+    route = run.route if isinstance(run, Run) else None
+    name = run.train.name or "The train"
+    if run.status == "completed":
+        verdict = (
+            f"The train completes {figure(run.distance_km)} km in "
+            f"{words.duration(run.running_time_s)} on {figure(run.net_kwh)} kWh."
+        )
+    elif route is None:
+        verdict = f"The train {VERBS[run.status]} at {words.clock(run.failure_time_s)}."
+    else:
+        verdict = (
+            f"The train {VERBS[run.status]} after {words.duration(run.failure_time_s)}, "
+            f"{words.place(route, run.failure_position_m)}."
+        )
+    return Findings(
+        title=name if route is None else f"{name} on {route.name or 'the route'}",
+        basis="One duty's day" if route is None else f"One run, {_ends(route)}",
+        verdict=verdict,
+        passed=run.status == "completed",
+        remarks=[_battery_remark(run)],
+        tables=present(_figures(run), _passing_times(run) if isinstance(run, Run) else None),
+    )
+
+
+def _ends(route: Route) -> str:
+    return f"from {route.stops[0].label} to {route.stops[-1].label}"
+
+
+def _battery_remark(run: Run | VehicleDay) -> str:
+    if run.train.battery is None:
+        return "It has no battery, so its supply is taken as unlimited."
+    if run.shortfall_kwh > 0:
+        return f"The battery is {figure(run.shortfall_kwh)} kWh short. {AS_IF}"
+    floor = charge(run.train.battery.min_soc)
+    return f"The lowest charge is {charge(run.lowest_soc)}, against a floor of {floor}."
+
+
+def _figures(run: Run | VehicleDay) -> Table:
+    rows = [
+        ("Running time", figure(run.running_time_s, 4), "s"),
+        ("Distance", figure(run.distance_km, 4), "km"),
+        ("Net energy", figure(run.net_kwh, 4), "kWh"),
+        ("Peak traction at the wheel", figure(run.peak_traction_kw), "kW"),
+        ("Peak from wire or charger", figure(run.peak_supply_kw), "kW"),
+    ]
+    if run.distance_km > 0:
+        rows.insert(3, ("", figure(run.net_kwh / run.distance_km), "kWh/km"))
+    if run.lateness_s >= 0.5:
+        rows.insert(1, ("Lateness", whole(run.lateness_s), "s"))
+    if run.train.battery is not None:
+        rows += [
+            ("Peak from the battery", figure(run.peak_battery_out_kw), "kW"),
+            ("Peak into the battery", figure(run.peak_battery_in_kw), "kW"),
+            ("Lowest charge", charge(run.lowest_soc).rstrip("%"), "%"),
+            ("Final charge", charge(run.final_soc).rstrip("%"), "%"),
+            ("Equivalent full cycles", figure(run.equivalent_full_cycles), ""),
+        ]
+    return Table("Figures", (), "lrl", rows)
+
+
+def _passing_times(run: Run) -> Table:
+    rows = [(name, figure(time_s, 4)) for name, time_s in run.passing_times_s.items()]
+    return Table("Passing times", ("Point", "Time, s"), "lr", rows, most_at_a_glance=_MOST_POINTS)
+
+
+def weakest_first(day: Day) -> list[str]:
+    """The duties' names: those that fail, then by their lowest charge."""
+
+    def rank(name: str) -> tuple[bool, float]:
+        run = day.duties[name]
+        return run.status == "completed", np.nan_to_num(run.lowest_soc, nan=math.inf)
+
+    return sorted(day.duties, key=rank)
+
+
+def day_findings(day: Day) -> Findings:
+    scenario, order = day.scenario, weakest_first(day)
+    failed = [duty for duty in scenario.duties if day.duties[duty.name].status != "completed"]
+    failed.sort(key=lambda duty: day.duties[duty.name].failure_time_s)
+    remarks = [_failure(day, duty) for duty in failed[:3]]
+    if math.isfinite(day.lowest_soc):
+        weakest = next(name for name in order if day.duties[name].lowest_soc == day.lowest_soc)
+        remarks.append(f"The lowest charge is {charge(day.lowest_soc)}, on duty {weakest}.")
+    distance_km = sum(run.distance_km for run in day.duties.values())
+    remarks.append(f"The fleet runs {figure(distance_km)} km on {figure(day.net_kwh)} kWh.")
+    duties = count(len(day.duties), "duty", "duties")
+    fail = f"{len(failed):,} of {duties} {'fails' if len(failed) == 1 else 'fail'}."
+    return Findings(
+        title=scenario.name or "The fleet",
+        basis=f"One day of {duties}",
+        verdict=fail if failed else "Every duty completes its day.",
+        passed=not failed,
+        remarks=remarks,
+        tables=present(_duties(day, order), _sites(day)),
+        notes=scenario.notes,
+    )
+
+
+def _failure(day: Day, duty: Duty) -> str:
+    run = day.duties[duty.name]
+    index = run.failure_trip or 0
+    trip = duty.trips[index]
+    where = words.place(day.scenario.routes[trip.route], run.failure_position_m, trip.reverse)
+    short = f" It is {figure(run.shortfall_kwh)} kWh short." if run.shortfall_kwh > 0 else ""
+    return (
+        f"Duty {duty.name} {VERBS[run.status]} at {words.clock(run.failure_time_s)}, "
+        f"on trip {index + 1} of {len(duty.trips)}, {where}.{short}"
+    )
+
+
+def _duties(day: Day, order: list[str]) -> Table:
+    rows = [
+        (
+            name,
+            run.status,
+            figure(run.distance_km),
+            figure(run.net_kwh),
+            charge(run.lowest_soc),
+            charge(run.final_soc),
+            whole(run.lateness_s),
+            figure(run.equivalent_full_cycles),
+        )
+        for name, run in ((name, day.duties[name]) for name in order)
+    ]
+    head = ("Duty", "Status", "km", "Net\nkWh", "Lowest\ncharge", "Final\ncharge", "Late, s")
+    head_of_all = (*head, "Full\ncycles")
+    note = AS_IF if day.lowest_soc < 0 else ""
+    return Table("Duties, the weakest first", head_of_all, "llrrrrrr", rows, note, MOST_DUTIES)
+
+
+def busiest_first(day: Day) -> list[str]:
+    return sorted(day.site_load_kw, key=lambda name: -day.site_load_kw[name].max())
+
+
+def _sites(day: Day) -> Table:
+    rows = []
+    for name in busiest_first(day):
+        load = day.site_load_kw[name]
+        peak, mean = float(load.max()), float(load.mean())
+        ratio = figure(peak / mean if mean > 0 else math.nan, 2)
+        start = words.clock(900 * int(load.argmax()))
+        rows.append((name, figure(mean), figure(peak), start, ratio))
+    head = ("Site", "Mean, kW", "Peak, kW", "From", "Peak to mean")
+    return Table("Site loads by quarter-hour", head, "lrrrr", rows, "", MOST_SITES)
+
+
+def batch_findings(batch: Batch) -> Findings:
+    failures = int((batch.status != "completed").sum())
+    rows = [
+        (name, *(figure(value, 4) for value in _spread(values)))
+        for name, values in batch.columns.items()
+        if values.dtype.kind == "f" and not np.isnan(values).all()
+    ]
+    return Findings(
+        title="A batch of runs",
+        basis=count(len(batch), "sample"),
+        verdict=f"{len(batch) - failures:,} of {count(len(batch), 'run')} complete.",
+        passed=not failures,
+        tables=present(Table("Figures", ("", "Least", "Median", "Greatest"), "lrrr", rows)),
+    )
+
+
+def _spread(values: Any) -> list[float]:
+    return list(np.nanpercentile(values, (0, 50, 100)))

@@ -1,0 +1,237 @@
+"""What is said about a study, a sizing and a sensitivity analysis."""
+
+import math
+
+import numpy as np
+
+from battrain.report import words
+from battrain.report.blocks import Findings, Table, present
+from battrain.report.rows import worst_day
+from battrain.report.run_findings import AS_IF, MOST_DUTIES, MOST_SITES
+from battrain.report.words import VERBS, chance, charge, count, exact, figure, one_in, whole
+from battrain.study.results import Reliability, Sensitivity, Sizing, Study
+
+_PERCENTILES = {
+    "min": "Least",
+    "p1": "1%",
+    "p5": "5%",
+    "p50": "Median",
+    "p95": "95%",
+    "p99": "99%",
+    "max": "Greatest",
+}
+_MOST_PLACES, _MOST_CANDIDATES, _MOST_INPUTS = 5, 10, 12
+
+
+def study_findings(study: Study) -> Findings:
+    scenario = study.scenario
+    duties = count(len(study.duties), "duty", "duties")
+    return Findings(
+        title=scenario.name or "The fleet",
+        basis=f"{count(study.samples, 'sampled day')} of {duties}, seed {study.seed}",
+        verdict=_verdict(study),
+        passed=False if study.failures == study.samples else None,
+        remarks=present(_confidence(study), _causes(study), _worst(study)),
+        tables=present(_percentiles(study), _places(study), _duties(study), _sites(study)),
+        notes=scenario.notes,
+    )
+
+
+def _verdict(study: Study) -> str:
+    days, share = count(study.samples, "day"), study.failure_probability
+    if not study.failures:
+        return f"The fleet fails on 0 of {days}."
+    odds = f", about {one_in(share)}" if share <= 0.2 else ""
+    return f"The fleet fails on {study.failures:,} of {days}: {chance(share)}{odds}."
+
+
+def _confidence(study: Study) -> str:
+    low, high = study.failure_interval
+    text = f"The 95% confidence interval of the failure probability is {_interval(study)}."
+    if not study.scenario.uncertainty:
+        return f"{text} But nothing in the scenario is uncertain, so every day is the same."
+    if low == 0:
+        odds = f"as many as {one_in(high)}" if high <= 0.2 else "many days"
+        return f"{text} So {odds} could still fail; more samples narrow this."
+    return text
+
+
+def _interval(result: Reliability) -> str:
+    return " to ".join(map(chance, result.failure_interval))
+
+
+def _causes(study: Study) -> str:
+    causes = [f"{VERBS[cause]} on {count(n, 'day')}" for cause, n in study.causes.items() if n]
+    if not causes:
+        return "A day fails if any train runs flat, stalls or runs away."
+    top = study.places[0]
+    where = words.stretch(top.from_stop, top.to_stop)
+    return f"A train {words.joined(causes)}, most often {where}."
+
+
+def _worst(study: Study) -> str:
+    return f"The worst is day {worst_day(study)}." if study.scenario.uncertainty else ""
+
+
+def _percentiles(study: Study) -> Table:
+    measures = (
+        ("lowest_soc", "Lowest charge", charge),
+        ("net_kwh", "Net energy, kWh", figure),
+        ("lateness_s", "Lateness, s", whole),
+        ("equivalent_full_cycles", "Full cycles", figure),
+    )
+    found = study.percentiles
+    has_battery = math.isfinite(found["lowest_soc"]["min"])
+    rows = [
+        (label, *(show(found[name][key]) for key in _PERCENTILES))
+        for name, label, show in (measures if has_battery else measures[1:3])
+    ]
+    note = "Energy is the fleet's sum; the others are those of each day's worst duty."
+    note += f" {AS_IF}" * (found["lowest_soc"]["min"] < 0)
+    return Table("Percentiles of a day", ("", *_PERCENTILES.values()), "lrrrrrrr", rows, note)
+
+
+def _places(study: Study) -> Table:
+    rows = [
+        (
+            " to ".join(dict.fromkeys([place.from_stop, place.to_stop])),
+            place.route,
+            f"{place.position_m / 1000:z.1f}",
+            VERBS[place.cause],
+            f"{place.days:,}",
+        )
+        for place in study.places
+    ]
+    head = ("Place", "Route", "Mean km", "The train", "Days")
+    return Table("Where days fail, the most often first", head, "llrlr", rows, "", _MOST_PLACES)
+
+
+def weakest_first(study: Study) -> list[str]:
+    """The duties' names by their failures, then by the 1st percentile of their lowest charge."""
+
+    def rank(name: str) -> tuple[int, float]:
+        duty = study.duties[name]
+        return -duty.failures, np.nan_to_num(duty.percentiles["lowest_soc"]["p1"], nan=math.inf)
+
+    return sorted(study.duties, key=rank)
+
+
+def _duties(study: Study) -> Table:
+    rows = []
+    for name in weakest_first(study):
+        duty = study.duties[name]
+        found = duty.percentiles
+        rows.append(
+            (
+                name,
+                chance(duty.failure_probability),
+                _interval(duty),
+                charge(found["lowest_soc"]["p1"]),
+                figure(found["net_kwh"]["p50"]),
+                whole(found["lateness_s"]["p95"]),
+                figure(found["equivalent_full_cycles"]["p50"]),
+            )
+        )
+    head = ("Duty", "Fails", "95% interval", "Lowest\ncharge, 1%", "Net kWh,\nmedian")
+    head_of_all = (*head, "Late, s,\n95%", "Cycles,\nmedian")
+    return Table("Duties, the weakest first", head_of_all, "lrrrrrr", rows, "", MOST_DUTIES)
+
+
+def busiest_first(study: Study) -> list[str]:
+    return sorted(study.sites, key=lambda name: -study.sites[name].peak_kw)
+
+
+def _sites(study: Study) -> Table:
+    rows = [
+        (
+            name,
+            figure(site.mean_kw),
+            figure(site.daily_peak_kw["p50"]),
+            figure(site.peak_kw),
+            figure(site.peak_to_mean, 2),
+        )
+        for name, site in ((name, study.sites[name]) for name in busiest_first(study))
+    ]
+    head = ("Site", "Mean, kW", "Median day's\npeak, kW", "Peak of all\ndays, kW", "Peak to\nmean")
+    return Table("Site loads by quarter-hour", head, "lrrrr", rows, "", MOST_SITES)
+
+
+def sizing_findings(sizing: Sizing) -> Findings:
+    target = f"a reliability of {exact(100 * sizing.reliability)}%"
+    remarks = [sizing.reason]
+    if sizing.capacity_kwh is None:
+        verdict = f"No battery gives {sizing.train} {target}."
+    else:
+        mass = f", weighing {figure(sizing.battery_mass_t)} t," if sizing.battery_mass_t else ""
+        verdict = (
+            f"A battery of {sizing.capacity_kwh:,.10g} kWh{mass} gives {sizing.train} {target}."
+        )
+        remarks.insert(
+            0,
+            "It is the smallest, to 1%, with which all of this train's duties complete on that "
+            "share of days, at 95% confidence.",
+        )
+    if not sizing.scenario.uncertainty:
+        remarks.append("Nothing in the scenario is uncertain, so this has no margin for a bad day.")
+    return Findings(
+        title=sizing.scenario.name or "The fleet",
+        basis=f"Battery sizing on {count(sizing.samples, 'sampled day')}, seed {sizing.seed}",
+        verdict=verdict,
+        passed=sizing.capacity_kwh is not None,
+        remarks=remarks,
+        tables=[_candidates(sizing)],
+        notes=sizing.scenario.notes,
+    )
+
+
+def _candidates(sizing: Sizing) -> Table:
+    curve = sizing.curve
+    capacity = curve["capacity_kwh"]
+    centre = sizing.capacity_kwh or capacity[curve["reliability"].argmax()]
+    shown = np.sort(np.argsort(np.abs(np.log(capacity / centre)))[:_MOST_CANDIDATES])
+    rows = [
+        (
+            f"{capacity[i]:,.10g}",
+            f"{curve['samples'][i]:,}",
+            f"{sum(curve[cause][i] for cause in VERBS):,}",
+            chance(curve["reliability"][i]),
+            chance(curve["lower_bound"][i]),
+            "meets it" if curve["meets_target"][i] else "misses it",
+        )
+        for i in shown
+    ]
+    note = "A capacity is given up once it has failed too often to meet the target."
+    if len(shown) < len(capacity):
+        note = f"The {len(shown)} nearest the best, of {len(capacity)}. {note}"
+    head = ("Capacity, kWh", "Days", "Failed", "Reliability", "Lower bound", "Target")
+    return Table("Capacities tried", head, "rrrrrl", rows, note)
+
+
+def sensitivity_findings(result: Sensitivity) -> Findings:
+    measure, top = words.MEASURES[result.of], next(iter(result.total))
+    verdict = f"The {measure} depends most on {top}."
+    return Findings(
+        title=result.scenario.name or "The fleet",
+        basis=f"Sensitivity on {count(result.samples, 'sampled day')}, seed {result.seed}",
+        verdict=verdict if result.total[top] > 0 else f"No uncertain input moves the {measure}.",
+        passed=None,
+        tables=[sensitivity_table(result)],
+        notes=result.scenario.notes,
+    )
+
+
+def sensitivity_table(result: Sensitivity) -> Table:
+    rows = [
+        (
+            name,
+            f"{result.first_order[name]:z.2f} ± {result.first_order_error[name]:.2f}",
+            f"{total:z.2f} ± {result.total_error[name]:.2f}",
+        )
+        for name, total in result.total.items()
+    ]
+    note = (
+        "Sobol indices: each input's share of the variance, alone (first order) and with its "
+        f"interactions (total), with 95% intervals from {count(result.samples, 'day')}."
+    )
+    title = f"What drives the {words.MEASURES[result.of]}"
+    return Table(title, ("Input", "First order", "Total"), "lrr", rows, note, _MOST_INPUTS)

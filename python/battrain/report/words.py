@@ -1,0 +1,90 @@
+"""Figures as people read them."""
+
+import math
+from collections.abc import Sequence
+
+from battrain.model import Route
+from battrain.model.clock import format_clock
+
+MISSING = "-"
+VERBS = {"depleted": "runs flat", "stalled": "stalls", "runaway": "runs away"}
+MEASURES = {
+    "lowest_soc": "lowest charge",
+    "net_kwh": "net energy",
+    "lateness_s": "lateness",
+    "equivalent_full_cycles": "full cycles",
+    "shortfall_kwh": "shortfall",
+}
+_AT_STOP_M = 0.01
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """At least `digits` significant digits, down to thousandths, and never an exponent."""
+    if not math.isfinite(value):
+        return MISSING
+    if abs(value) < 5e-4:
+        return "0"
+    decimals = digits - 1 - math.floor(math.log10(abs(value)))
+    return f"{value:,.{min(max(decimals, 0), max(digits, 3))}f}"
+
+
+def whole(value: float) -> str:
+    return f"{value:z,.0f}" if math.isfinite(value) else MISSING
+
+
+def exact(value: float) -> str:
+    """An input, as it was given."""
+    return f"{value:z.10g}"
+
+
+def charge(soc: float) -> str:
+    return f"{soc:z.1%}" if math.isfinite(soc) else MISSING
+
+
+def chance(share: float) -> str:
+    """A probability in percent. It reads 0% or 100% only if it is exactly that."""
+    distance = min(share, 1 - share)
+    if distance <= 0:
+        return f"{share:z.0%}"
+    decimals = max(1, -math.floor(math.log10(distance)))
+    return f"{100 * share:.{decimals}f}".rstrip("0").rstrip(".") + "%"
+
+
+def one_in(share: float) -> str:
+    """Such as "1 day in 87", to two digits."""
+    return f"1 day in {float(f'{1 / share:.2g}'):,.10g}"
+
+
+def count(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def duration(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60:02} min {second:02} s"
+    return f"{minutes} min {second:02} s" if minutes else f"{seconds:z.1f} s"
+
+
+def clock(seconds: float) -> str:
+    return format_clock(max(seconds, 0) // 60 * 60)
+
+
+def joined(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def stretch(from_stop: str, to_stop: str) -> str:
+    return f"at {from_stop}" if from_stop == to_stop else f"between {from_stop} and {to_stop}"
+
+
+def place(route: Route, position_m: float, reverse: bool = False) -> str:
+    """Such as "at km 4.20, between Mill and Terminus", in the direction of travel."""
+    stops = route.stops
+    before = [stops[0], *(s for s in stops if s.position_m <= position_m + _AT_STOP_M)][-1]
+    after = next((s for s in stops if s.position_m >= position_m - _AT_STOP_M), stops[-1])
+    at = f"at km {position_m / 1000:z.2f}"
+    if not before.name and not after.name:
+        return at
+    ends = [before.label, after.label][:: -1 if reverse else 1]
+    return f"{at}, {stretch(*ends)}"
