@@ -1,5 +1,8 @@
 """Will these battery trains get through their day, how often not, and on how large a battery?"""
 
+import importlib
+from typing import TYPE_CHECKING
+
 from battrain import formulas
 from battrain.engine.day import simulate_day
 from battrain.engine.discharge import discharge
@@ -25,6 +28,8 @@ from battrain.model import (
     Trip,
     Uncertain,
 )
+from battrain.report.export import write_table
+from battrain.report.write import write_report
 from battrain.study.results import Sensitivity, Sizing, Study
 from battrain.study.run import read_study, run_study
 from battrain.study.sensitivity import sensitivity
@@ -72,4 +77,15 @@ __all__ = [
     "simulate_batch",
     "simulate_day",
     "size_battery",
+    "write_report",
+    "write_table",
 ]
+
+if TYPE_CHECKING:
+    from battrain import plot as plot
+else:
+
+    def __getattr__(name):
+        if name == "plot":  # on first use, as it loads Matplotlib
+            return importlib.import_module("battrain.plot")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -49,7 +49,7 @@ def study(
                 _say_how_to_resume(out)
             raise
         drivers = quick_sensitivity(scenario, seed, samples, **how) if wants_drivers else None
-    content = Content(result, study_findings(result), result, drivers, tuple(warnings))
+    content = Content(result, study_findings(result), None, drivers, tuple(warnings))
     deliver(content, table, report, as_json, sensitivity)
     if not as_json and scenario.uncertainty:
         again = ["battrain run", *([shlex.quote(name)] if name else [])]

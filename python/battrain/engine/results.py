@@ -56,6 +56,20 @@ def _figures(result: Any) -> dict[str, Any]:
 class Result:
     """What every result can do."""
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls.__repr__ = Result.__repr__  # type: ignore[method-assign]  # so dataclass leaves it
+
+    def __repr__(self) -> str:
+        from battrain.report.display import as_text
+
+        return as_text(self)
+
+    def _repr_html_(self) -> str | None:
+        from battrain.report.display import as_html
+
+        return as_html(self)
+
     def to_dict(self) -> dict[str, Any]:
         """The figures under their names, ready for JSON."""
         return {name: plain(value) for name, value in _figures(self).items()}

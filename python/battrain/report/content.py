@@ -28,7 +28,7 @@ class Content:
 
     result: Run | Day | Study | Sizing
     findings: Findings
-    study: Study | None = None  # the result itself, or for a sizing, a study of its battery
+    study: Study | None = None  # for a sizing, the study of its battery
     sensitivity: Sensitivity | None = None
     warnings: tuple[str, ...] = ()
     draws: Table | None = None

@@ -12,6 +12,7 @@ from battrain.report.blocks import Findings, Table, present
 from battrain.report.words import VERBS, charge, count, figure, whole
 
 MOST_DUTIES, MOST_SITES, _MOST_POINTS = 10, 8, 20
+SITES = "Site loads by quarter-hour"
 AS_IF = "A train that runs flat goes on as if it had not, so a charge can be under 0%."
 
 
@@ -159,7 +160,7 @@ def _sites(day: Day) -> Table:
         start = words.clock(900 * int(load.argmax()))
         rows.append((name, figure(mean), figure(peak), start, ratio))
     head = ("Site", "Mean, kW", "Peak, kW", "From", "Peak to mean")
-    return Table("Site loads by quarter-hour", head, "lrrrr", rows, "", MOST_SITES)
+    return Table(SITES, head, "lrrrr", rows, "", MOST_SITES)
 
 
 def batch_findings(batch: Batch) -> Findings:

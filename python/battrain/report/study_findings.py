@@ -7,7 +7,7 @@ import numpy as np
 from battrain.report import words
 from battrain.report.blocks import Findings, Table, present
 from battrain.report.rows import worst_day
-from battrain.report.run_findings import AS_IF, MOST_DUTIES, MOST_SITES
+from battrain.report.run_findings import AS_IF, MOST_DUTIES, MOST_SITES, SITES
 from battrain.report.words import VERBS, chance, charge, count, exact, figure, one_in, whole
 from battrain.study.results import Reliability, Sensitivity, Sizing, Study
 
@@ -96,14 +96,14 @@ def _places(study: Study) -> Table:
         (
             " to ".join(dict.fromkeys([place.from_stop, place.to_stop])),
             place.route,
-            f"{place.position_m / 1000:z.1f}",
             VERBS[place.cause],
+            f"{place.position_m / 1000:z.1f}",
             f"{place.days:,}",
         )
         for place in study.places
     ]
-    head = ("Place", "Route", "Mean km", "The train", "Days")
-    return Table("Where days fail, the most often first", head, "llrlr", rows, "", _MOST_PLACES)
+    head = ("Place", "Route", "The train", "Mean km", "Days")
+    return Table("Where days fail most", head, "lllrr", rows, "", _MOST_PLACES)
 
 
 def weakest_first(study: Study) -> list[str]:
@@ -153,7 +153,7 @@ def _sites(study: Study) -> Table:
         for name, site in ((name, study.sites[name]) for name in busiest_first(study))
     ]
     head = ("Site", "Mean, kW", "Median day's\npeak, kW", "Peak of all\ndays, kW", "Peak to\nmean")
-    return Table("Site loads by quarter-hour", head, "lrrrr", rows, "", MOST_SITES)
+    return Table(SITES, head, "lrrrr", rows, "", MOST_SITES)
 
 
 def sizing_findings(sizing: Sizing) -> Findings:

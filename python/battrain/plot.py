@@ -1,0 +1,7 @@
+"""Plots of results. Each takes a result and optionally Matplotlib axes, and returns the axes."""
+
+from battrain.report.plot_answers import ledger, reliability, sensitivity
+from battrain.report.plot_day import charge, site_load
+from battrain.report.plot_line import profile
+
+__all__ = ["charge", "ledger", "profile", "reliability", "sensitivity", "site_load"]

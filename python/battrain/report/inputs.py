@@ -1,0 +1,155 @@
+"""Every input of a result, and the model's own assumptions, as tables."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from battrain.engine.results import Run
+from battrain.model import Route, Scenario, Train, Trip, Uncertain
+from battrain.model.base import Model
+from battrain.model.uncertainty import PARAMETERS
+from battrain.report.blocks import Table, present
+from battrain.report.words import count, exact
+
+MOST_ROWS = 5000
+ASSUMPTIONS = (
+    "A train fails if its charge falls under min_soc (it runs flat), if traction cannot move it "
+    "(it stalls), or if its brakes cannot hold a limit or make a stop (it runs away). Lateness is "
+    "no failure.",
+    "A train with a time to keep is driven on the least energy, and any other flat out. Signals "
+    "and other trains never hold it up.",
+    "Capacity falls with the rate of discharge by Peukert's law and does not recover at rest, "
+    "which errs on the safe side. Efficiencies are constant.",
+)
+FLEET_ASSUMPTIONS = (
+    "Each duty starts its day at initial_soc. Charging after its last arrival is not in the "
+    "energy or the site loads.",
+    "The limit of a wire or charger holds for each train; trains at one site do not share it.",
+)
+STUDY_ASSUMPTIONS = (
+    "Uncertain inputs are drawn independently, within their valid ranges, in place of their stated "
+    "values. Confidence intervals cover the sampling alone, not errors of the inputs or the model.",
+)
+
+
+def run_inputs(run: Run) -> list[Table]:
+    conditions = _fields("Conditions", run.conditions)
+    return [*_train("", run.train), conditions, *_route("", run.route)]
+
+
+def scenario_inputs(scenario: Scenario) -> list[Table]:
+    trains = [table for name, train in scenario.trains.items() for table in _train(name, train)]
+    routes = [table for name, route in scenario.routes.items() for table in _route(name, route)]
+    conditions = _fields("Conditions", scenario.conditions)
+    return present(_uncertainty(scenario), *trains, conditions, *routes, *_duties(scenario))
+
+
+def _value(value: Any) -> str:
+    if value is None:
+        return "not set"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return "; ".join(": ".join(map(exact, row)) for row in value)
+    return value if isinstance(value, str) else exact(value)
+
+
+def _fields(title: str, model: Model, skip: Iterable[str] = ()) -> Table:
+    rows = [
+        (name, _value(value) + " *" * (name not in model.model_fields_set and value is not None))
+        for name, value in model
+        if name not in skip and not (isinstance(value, str) and not value)
+    ]
+    return Table(title, (), "ll", rows)
+
+
+def _train(name: str, train: Train) -> list[Table]:
+    tables = [_fields(f"Train {name}", train, skip=["battery"] if train.battery else [])]
+    of = f" of {name}" if name else ""
+    return tables + ([_fields(f"Battery{of}", train.battery)] if train.battery else [])
+
+
+def _listed(
+    title: str, head: Sequence[str], align: str, rows: Iterable[Iterable[Any]], total: int
+) -> Table:
+    cells = [list(map(_value, row)) for row in itertools.islice(rows, MOST_ROWS)]
+    note = f"The first {MOST_ROWS:,} of {total:,} rows." if total > MOST_ROWS else ""
+    return Table(title, head, align, cells, note)
+
+
+def _models(title: str, models: Sequence[Model]) -> Table | None:
+    if not models:
+        return None
+    align = "".join("l" if isinstance(value, str) else "r" for _, value in models[0])
+    rows = (dict(model).values() for model in models)
+    return _listed(title, list(dict(models[0])), align, rows, len(models))
+
+
+def _route(name: str, route: Route) -> list[Table]:
+    of = f" of {name}" if name else ""
+    columns = {key: values for key, values in route if hasattr(values, "dtype")}
+    sections = itertools.zip_longest(*columns.values(), fillvalue="")
+    lists = ("stops", "electrified", "points", "curve_radius_m", "extra_resistance_permille")
+    return present(
+        _fields(f"Route {name}", route, skip=[*columns, *lists]),
+        _models(f"Stops{of}", route.stops),
+        _models(f"Wires{of}", route.electrified),
+        _models(f"Points{of}", route.points),
+        _listed(
+            f"Sections{of}", list(columns), "r" * len(columns), sections, len(route.position_m)
+        ),
+    )
+
+
+def _uncertainty(scenario: Scenario) -> Table:
+    rows = [
+        (field, _distribution(each), each.per, ", ".join(filter(None, (each.train, each.charger))))
+        for field, settings in scenario.uncertainty.items()
+        for each in settings
+    ]
+    columns = 4 if any(row[3] for row in rows) else 3
+    head = ("Field", "Distribution", "Drawn per", "Only for")[:columns]
+    return Table("Uncertainty", head, "l" * columns, [row[:columns] for row in rows])
+
+
+def _distribution(setting: Uncertain) -> str:
+    law, values = setting.distribution, setting.values
+    if values:
+        more = ", …" * (len(values) > MOST_ROWS)
+        listed = ", ".join(map(exact, values[:MOST_ROWS]))
+        return f"{count(len(values), 'observed value')}: {listed}{more}"
+    if isinstance(law, str):
+        name, parts, keys = law, [], list(itertools.chain(*PARAMETERS[law]))
+    else:
+        name, keys = f"SciPy's {getattr(law.dist, 'name', 'distribution')}", ["low", "high"]
+        parts = [*map(str, law.args), *(f"{key} {value}" for key, value in law.kwds.items())]
+    parts += [f"{key} {exact(v)}" for key in keys if (v := getattr(setting, key)) is not None]
+    return ", ".join([name, *parts])
+
+
+def _duties(scenario: Scenario) -> Iterator[Table]:
+    duties = scenario.duties
+    rows = ((duty.name, duty.train, len(duty.trips), duty.min_turnaround_s) for duty in duties)
+    yield _listed(
+        "Duties", ("name", "train", "trips", "min_turnaround_s"), "llrr", rows, len(duties)
+    )
+    trips = (_trip(duty.name, trip, scenario) for duty in duties for trip in duty.trips)
+    head = ("duty", "route", "from", "to", "depart", "arrive")
+    yield _listed("Trips", head, "llllll", trips, sum(len(duty.trips) for duty in duties))
+
+
+def _trip(duty: str, trip: Trip, scenario: Scenario) -> list[str]:
+    stops = scenario.routes[trip.route].stops[:: -1 if trip.reverse else 1]
+    allowance = trip.allowance_percent
+    arrive = trip.arrive or ("flat out" if allowance is None else f"fastest + {exact(allowance)}%")
+    calls = [
+        f"{call.stop} " + "–".join(filter(None, (call.arrive, call.depart))) for call in trip.calls
+    ]
+    return [
+        duty,
+        trip.route + ", reverse" * trip.reverse,
+        trip.origin or stops[0].label,
+        trip.destination or stops[-1].label,
+        trip.depart or "when ready",
+        arrive + (f"; calls at {', '.join(calls)}" if calls else ""),
+    ]

@@ -1,0 +1,47 @@
+"""Findings as HTML. Every string passes through `text`, so a name can never be markup."""
+
+import html
+from collections.abc import Iterable, Sequence
+
+from battrain.report.blocks import Findings, Table
+from battrain.report.text import printable
+
+
+def text(value: str) -> str:
+    """In an element of its own, a dollar sign cannot start a formula in a notebook."""
+    return html.escape(printable(value)).replace("$", "<span>$</span>")
+
+
+def element(tag: str, content: str, kind: str = "") -> str:
+    return f"<{tag}{f' class={kind!r}' if kind else ''}>{text(content)}</{tag}>"
+
+
+def bullets(items: Iterable[str]) -> str:
+    return "<ul>" + "".join(element("li", item) for item in items) + "</ul>"
+
+
+def table(shown: Table, *, captioned: bool = True) -> str:
+    def row(tag: str, cells: Sequence[str]) -> str:
+        pairs = zip(cells, shown.align, strict=True)
+        return "<tr>" + "".join(element(tag, cell, side) for cell, side in pairs) + "</tr>"
+
+    caption = element("caption", shown.title) if captioned else ""
+    titles = [title.replace("\n", " ") for title in shown.head]
+    head = f"<thead>{row('th', titles)}</thead>" if titles else ""
+    body = "\n".join(row("td", cells) for cells in shown.rows)
+    note = element("p", shown.note, "note") if shown.note else ""
+    return f"<div class='table'><table>{caption}{head}<tbody>{body}</tbody></table>{note}</div>"
+
+
+def fragment(findings: Findings) -> str:
+    """For a notebook, in the notebook's own fonts and colours."""
+    parts = [
+        "<style>.battrain .l{text-align:left}.battrain .r{text-align:right}"
+        ".battrain table{margin:1em 0 0}.battrain .note{font-size:smaller}"
+        ".battrain caption{caption-side:top;text-align:left;font-weight:bold}</style>",
+        element("p", f"{findings.title}. {findings.basis}."),
+        f"<p>{element('strong', findings.verdict)} {text(' '.join(findings.remarks))}</p>",
+        *(table(each.at_a_glance()) for each in findings.tables),
+        bullets(findings.notes) if findings.notes else "",
+    ]
+    return f"<div class='battrain tex2jax_ignore mathjax_ignore'>{''.join(parts)}</div>"

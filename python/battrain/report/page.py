@@ -1,0 +1,222 @@
+"""The report: one page of HTML that needs no script, no network and no other file."""
+
+import functools
+import html
+import itertools
+from collections.abc import Callable, Iterator
+from importlib import resources
+
+from matplotlib.axes import Axes
+
+from battrain.engine.results import Day, Run
+from battrain.files import PathLike
+from battrain.model import Route
+from battrain.report import inputs, markup, plot_answers, plot_day, plot_line
+from battrain.report.blocks import Table
+from battrain.report.content import Content
+from battrain.report.ledger import balance, ledger_of, ledger_table
+from battrain.report.markup import element
+from battrain.report.output import REPORT, check_output, writing
+from battrain.report.run_findings import SITES
+from battrain.report.study_findings import sensitivity_table, study_findings
+from battrain.report.svg import inline_svg
+from battrain.report.text import printable
+from battrain.report.words import count, exact
+from battrain.study.results import Sizing, Study
+from battrain.version import VERSION
+
+_MOST_ROUTES, _MOST_FANS, _MOST_SITES = 4, 3, 6
+_FAN_DAYS = 2000
+_SHORT_ROWS, _OPEN_ROWS, _OPEN_TABLES = 15, 120, 40
+_WIDE_FIELD = 42
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+
+
+def write_page(content: Content, path: PathLike) -> None:
+    path = check_output(path, REPORT)
+    page = _Page(content).html()
+    with writing(path) as partial:
+        partial.write_text(page, encoding="utf-8", errors="replace")
+
+
+class _Page:
+    def __init__(self, content: Content) -> None:
+        self.content, self.result = content, content.result
+        self.numbers = itertools.count(1)
+        # What the plots through the day are of: for a sizing, the study of its battery.
+        run = content.study or content.result
+        assert not isinstance(run, Sizing)
+        self.run = run
+        self.findings_of_run = study_findings(content.study) if content.study else content.findings
+
+    def html(self) -> str:
+        findings = self.content.findings
+        style = resources.files("battrain.report").joinpath("page.css").read_text(encoding="utf-8")
+        sections = (
+            ("Reliability against capacity", self._capacity()),
+            (self._results_title(), self._results()),
+            ("Along the line", self._line()),
+            ("Charge" if isinstance(self.run, Run) else "Charge through the day", self._charge()),
+            ("Energy ledger", self._ledger()),
+            ("Sensitivities", self._sensitivity()),
+            ("Site loads", self._sites()),
+        )
+        parts = [
+            "<!DOCTYPE html>\n<html lang='en'>\n<head>\n<meta charset='utf-8'>",
+            f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+            "<meta name='viewport' content='width=device-width, initial-scale=1'>",
+            f"<title>{html.escape(printable(findings.title))}</title>",
+            f"<style>\n{style}</style>\n</head>\n<body>",
+            f"<header>{element('h1', findings.title)}{element('p', findings.basis)}</header>",
+            *self._verdict(),
+            *(_section(title, body) for title, body in sections),
+            _section("Inputs and assumptions", self._inputs(), "inputs"),
+            element("footer", f"Made with battrain {VERSION}. {findings.basis}."),
+            "</body>\n</html>\n",
+        ]
+        return "\n".join(filter(None, parts))
+
+    def _figure(self, draw: Callable[[Axes], object], height_in: float, caption: str) -> str:
+        number = next(self.numbers)
+        return (
+            f"<figure><div role='img' aria-labelledby='figure-{number}'>"
+            f"{inline_svg(draw, height_in, number)}</div><figcaption id='figure-{number}'>"
+            f"{markup.text(f'Figure {number}. {caption}')}</figcaption></figure>"
+        )
+
+    def _verdict(self) -> Iterator[str]:
+        findings = self.content.findings
+        kind = {True: " passed", False: " failed", None: ""}[findings.passed]
+        yield f"<section class='verdict{kind}'>{element('p', findings.verdict, 'answer')}"
+        yield from (element("p", remark) for remark in findings.remarks)
+        yield "</section>"
+        if notes := [*findings.notes, *self.content.warnings]:
+            yield element("h3", "Notes") + markup.bullets(notes)
+
+    def _capacity(self) -> Iterator[str]:
+        if isinstance(self.result, Sizing):
+            caption = "Every capacity meets the same days. Its lower bound must reach the target."
+            yield self._figure(functools.partial(plot_answers.reliability, self.result), 3, caption)
+            yield from map(_table, self.content.findings.tables)
+
+    def _results_title(self) -> str:
+        if not isinstance(self.result, Sizing):
+            return "Results"
+        return f"The fleet with the {'sized' if self.result.capacity_kwh else 'stated'} battery"
+
+    def _results(self) -> Iterator[str]:
+        found = self.findings_of_run
+        if isinstance(self.result, Sizing):
+            yield element("p", f"A closer look at the first {found.basis}. {found.verdict}", "lead")
+        tables = [table for table in found.tables if table.title != SITES]
+        yield from map(_table, [*tables, *filter(None, [self.content.draws])])
+
+    def _line(self) -> Iterator[str]:
+        result = self.result
+        routes: dict[str | None, Route]
+        if isinstance(result, Run):
+            routes = {None: result.route}
+        else:
+            busiest = plot_line.busiest_routes(result.scenario)
+            routes = {name: result.scenario.routes[name] for name in busiest}
+            yield _selection(len(routes), _MOST_ROUTES, "busiest", "routes")
+        which = "one trip" + " at the stated values" * isinstance(result, Study | Sizing)
+        for name, route in itertools.islice(routes.items(), _MOST_ROUTES):
+            about = f"{route.name or name}: {which}" if name is not None else "The run"
+            yield self._figure(
+                functools.partial(plot_line.profile, result, route=name),
+                3.9 if any(stop.name for stop in route.stops) else 3.1,
+                f"{about}. Thin vertical lines are stops.",
+            )
+
+    def _charge(self) -> Iterator[str]:
+        run = self.run
+        if isinstance(run, Study):
+            duties = plot_day.battery_duties(run)
+            yield _selection(len(duties), _MOST_FANS, "weakest", "duties")
+            days = count(min(run.samples, _FAN_DAYS), "day")
+            for duty in duties[:_MOST_FANS]:
+                caption = f"Duty {duty}: percentiles of the charge at its stops, over {days}."
+                yield self._figure(functools.partial(plot_day.charge, run, duty=duty), 2.6, caption)
+        elif isinstance(run, Day) and plot_day.battery_duties(run):
+            caption = "The duties' charge, the weakest in bold."
+            yield self._figure(functools.partial(plot_day.charge, run), 3.2, caption)
+        elif isinstance(run, Run) and run.train.battery:
+            yield self._figure(
+                functools.partial(plot_day.charge, run), 2.5, "The battery's charge."
+            )
+
+    def _ledger(self) -> Iterator[str]:
+        rows = sum(map(len, balance(ledger_of(self.run))))
+        whose = {Run: "The run's energy", Day: "The fleet's energy", Study: "The mean day's energy"}
+        caption = f"{whose[type(self.run)]}, as it enters and leaves the DC link."
+        draw = functools.partial(plot_answers.ledger, self.run)
+        yield self._figure(draw, 1.2 + 0.19 * rows, caption)
+        yield _table(ledger_table(self.run), captioned=False)
+
+    def _sensitivity(self) -> Iterator[str]:
+        if found := self.content.sensitivity:
+            table, rows = sensitivity_table(found), min(len(found.total), plot_answers.MOST_INPUTS)
+            draw = functools.partial(plot_answers.sensitivity, found)
+            yield self._figure(draw, 1.2 + 0.26 * rows, f"{table.title} (seed {found.seed}).")
+            yield _table(table, captioned=False)
+
+    def _sites(self) -> Iterator[str]:
+        if isinstance(self.run, Day | Study):
+            sites = plot_day.busiest_sites(self.run)
+            tables = (table for table in self.findings_of_run.tables if table.title == SITES)
+            yield from (_table(table, captioned=False) for table in tables)
+            yield _selection(len(sites), _MOST_SITES, "busiest", "sites")
+            for site in sites[:_MOST_SITES]:
+                draw = functools.partial(plot_day.site_load, self.run, site=site)
+                caption = f"{site}: the load by quarter-hour, less what trains feed back."
+                yield self._figure(draw, 2.4, caption)
+
+    def _inputs(self) -> Iterator[str]:
+        result = self.result
+        rows, assumptions = [("battrain version", VERSION)], list(inputs.ASSUMPTIONS)
+        if isinstance(result, Run):
+            tables = inputs.run_inputs(result)
+        else:
+            tables = inputs.scenario_inputs(result.scenario)
+            assumptions += inputs.FLEET_ASSUMPTIONS
+        if isinstance(result, Study | Sizing):
+            rows = [("battrain version", result.version), ("seed", str(result.seed))]
+            rows += [("samples", f"{result.samples:,}"), ("step_m", exact(result.step_m))]
+            assumptions += inputs.STUDY_ASSUMPTIONS
+        yield _fields(Table("Calculation", (), "ll", rows))
+        yield element("h3", "The model") + markup.bullets(assumptions)
+        yield element("p", "Below, * marks a default or a chemistry's typical value.", "note")
+        for table in tables:
+            may_open = len(tables) <= _OPEN_TABLES or table.title == "Uncertainty"
+            yield _table(table, may_open=may_open) if table.head else _fields(table)
+
+
+def _section(title: str, body: Iterator[str], kind: str = "") -> str:
+    inside = "\n".join(filter(None, body))
+    opening = f"<section class='{kind}'>" if kind else "<section>"
+    return f"{opening}{element('h2', title)}\n{inside}</section>" if inside else ""
+
+
+def _selection(total: int, most: int, which: str, things: str) -> str:
+    return element("p", f"The {most} {which} of {total:,} {things}.", "lead") * (total > most)
+
+
+def _table(table: Table, *, captioned: bool = True, may_open: bool = True) -> str:
+    """A long table is folded, and printed only once it has been opened."""
+    table = table.shortened(inputs.MOST_ROWS)
+    if may_open and len(table.rows) <= _OPEN_ROWS:
+        shown = markup.table(table, captioned=captioned)
+        return f"<div class='short'>{shown}</div>" if len(table.rows) <= _SHORT_ROWS else shown
+    glance = markup.table(table.at_a_glance()) if table.most_at_a_glance else ""
+    summary = element("summary", f"{table.title}: {count(len(table.rows), 'row')}")
+    return f"{glance}<details>{summary}{markup.table(table, captioned=False)}</details>"
+
+
+def _fields(table: Table) -> str:
+    items = "".join(
+        ("<div class='wide'>" if len(name + value) > _WIDE_FIELD else "<div>")
+        + f"{element('dt', name)}{element('dd', value)}</div>"
+        for name, value in table.rows
+    )
+    return f"<div class='short'>{element('h3', table.title)}<dl>{items}</dl></div>"

@@ -1,0 +1,162 @@
+"""The plot along the line."""
+
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from battrain.engine.day import simulate_day
+from battrain.engine.results import Columns, Day, Run
+from battrain.errors import InputError
+from battrain.model import Duty, Route, Scenario, Stop
+from battrain.report import axes
+from battrain.report.axes import AS_TEXT, BLUE, GREEN, GREY, ORANGE, PALE, RED
+from battrain.study.results import Sizing, Study
+
+_MOST_NAMES, _MOST_STOPS = 26, 200
+_HEIGHT_SHARE = 0.45  # of the axes, so that the ground stays mostly under the speed
+
+
+class _Shown(NamedTuple):
+    route: Route
+    trace: Columns
+    label: str
+    failure_m: float = np.nan
+
+
+def profile(
+    result: Run | Day | Study | Sizing, ax: Axes | None = None, *, route: str | None = None
+) -> Axes:
+    """Speed, limit and height along the line, with its wires, stops and chargers.
+
+    Of a scenario it shows one trip on `route`, by default the busiest: for a day a trip of that
+    day, and for a study or sizing a trip at the stated values. The height has axes of its own.
+    """
+    axes.check_kind(result, Run, Day, Study, Sizing)
+    if not isinstance(result, Run):
+        name = axes.chosen("route", route, busiest_routes(result.scenario), "it has no route")
+        shown = _trip(result, name)
+    elif route is None:
+        shown = _Shown(result.route, result.trace, "Speed", result.failure_position_m)
+    else:
+        raise InputError("route: a run has only one; leave it out")
+    ax = axes.prepared(ax, grid=None)
+    entries = _speeds(ax, shown) + _height(ax, shown.route) + _supply(ax, shown.route)
+    _stops(ax, shown.route)
+    if np.isfinite(shown.failure_m):
+        entries.append((ax.axvline(shown.failure_m / 1000, color="black", ls="--"), "Failure"))
+    ax.set(xlabel="Position, km", ylabel="Speed, km/h")
+    axes.legend(ax, entries)
+    return ax
+
+
+def busiest_routes(scenario: Scenario) -> list[str]:
+    trips = Counter(trip.route for duty in scenario.duties for trip in duty.trips)
+    return sorted(trips, key=lambda name: -trips[name] * scenario.routes[name].length_m)
+
+
+def _trip(result: Day | Study | Sizing, route: str) -> _Shown:
+    """A trip that failed, or else the first that runs the whole route, forwards if any does."""
+    scenario = result.scenario
+    runs = result.duties if isinstance(result, Day) else {}
+
+    def rank(choice: tuple[Duty, int]) -> tuple[bool, ...]:
+        duty, index = choice
+        trip, failed = duty.trips[index], runs[duty.name].failure_trip if runs else None
+        is_after_failure = failed is not None and index > failed
+        return (
+            failed != index,
+            is_after_failure,
+            bool(trip.origin or trip.destination),
+            trip.reverse,
+        )
+
+    trips = [(d, i) for d in scenario.duties for i, t in enumerate(d.trips) if t.route == route]
+    duty, index = min(trips, key=rank)
+    trip = duty.trips[index]
+    if not runs:
+        alone = scenario.replace(duties=[duty.replace(trips=[trip])])
+        runs, index = simulate_day(alone).duties, 0
+    run = runs[duty.name]
+    trace = {name: values[run.trace["trip"] == index] for name, values in run.trace.items()}
+    label = f"Speed of {axes.label(duty.name, 16)}" + f" at {trip.depart}" * bool(trip.depart)
+    failure_m = run.failure_position_m if run.failure_trip == index else np.nan
+    return _Shown(scenario.routes[route], trace, label + ", leftwards" * trip.reverse, failure_m)
+
+
+def _speeds(ax: Axes, shown: _Shown) -> list[tuple[Artist, str]]:
+    route, trace = shown.route, shown.trace
+    km = route.position_m / 1000
+    steps = axes.thinned(np.repeat(km, 2)[1:-1], np.repeat(route.speed_limit_kmh, 2))
+    [limit] = ax.plot(*steps, color=RED, linewidth=1)
+    [speed] = ax.plot(
+        *axes.thinned(trace["position_m"] / 1000, trace["speed_kmh"]), color=BLUE, linewidth=1.3
+    )
+    fastest = trace["speed_kmh"].max(initial=0)
+    top = max(fastest, min(route.speed_limit_kmh.max(), 3 * fastest or np.inf))
+    margin = 0.006 * (km[-1] - km[0])
+    ax.set(xlim=(km[0] - margin, km[-1] + margin), ylim=(0, 1.14 * top))
+    return [(speed, shown.label), (limit, "Limit")]
+
+
+def _height(ax: Axes, route: Route) -> list[tuple[Artist, str]]:
+    km, height = axes.thinned(route.position_m / 1000, route.elevation_m)
+    low, span = height.min(), max(float(np.ptp(height)), 10)
+    bottom = low - 0.1 * span
+    ground = ax.twinx()
+    ground.fill_between(km, bottom, height, color=PALE, linewidth=0)
+    ground.set_ylim(bottom, bottom + 1.1 * span / _HEIGHT_SHARE)
+    ground.set_yticks(np.unique(np.round([low, low + span / 2, low + span])) + 0.0)
+    ground.set_ylabel("Height, m", color=GREY, y=_HEIGHT_SHARE / 2)
+    ground.tick_params(colors=GREY)
+    ground.spines[:].set_visible(False)
+    ax.set_zorder(ground.get_zorder() + 1)
+    ax.patch.set_visible(False)
+    return [(Patch(color=PALE), "Height")]
+
+
+def _supply(ax: Axes, route: Route) -> list[tuple[Artist, str]]:
+    entries: list[tuple[Artist, str]] = []
+    along_top = ax.get_xaxis_transform()
+    if route.electrified:
+        spans = [
+            (wire.from_m / 1000, (wire.to_m - wire.from_m) / 1000) for wire in route.electrified
+        ]
+        ax.broken_barh(spans, (0.945, 0.03), transform=along_top, color=ORANGE, linewidth=0)
+        entries.append((Patch(color=ORANGE), "Wire"))
+    if km := [stop.position_m / 1000 for stop in route.stops if stop.charger_kw]:
+        [marks] = ax.plot(
+            km, [0.96] * len(km), "D", color=GREEN, transform=along_top, clip_on=False
+        )
+        entries.append((marks, "Charger"))
+    return entries
+
+
+def _stops(ax: Axes, route: Route) -> None:
+    along_top = ax.get_xaxis_transform()
+    km = [stop.position_m / 1000 for stop in _spaced(route, list(route.stops), _MOST_STOPS)]
+    ax.vlines(km, 0, 1, transform=along_top, color="#b8bec7", linewidth=0.5, zorder=1)
+    for stop in _spaced(route, [stop for stop in route.stops if stop.name], _MOST_NAMES):
+        ax.text(
+            stop.position_m / 1000,
+            1.02,
+            axes.label(stop.name, 22),
+            transform=along_top,
+            rotation=50,
+            rotation_mode="anchor",
+            fontsize="small",
+            **AS_TEXT,
+        )
+
+
+def _spaced(route: Route, stops: list[Stop], most: int) -> list[Stop]:
+    """The first and last of `stops`, and those between that there is room for."""
+    gap_m, kept = route.length_m / (1.5 * most), stops[:1]
+    for stop in stops[1:]:
+        room_m = np.inf if stop is stops[-1] else stops[-1].position_m - stop.position_m
+        if min(stop.position_m - kept[-1].position_m, room_m) >= gap_m:
+            kept.append(stop)
+    return kept

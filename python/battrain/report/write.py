@@ -1,0 +1,45 @@
+"""`write_report`, which loads Matplotlib only when it is called."""
+
+from typing import Any
+
+from battrain.engine.results import Day, Run
+from battrain.errors import InputError, quote
+from battrain.files import PathLike
+from battrain.report.content import Content, findings_of, quick_sensitivity, sized_study
+from battrain.report.output import REPORT, check_output
+from battrain.study.results import Sensitivity, Sizing, Study
+from battrain.study.workers import Progress
+
+
+def write_report(
+    result: Run | Day | Study | Sizing,
+    path: PathLike,
+    *,
+    sensitivity: Sensitivity | bool = True,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: Progress = None,
+) -> None:
+    """Write one self-contained HTML page on a run, a day, a study or a sizing.
+
+    For a study or sizing with uncertainty it runs a quick sensitivity analysis, unless
+    `sensitivity` is False or one of your own. For a sizing it also runs a short study with the
+    battery found. `threads`, `executor` and `progress` are for these, as in `run_study`.
+    """
+    from battrain.report.page import write_page
+
+    if not isinstance(result, Run | Day | Study | Sizing):
+        raise InputError(f"result: must be a Run, Day, Study or Sizing, not {quote(result)}")
+    if not isinstance(sensitivity, Sensitivity | bool):
+        fault = f"must be True, False or a Sensitivity, not {quote(sensitivity)}"
+        raise InputError(f"sensitivity: {fault}")
+    path = check_output(path, REPORT)
+    how: dict[str, Any] = {"threads": threads, "executor": executor, "progress": progress}
+    drivers = sensitivity if isinstance(sensitivity, Sensitivity) else None
+    if sensitivity is True and isinstance(result, Study | Sizing):
+        scenario, seed, samples = result.scenario, result.seed, result.samples
+        drivers = quick_sensitivity(scenario, seed, samples, result.step_m, **how)
+    study = sized_study(result, **how) if isinstance(result, Sizing) else None
+    findings = findings_of(result)
+    assert findings is not None
+    write_page(Content(result, findings, study, drivers), path)
