@@ -24,8 +24,9 @@ _AMBIGUOUS = re.compile(f"^{_EITHER}", re.MULTILINE)
 
 def _grammar(mark: str) -> str:
     point, group = re.escape(mark), re.escape(OTHER_MARK[mark])
-    whole = rf"(?:[1-9]\d{{0,2}}(?:{group}\d{{3}})++|\d++)"
-    return rf"[+-]?(?:{whole}(?:{point}\d*+)?|{point}\d++)(?:[eE][+-]?\d++)?"
+    grouped = rf"[1-9]\d{{0,2}}(?:{group}\d{{3}})++(?:{point}\d*+)?"
+    plain = rf"(?:\d++(?:{point}\d*+)?|{point}\d++)(?:[eE][+-]?\d++)?"
+    return rf"[+-]?(?:{grouped}|{plain})"
 
 
 _INVALID = {m: re.compile(rf"^(?!(?:{_grammar(m)})?$)", re.MULTILINE) for m in OTHER_MARK}

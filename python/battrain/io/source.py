@@ -101,8 +101,8 @@ def decode(raw: bytes, path: PathLike, encoding: str | None = None) -> str:
     try:
         text = raw.decode(codec or "utf-8")
     except UnicodeError as error:
-        if codec:
-            raise _undecodable(path, codec, error) from None
+        if codec or _is_damaged_utf8(raw):
+            raise _undecodable(path, codec or "UTF-8", error) from None
         text = _from_code_page(raw, path)
     if "\0" in text:
         raise InputError(f"{path}: holds zero bytes, so it is not text; {_ENCODING_REMEDY}")
@@ -135,6 +135,13 @@ def wide_encoding(raw: bytes) -> str | None:
     if max(even, odd) > 0.6 and min(even, odd) < 0.2:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
+
+
+def _is_damaged_utf8(raw: bytes) -> bool:
+    """Text in a code page seldom holds valid UTF-8 beyond ASCII by chance."""
+    valid = raw.decode("utf-8", "ignore")
+    faulty = len(raw) - len(valid.encode())
+    return len(valid) - len(valid.encode("ascii", "ignore")) > faulty
 
 
 def _from_code_page(raw: bytes, path: PathLike) -> str:

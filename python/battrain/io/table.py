@@ -69,7 +69,9 @@ class Table:
             empty = cells.count("")
             if number <= header.number or empty == len(cells) or cells == header.cells:
                 continue
-            if _is_comment(cells[0]) or (not self.rows and take_units(header, (number, cells))):
+            if _is_comment(cells, header) or (
+                not self.rows and take_units(header, (number, cells))
+            ):
                 continue
             if len(self.rows) + len(notes) >= most_rows:
                 raise too_long(self.place, most_rows)
@@ -206,11 +208,16 @@ class Table:
         rising = {mark for mark in OTHER_MARK if not np.any(np.diff(values[mark]) <= 0)}
         if quantity.increasing and len(rising) == 1:
             return rising
-        usual = _USUAL_MARK.get(separator)
-        if usual is None or (written != usual and separator != ","):
-            return set()
         low, high = quantity.usual
-        return {usual} if low <= np.nanmax(np.abs(values[usual])) <= high else set()
+        fitting = {m for m in OTHER_MARK if low <= np.nanmax(np.abs(values[m])) <= high}
+        if separator == ",":  # "4,000" in quotes, unless only a decimal comma makes sense
+            return {"."} if "." in fitting else fitting
+        # Nothing is multiplied by a thousand on a likelihood alone.
+        return (
+            fitting & {written}
+            if written == _USUAL_MARK.get(separator) or len(fitting) == 1
+            else set()
+        )
 
 
 def _scaled(values: Array, factor: float) -> Array:
@@ -222,10 +229,14 @@ def _scaled(values: Array, factor: float) -> Array:
         return np.where(np.abs(scaled) < 1e9, np.round(scaled, 9), scaled)
 
 
-def _is_comment(cell: Cell) -> bool:
-    return isinstance(cell, str) and (cell == "#" or cell.startswith("# "))
+def _is_comment(cells: list[Cell], header: Header) -> bool:
+    """A row that starts with "# ", unless that is a name in a whole row."""
+    if not (isinstance(cells[0], str) and cells[0][:2] in ("#", "# ")):
+        return False
+    named = header.columns[0].index > 0 or header.columns[0].quantity.units is None
+    return not (named and len(cells) == len(header.cells) and any(cells[1:]))
 
 
 def _is_remark(cells: list[Cell]) -> bool:
     """Whether a row's only cell is words, and neither a number nor an error such as #REF!."""
-    return bool(re.match(r"[^\W\d_]{2}|[*(©]|#[a-z]", "".join(map(text_of, cells))))
+    return bool(re.match(r"[^\W\d_]|[*(©`=_]|--|#[a-z]", "".join(map(text_of, cells))))

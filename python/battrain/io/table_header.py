@@ -146,6 +146,8 @@ def take_units(header: Header, row: Row) -> bool:
         for column in header.columns
         if column.quantity.units and cells.get(column.index, "").strip("-–[]()")
     ]
+    if not any(cell.strip("-–=[]() ") for cell in cells.values()):  # a rule under the header
+        return True
     if not found or any(factor is None or c.factor not in (None, factor) for c, factor in found):
         return False
     for column, factor in found:

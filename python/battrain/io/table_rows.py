@@ -9,6 +9,7 @@ import itertools
 import math
 import re
 import threading
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -59,12 +60,18 @@ def readings(
         return
     if sheet is not None:
         raise InputError(f"{path}: sheet: is {quote(sheet)}, but this is no workbook; leave it out")
-    text = decode(raw, path, encoding)
-    if max(map(text.count, "\r\n")) > 2 * most_rows + 1000:  # room for an empty line after each
+    text = unicodedata.normalize("NFC", decode(raw, path, encoding))
+    if _plainly_too_long(text, most_rows):
         raise too_long(str(path), most_rows)
     if sum(map(text.count, _SEPARATORS)) > MOST_CELLS:
         raise _too_many_cells(str(path))
     yield [Reading(str(path), partial(_text_rows, text, s, path), s) for s in _SEPARATORS]
+
+
+def _plainly_too_long(text: str, most_rows: int) -> bool:
+    """Without parsing. There is room for titles, and for an empty line after each row."""
+    lines, most = max(map(text.count, "\r\n")), most_rows + 1000
+    return lines > 2 * most or (lines > most and re.subn("[0-9][^\r\n]*", "", text)[1] > most)
 
 
 def _too_many_cells(place: str) -> InputError:
@@ -177,4 +184,4 @@ def _shown(cell: Any) -> Cell:
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
         return f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
-    return " ".join(str(value).split())
+    return unicodedata.normalize("NFC", " ".join(str(value).split()))

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import unicodedata
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -89,6 +90,10 @@ def read_duties(
     return duties + chained_duties([workings[i] for i in loose], turnaround, groups)
 
 
+def _key(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
 class _Line:
     """A route's stops by name, whatever the letter case."""
 
@@ -96,22 +101,22 @@ class _Line:
         self.name, self.stops = name, route.stops
         self.indices: dict[str, list[int]] = {}
         for index, stop in enumerate(route.stops):
-            self.indices.setdefault(stop.label.casefold(), []).append(index)
+            self.indices.setdefault(_key(stop.label), []).append(index)
 
     def serves(self, *names: str) -> bool:
-        return all(name.casefold() in self.indices for name in names if name)
+        return all(_key(name) in self.indices for name in names if name)
 
     def span(self, origin: str, destination: str, reverse: bool) -> tuple[Stop, Stop] | None:
         """The first and last stop of a trip in this direction, if it can run."""
         step, ends = (-1, (len(self.stops) - 1, 0)) if reverse else (1, (0, len(self.stops) - 1))
-        first = self.indices[origin.casefold()][::step][0] if origin else ends[0]
-        lasts = self.indices[destination.casefold()][::step] if destination else [ends[1]]
+        first = self.indices[_key(origin)][::step][0] if origin else ends[0]
+        lasts = self.indices[_key(destination)][::step] if destination else [ends[1]]
         last = next((index for index in lasts if (index - first) * step > 0), None)
         return None if last is None else (self.stops[first], self.stops[last])
 
     def place(self, stop: Stop) -> Hashable:
         """Routes meet at stops of the same name."""
-        return stop.name.casefold() or (self.name, stop.position_m)
+        return _key(stop.name) or (self.name, stop.position_m)
 
 
 class _Rows:
@@ -173,7 +178,7 @@ class _Rows:
             return self._lines[name]
         lines = list(self._lines.values())
         if name:
-            lines = [line for line in lines if line.name.casefold() == name.casefold()]
+            lines = [line for line in lines if _key(line.name) == _key(name)]
         elif len(lines) > 1:
             ends = self._text["origin"][index], self._text["destination"][index]
             lines = [line for line in lines if line.serves(*ends)]
@@ -238,6 +243,8 @@ def _on_one_day(depart: Array) -> Array:
 def _in_order(table: Table, duty: str, rows: list[int], workings: list[Working]) -> list[Working]:
     """A duty's trips by their departure, which sorts `rows` too."""
     timed = [row for row in rows if not math.isnan(workings[row].depart_s)]
+    if rows[0] not in timed[:1]:
+        raise table.fault("depart", rows[0], f"is empty; give the time when {quote(duty)} starts")
     if len(timed) == len(rows):
         rows.sort(key=lambda row: workings[row].depart_s)
         timed = rows

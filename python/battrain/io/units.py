@@ -38,7 +38,7 @@ def _units(*units: tuple[float, str]) -> Units:
 
 
 LENGTH = _units(
-    (1, "m metre metres meter meters"),
+    (1, "m metre metres meter meters m.a.s.l. m.ü.M."),
     (1000, "km kilometre kilometres kilometer kilometers"),
     (1609.344, "mi mile miles"),
     (0.3048, "ft foot feet"),

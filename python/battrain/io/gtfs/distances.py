@@ -28,7 +28,8 @@ def usual_unit(courses: Iterable[Course]) -> str | None:
     """The shortest unit in which the track is no shorter than the straight line."""
     ratios = []
     for course in courses:
-        straight, declared = steps_m(course.points), np.diff(course.declared)
+        known = ~np.isnan(course.declared)
+        straight, declared = steps_m(course.points[known]), np.diff(course.declared[known])
         usable = (declared > 1e-9) & (straight > 0)
         ratios.append(straight[usable] / declared[usable])
     found = np.concatenate(ratios)

@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import math
+import unicodedata
 from array import array
 from collections.abc import Collection, Iterable, Mapping
 
@@ -55,7 +56,8 @@ def read_places(feed: Feed, times: Iterable[list[StopTime]]) -> dict[str, Place]
         if north == east == 0:  # stands for "unknown" in many feeds
             north = math.nan
         point = tuple(_points(np.array(north), np.array(east)).tolist())
-        places[stop] = Place(" ".join(label.split()) or stop, station, point)
+        label = unicodedata.normalize("NFC", " ".join(label.split()))
+        places[stop] = Place(label or stop, station, point)
     for stop, row in rows.items():
         if stop not in places:
             raise feed.fault("stop_times.txt", row, "stop_id", f"{quote(stop)} is not in {name}")

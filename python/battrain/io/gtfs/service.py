@@ -4,11 +4,13 @@ import contextlib
 import dataclasses
 import datetime
 import re
+from collections import Counter
 from collections.abc import Collection
 
 from battrain.errors import InputError, quote, suggest
 from battrain.io.chaining import MOST_TRIPS
 from battrain.io.gtfs.feed import Feed
+from battrain.model.base import warn
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 # route_type, basic and extended: the speed limit in km/h that is assumed without a profile.
@@ -40,7 +42,7 @@ class Service:
 def as_date(value: object) -> datetime.date | None:
     if isinstance(value, datetime.date):
         value = value.isoformat()[:10]
-    match = re.fullmatch(r"(\d{4})-?(\d\d)-?(\d\d)", str(value).strip())
+    match = re.fullmatch(r"(\d{4})-?(\d\d)-?(\d\d)(?:\.0)?", str(value).strip())
     with contextlib.suppress(ValueError):
         return datetime.date(*map(int, match.groups())) if match else None
     return None
@@ -49,10 +51,15 @@ def as_date(value: object) -> datetime.date | None:
 def services(feed: Feed, date: datetime.date, chosen: Collection[str] | None) -> dict[str, Service]:
     """The trips of the day by their trip_id."""
     lines = _lines(feed, chosen)
-    running, span = _calendar(feed, date)
+    calendar, span = _calendar(feed, date)
+    undated: Counter[str] = Counter()
     found: dict[str, Service] = {}
     columns = ("service_id", "route_id", "trip_id"), ("block_id", "shape_id")
-    for row, (_, route, trip, block, shape) in feed.rows("trips.txt", *columns, only=running):
+    for row, (service, route, trip, block, shape) in feed.rows("trips.txt", *columns):
+        if service not in calendar and lines.get(route):
+            undated[service] += 1
+        if not calendar.get(service):
+            continue
         if route not in lines:
             raise feed.fault("trips.txt", row, "route_id", f"{quote(route)} is not in routes.txt")
         if trip in found:
@@ -64,8 +71,13 @@ def services(feed: Feed, date: datetime.date, chosen: Collection[str] | None) ->
         covered = (
             f"its calendar runs from {min(span)} to {max(span)}" if span else "it has no dates"
         )
-        which = "no trip of the chosen routes" if running else "no trip"
+        which = "no trip of the chosen routes" if any(calendar.values()) else "no trip"
         raise InputError(f"{feed.path}: {which} runs on {date:%A} {date}; {covered}")
+    if undated:
+        warn(
+            f"{feed.path}: trips.txt: trips whose service_id is in no calendar "
+            f"({undated.total()}, such as {quote(next(iter(undated)))}) were left out"
+        )
     return found
 
 
@@ -102,11 +114,12 @@ def _lines(feed: Feed, chosen: Collection[str] | None) -> dict[str, Line | None]
     return lines
 
 
-def _calendar(feed: Feed, date: datetime.date) -> tuple[set[str], set[datetime.date]]:
-    """The service_ids that run on `date`, and the dates that bound any service."""
+def _calendar(feed: Feed, date: datetime.date) -> tuple[dict[str, bool], set[datetime.date]]:
+    """Whether each service_id runs on `date`, and the dates that bound any service."""
     if not (feed.has("calendar.txt") or feed.has("calendar_dates.txt")):
         raise InputError(f"{feed.path}: has neither calendar.txt nor calendar_dates.txt; add one")
-    running, span = set(), set()
+    running: dict[str, bool] = {}
+    span = set()
     if feed.has(name := "calendar.txt"):
         weekday = _WEEKDAYS[date.weekday()]
         columns = ("service_id", weekday, "start_date", "end_date")
@@ -114,16 +127,16 @@ def _calendar(feed: Feed, date: datetime.date) -> tuple[set[str], set[datetime.d
             start = _date(feed, name, row, "start_date", first)
             end = _date(feed, name, row, "end_date", last)
             span |= {start, end}
-            if _choice(feed, name, row, weekday, runs, (0, 1)) and start <= date <= end:
-                running.add(service)
+            today = _choice(feed, name, row, weekday, runs, (0, 1)) == 1 and start <= date <= end
+            running[service] = today or running.get(service, False)
     if feed.has(name := "calendar_dates.txt"):
         days: dict[str, datetime.date] = {}
         for row, (service, text, kind) in feed.rows(name, ("service_id", "date", "exception_type")):
             if text not in days:
                 days[text] = _date(feed, name, row, "date", text)
+            running.setdefault(service, False)
             if days[text] == date:
-                added = _choice(feed, name, row, "exception_type", kind, (1, 2)) == 1
-                (running.add if added else running.discard)(service)
+                running[service] = _choice(feed, name, row, "exception_type", kind, (1, 2)) == 1
         span.update(days.values())
     return running, span
 

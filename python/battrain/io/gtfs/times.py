@@ -11,6 +11,7 @@ from battrain.errors import quote
 from battrain.io.chaining import MOST_TRIPS
 from battrain.io.gtfs.feed import Feed
 from battrain.io.gtfs.service import Service, check_count
+from battrain.model.base import warn
 from battrain.model.clock import DAY_S, format_clock
 
 MOST_STOP_TIMES = 5_000_000
@@ -102,9 +103,13 @@ def frequencies(feed: Feed, times: Mapping[str, list[StopTime]]) -> dict[str, li
     found: dict[str, list[int]] = {}
     if not feed.has(name):
         return found
+    others: dict[str, int] = {}
     trips, calls = len(times), sum(map(len, times.values()))
     columns = ("trip_id", "start_time", "end_time", "headway_secs")
-    for row, (trip, first, last, every) in feed.rows(name, columns, only=times):
+    for row, (trip, first, last, every) in feed.rows(name, columns):
+        if trip not in times:
+            others.setdefault(trip, row)
+            continue
         start = _seconds(feed, name, row, "start_time", first)
         end = _seconds(feed, name, row, "end_time", last)
         headway = feed.whole_number(name, row, "headway_secs", every)
@@ -118,4 +123,14 @@ def frequencies(feed: Feed, times: Mapping[str, list[StopTime]]) -> dict[str, li
         check_count(feed, trips, MOST_TRIPS, "trips")
         check_count(feed, calls, MOST_STOP_TIMES, "stop times")
         found.setdefault(trip, []).extend(departures)
+    if others:
+        _warn_of_unknown_trips(feed, others)
     return found
+
+
+def _warn_of_unknown_trips(feed: Feed, rows: dict[str, int]) -> None:
+    """Most are trips of other days or routes, but a mistyped one loses all its departures."""
+    known = {trip for _, (trip,) in feed.rows("trips.txt", ("trip_id",), only=rows)}
+    if unknown := [trip for trip in rows if trip not in known]:
+        fault = f"{quote(unknown[0])} is not in trips.txt; such rows were left out"
+        warn(str(feed.fault("frequencies.txt", rows[unknown[0]], "trip_id", fault)))
