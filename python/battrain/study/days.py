@@ -101,10 +101,10 @@ class Days:
                 so_far + exact_sum(total[n]) for so_far, n in zip(ledger, LEDGER, strict=True)
             ]
             duties[duty.name] = {name: total[name] for name in ("status", *MEASURES, *FAILURE)}
-        rows = {"day": np.arange(first, first + count)} | _fleet(duties)
+        rows: Columns = {"day": np.arange(first, first + count)} | _fleet(duties)
         for name, figures in duties.items():
-            figures = figures | {"status": status_names(figures["status"])}
             rows |= {f"duty.{name}.{figure}": values for figure, values in figures.items()}
+            rows[f"duty.{name}.status"] = status_names(figures["status"])
         return rows | sampler.columns, ledger
 
 

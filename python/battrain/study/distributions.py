@@ -13,24 +13,30 @@ from battrain.model.arrays import Array
 class Law(NamedTuple):
     cdf: Callable[[Any], Any]
     ppf: Callable[[Any], Any]
+    before: Callable[[Any], Any] = lambda x: np.nextafter(x, -np.inf)  # the next value down
 
     def chances(self, low: Any, high: Any) -> tuple[Any, Any]:
         """The chance of a value under `low`, and of one from `low` to `high`."""
-        under = self.cdf(np.nextafter(low, -np.inf))
-        return under, np.maximum(self.cdf(high) - under, 0)
+        with np.errstate(all="ignore"):
+            under = self.cdf(self.before(low))
+            return under, np.maximum(self.cdf(high) - under, 0)
 
-    def truncated(self, uniform: Array, low: Any, high: Any) -> Array:
-        """The values at the quantiles `uniform` of the part from `low` to `high`."""
+    def truncated(self, low: Any, high: Any) -> Callable[[Array], Array]:
+        """The quantile function of the part from `low` to `high`."""
         under, within = self.chances(low, high)
-        quantile = np.clip(under + uniform * within, 1e-300, 1 - 2**-53)
-        values: Array = np.clip(self.ppf(quantile), low, high, dtype=np.float64)
-        return values
+
+        def ppf(uniform: Array) -> Array:
+            quantile = np.minimum(np.maximum(under + uniform * within, 1e-300), 1 - 2**-53)
+            values: Array = np.minimum(np.maximum(self.ppf(quantile), low), high, dtype=np.float64)
+            return values
+
+        return ppf
 
 
 def law(setting: Uncertain) -> Law:
     kind = setting.distribution
     if not isinstance(kind, str):
-        return Law(kind.cdf, kind.ppf)
+        return _frozen(kind)
     given: Any = setting  # validation has seen to the parameters that each kind needs
     low, high = given.low or 0.0, 1.0 if given.high is None else given.high
     if kind == "observed":
@@ -54,6 +60,27 @@ def law(setting: Uncertain) -> Law:
     )
 
 
+def _frozen(frozen: Any) -> Law:
+    if hasattr(frozen.dist, "xk"):  # a table of values and their chances
+        values = frozen.dist.xk + (frozen.support()[0] - frozen.dist.xk[0])
+        return _discrete(values, np.append(np.cumsum(frozen.dist.pk)[:-1].clip(max=1), 1.0))
+    with np.errstate(all="ignore"):
+        median, top = frozen.ppf(0.5), frozen.ppf(0.999)
+    far = top + 10_000 * (top - median) + 100
+
+    # Where SciPy sums or integrates, it cannot reach a bound such as 1e9, or gets it wrong.
+    def cdf(x: Any) -> Any:
+        return np.where(x > far, 1.0, frozen.cdf(np.where(x > far, median, x)))
+
+    if not hasattr(frozen.dist, "pmf"):
+        return Law(cdf, frozen.ppf)
+    return Law(
+        lambda x: cdf(median + np.floor(x - median)),
+        frozen.ppf,
+        lambda x: median + np.ceil(x - median) - 0.5,
+    )
+
+
 def _constant(value: float) -> Law:
     return _discrete(np.array([value]), np.array([1.0]))
 
@@ -61,8 +88,8 @@ def _constant(value: float) -> Law:
 def _discrete(values: Array, cumulative: Array) -> Law:
     up_to = np.concatenate([[0.0], cumulative])
     return Law(
-        lambda x: up_to[np.searchsorted(values, x, side="right")],
-        lambda q: values[np.searchsorted(cumulative, q)],
+        lambda x: up_to[values.searchsorted(x, side="right")],
+        lambda q: values.take(cumulative.searchsorted(q)),
     )
 
 

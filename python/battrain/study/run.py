@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,12 @@ from battrain.errors import InputError
 from battrain.files import PathLike
 from battrain.model import Scenario
 from battrain.model.arrays import whole_number
-from battrain.model.base import check_model
+from battrain.model.base import check_model, warn
+from battrain.study.chunk_file import Label, encode
 from battrain.study.days import Chunk, Days
 from battrain.study.results import Study
-from battrain.study.store import Manifest, Store, StoredColumns
+from battrain.study.sampling import warn_of_idle_settings
+from battrain.study.store import Manifest, Store
 from battrain.study.summary import Summary
 from battrain.study.workers import (
     Progress,
@@ -57,13 +59,13 @@ def run_study(
     """
     scenario = check_model("scenario", scenario, Scenario)
     samples = whole_number("samples", samples, 1)
+    warn_of_idle_settings(scenario)
     backend = backend_for(engine, threads, executor)
     days = make_days(scenario, seed, backend, step_m)
     size = days.chunk_size if chunk_size is None else whole_number("chunk_size", chunk_size, 1)
     manifest = Manifest(scenario, days.seed, samples, float(step_m), engine, VERSION)
     store = None if out is None else Store(out)
     held = _HeldRows(samples)
-    keep: Callable[[Chunk], None] = store.write if store else held.add
 
     with (
         reporting(progress, "Days") as report,
@@ -73,16 +75,18 @@ def run_study(
         done = samples - sum(count for _, count in gaps)
         if done:
             report(done, samples)
+        task = functools.partial(_summarised_chunk, store.label if store else None)
+        keep = store.write if store else held.add
+        if store:
+            store.start()
         work = itertools.chain.from_iterable(spans(a, a + count, size) for a, count in gaps)
-        with contextlib.closing(in_order(_summarised_chunk, days, work, executor)) as chunks:
-            for chunk, part in chunks:
-                keep(chunk)
+        with contextlib.closing(in_order(task, days, work, executor)) as chunks:
+            for (first, count), rows, part in chunks:
+                keep(first, rows)
                 summary = _merged(summary, part)
-                done += len(chunk.rows["day"])
+                done += count
                 report(done, samples)
-    return _study(
-        manifest, summary, StoredColumns(store.files()) if store else held.columns, threads
-    )
+    return _study(manifest, summary, store.columns() if store else held.columns, threads)
 
 
 def read_study(folder: PathLike) -> Study:
@@ -95,7 +99,7 @@ def read_study(folder: PathLike) -> Study:
             f"{folder}: lacks {sum(count for _, count in gaps):,} of its {manifest.samples:,} "
             f"days; run the study again into this folder, with seed {manifest.seed}, to finish it"
         )
-    return _study(manifest, summary, StoredColumns(store.files()), None)
+    return _study(manifest, summary, store.columns(), None)
 
 
 class _HeldRows:
@@ -103,22 +107,27 @@ class _HeldRows:
         self._samples = samples
         self.columns: Columns = {}
 
-    def add(self, chunk: Chunk) -> None:
+    def add(self, first: int, rows: Columns) -> None:
         if not self.columns:
-            size = self._samples * sum(values.itemsize for values in chunk.rows.values())
+            size = self._samples * sum(values.itemsize for values in rows.values())
             if size > _MOST_BYTES_HELD:
                 raise InputError(
                     f"samples: the rows of {self._samples:,} days would take {size / 1e9:,.0f} GB "
                     "of memory; give out= (or --out) a folder to stream them to"
                 )
-            self.columns = {n: np.empty(self._samples, v.dtype) for n, v in chunk.rows.items()}
-        for name, values in chunk.rows.items():
-            self.columns[name][chunk.first : chunk.first + len(values)] = values
+            self.columns = {n: np.empty(self._samples, v.dtype) for n, v in rows.items()}
+        for name, values in rows.items():
+            self.columns[name][first : first + len(values)] = values
 
 
-def _summarised_chunk(days: Days, first: int, count: int) -> tuple[Chunk, Summary]:
+def _summarised_chunk(
+    label: Label | None, days: Days, first: int, count: int
+) -> tuple[Span, Any, Summary]:
+    """The rows, as a file's bytes if they are to be stored, and their summary. The worker does
+    all it can, as what is left to the client bounds a cluster's speed."""
     chunk = days.chunk(first, count)
-    return chunk, Summary(days.operation.scenario, chunk)
+    rows = chunk.rows if label is None else encode(chunk, label)
+    return (first, count), rows, Summary(days.operation.scenario, chunk)
 
 
 def _merged(summary: Summary | None, part: Summary) -> Summary:
@@ -143,14 +152,22 @@ def _study(
     manifest: Manifest, summary: Summary | None, columns: Columns, threads: int | None
 ) -> Study:
     assert summary is not None  # a study has at least one day
-    scenario, seed, _, step_m, engine, version = manifest
-    backend = Backend("reference" if engine == "reference" else "native", threads)
     return Study(
         **summary.findings(),
-        seed=seed,
-        step_m=step_m,
-        version=version,
-        scenario=scenario,
+        seed=manifest.seed,
+        step_m=manifest.step_m,
+        version=manifest.version,
+        scenario=manifest.scenario,
         columns=columns,
-        _make_days=functools.partial(make_days, scenario, seed, backend, step_m),
+        _make_days=functools.partial(_days_again, manifest, threads),
     )
+
+
+def _days_again(manifest: Manifest, threads: int | None) -> Days:
+    if manifest.version != VERSION:
+        warn(
+            f"the study was run with battrain {manifest.version}; "
+            f"days that {VERSION} runs again may differ from its rows"
+        )
+    backend = Backend("reference" if manifest.engine == "reference" else "native", threads)
+    return make_days(manifest.scenario, manifest.seed, backend, manifest.step_m)

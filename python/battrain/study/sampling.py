@@ -1,14 +1,14 @@
 """Draws the uncertain values of a range of days.
 
-Each value comes from a counter-based generator, keyed by the seed, the setting, the duty and the
-trip, and counted by the day. So a day's draws depend on nothing else: not on the chunk, the number
-of days, the other settings or the other duties.
+Each setting, duty and trip has its own stream of random numbers, keyed by them and the seed, and
+day n takes the stream's nth number. So a day's draws depend on nothing else: not on the chunk, the
+number of days, the other settings or the other duties.
 """
 
 import hashlib
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,14 +17,14 @@ from battrain.engine.day import Drawn
 from battrain.errors import listed
 from battrain.model import Scenario, Uncertain
 from battrain.model.arrays import Array
-from battrain.model.base import join_key
+from battrain.model.base import join_key, warn
 from battrain.model.fields import ORDERED, RANGES, stated_value
-from battrain.model.scenario import CHARGER_KEY
 from battrain.study.distributions import law
 
 # A field that bounds another is drawn before it.
 _FIRST = ("battery.max_soc", "battery.min_soc", "train.comfort_high_c")
 _STRICTLY = 1e-9
+_TRIAL_DAYS = 4096
 
 
 class Setting(NamedTuple):
@@ -35,7 +35,8 @@ class Setting(NamedTuple):
 
     @property
     def name(self) -> str:
-        scope = ", ".join(filter(None, (self.uncertain.train, self.uncertain.charger)))
+        limits = {"train": self.uncertain.train, "charger": self.uncertain.charger}
+        scope = ", ".join(f"{kind} {name}" for kind, name in limits.items() if name is not None)
         return f"{self.field} ({scope})" if scope else self.field
 
 
@@ -52,52 +53,92 @@ def settings_for(scenario: Scenario, train: str) -> list[Setting]:
     return sorted(chosen.values(), key=lambda s: (order.index(s.field), s.name))
 
 
-def uniforms(key: list[Any], first: int, count: int) -> Array:
+def settings_in_use(scenario: Scenario) -> dict[str, Setting]:
+    """The settings that apply to any duty, by name."""
+    trains = dict.fromkeys(duty.train for duty in scenario.duties)
+    return {s.name: s for train in trains for s in settings_for(scenario, train)}
+
+
+def warn_of_idle_settings(scenario: Scenario) -> None:
+    used = settings_in_use(scenario)
+    for field, settings in scenario.uncertainty.items():
+        for name in (Setting(field, uncertain).name for uncertain in settings):
+            if name not in used:
+                warn(f"uncertainty: {name} applies to the train of no duty, so it is not drawn")
+
+
+class Streams:
     """Numbers strictly between 0 and 1, for days `first` to `first + count - 1`."""
-    digest = hashlib.blake2b(json.dumps(key).encode(), digest_size=16).digest()
-    block, skip = divmod(first, 4)  # Philox makes four numbers from each count
-    generator = np.random.Philox(key=int.from_bytes(digest, "little"), counter=block)
-    bits = generator.random_raw(skip + count)[skip:] >> np.uint64(12)
-    return (bits.view(np.int64) + 0.5) * 2.0**-52
+
+    def __init__(self, first: int, count: int) -> None:
+        self._first, self._count = first, count
+        self._generator = np.random.PCG64DXSM(0)
+
+    def uniforms(self, key: list[Any]) -> Array:
+        digest = hashlib.blake2b(json.dumps(key).encode(), digest_size=32).digest()
+        state, increment = divmod(int.from_bytes(digest, "little"), 2**128)
+        self._generator.state = {
+            "bit_generator": "PCG64DXSM",
+            "state": {"state": state, "inc": increment | 1},
+            "has_uint32": 0,
+            "uinteger": 0,
+        }
+        bits = self._generator.advance(self._first).random_raw(self._count) >> np.uint64(12)
+        return (bits.view(np.int64) + 0.5) * 2.0**-52
 
 
 def check_draws(scenario: Scenario) -> None:
     """Refuse the settings that cannot be drawn as they are meant."""
     problems = {
-        (join_key("uncertainty", setting.field), problem): None
+        (join_key("uncertainty", field), problem): None
         for train in dict.fromkeys(duty.train for duty in scenario.duties)
-        for setting in settings_for(scenario, train)
-        for problem in _problems(scenario, train, setting)
+        for field, problem in _problems(scenario, train)
     }
     if problems:
         raise listed(problems, "Scenario")
 
 
-def _problems(scenario: Scenario, train: str, setting: Setting) -> Iterator[str]:
-    field, uncertain = setting
-    drawn = {s.field for s in settings_for(scenario, train)}
-    if field == "battery.initial_soc" and uncertain.per == "trip":
-        yield 'a trip starts with the charge that the last one left; use per = "vehicle" or "day"'
+def _problems(scenario: Scenario, train: str) -> Iterator[tuple[str, str]]:
+    settings, streams = settings_for(scenario, train), Streams(0, _TRIAL_DAYS)
+    drawn: dict[str, Any] = {s.field: None for s in settings}
     rate = "battery.max_charge_c"
-    has_rate = rate in drawn or stated_value(rate, scenario.trains[train], scenario.conditions)
-    if field == "battery.taper_soc" and not has_rate:
-        yield f"needs {rate}, the rate that tapers"
+    has_rate = stated_value(rate, scenario.trains[train], scenario.conditions) is not None
+    for field, uncertain in settings:
+        if field == "battery.initial_soc" and uncertain.per == "trip":
+            yield field, 'a trip starts with what the last one left; use per = "vehicle" or "day"'
+        if field == "battery.taper_soc" and not has_rate and rate not in drawn:
+            yield field, f"needs {rate}, the rate that tapers"
+        low, high = _valid_bounds(scenario, train, field, drawn)
+        if problem := _range_problem(uncertain, low, high):
+            yield field, problem
+        elif field in _FIRST:  # trial draws, as bounds on the fields that follow
+            drawn[field] = _quantiles(uncertain, low, high)(streams.uniforms([field]))
+
+
+def _range_problem(uncertain: Uncertain, low: Any, high: Any) -> str:
     own_low, own_high = _own_bounds(uncertain)
-    low, high = _valid_bounds(scenario, train, field, dict.fromkeys(drawn))
     chances = law(uncertain).chances
     own = chances(own_low, own_high)[1]
     if np.ndim(own) or not own > 1e-12:
-        yield "must be one distribution, with valid parameters and some values from low to high"
-    elif (inside := chances(max(low, own_low), min(high, own_high))[1] / own) < 0.5 - 1e-6:
-        yield (
-            f"{1 - inside:.0%} of the distribution lies outside the valid range, "
-            f"{low:.6g} to {high:.6g}; check its parameters and their unit"
-        )
+        return "must be one distribution, with valid parameters and some values from low to high"
+    inside = np.mean(chances(np.maximum(low, own_low), np.minimum(high, own_high))[1]) / own
+    if inside >= 0.5 - 1e-6:
+        return ""
+    return (
+        f"{1 - inside:.0%} of the distribution lies outside the valid range, "
+        f"{round(np.mean(low), 6):g} to {round(np.mean(high), 6):g}; "
+        "check its parameters and their unit"
+    )
 
 
 def _own_bounds(uncertain: Uncertain) -> tuple[float, float]:
     low, high = uncertain.low, uncertain.high
     return -math.inf if low is None else low, math.inf if high is None else high
+
+
+def _quantiles(uncertain: Uncertain, low: Any, high: Any) -> Callable[[Array], Array]:
+    """The quantile function within both the setting's own bounds and the valid ones."""
+    return law(uncertain).truncated(*(np.clip(own, low, high) for own in _own_bounds(uncertain)))
 
 
 def _valid_bounds(
@@ -135,41 +176,43 @@ class Sampler:
         redrawn: frozenset[str] = frozenset(),
     ) -> None:
         self._scenario, self._seed, self._redrawn = scenario, seed, redrawn
-        self._days = first, count
-        self._settings = {name: settings_for(scenario, name) for name in scenario.trains}
+        self._streams = Streams(first, count)
+        self._settings = {
+            train: {setting.name: setting for setting in settings_for(scenario, train)}
+            for train in scenario.trains
+        }
+        self._functions: dict[tuple[Any, ...], Callable[[Array], Array]] = {}
         self._kept: dict[tuple[Any, ...], Array] = {}
         self.columns: dict[str, Array] = {}  # what was drawn by day or by vehicle
 
     def __call__(self, duty_index: int, trip: int) -> Drawn:
         duty = self._scenario.duties[duty_index]
         settings = self._settings[duty.train]
-        fields: dict[str, Any] = {s.field: None for s in settings if s.uncertain.charger is None}
+        owners = {"day": (), "vehicle": (duty.name,), "trip": (duty.name, trip)}
+        fields: dict[str, Any] = {f: None for f, u in settings.values() if u.charger is None}
         chargers = {}
-        for setting in settings:
-            per = setting.uncertain.per
-            owner = {"day": (), "vehicle": (duty.name,), "trip": (duty.name, trip)}[per]
-            values = self._draw(setting, duty.train, owner, fields)
-            if setting.field == CHARGER_KEY and setting.uncertain.charger is not None:
-                chargers[setting.uncertain.charger] = values
+        for name, (field, uncertain) in settings.items():
+            owner = owners[uncertain.per]
+            bounds = _valid_bounds(self._scenario, duty.train, field, fields)
+            values = self._draw(name, uncertain, owner, bounds)
+            if uncertain.charger is None:
+                fields[field] = values
             else:
-                fields[setting.field] = values
-            if per != "trip":
-                prefix = f"duty.{duty.name}." if owner else ""
-                self.columns.setdefault(prefix + setting.name, values)
+                chargers[uncertain.charger] = values
+            if uncertain.per != "trip":
+                self.columns.setdefault(f"duty.{duty.name}.{name}" if owner else name, values)
         return Drawn(fields, chargers)
 
     def _draw(
-        self, setting: Setting, train: str, owner: tuple[Any, ...], fields: dict[str, Any]
+        self, name: str, uncertain: Uncertain, owner: tuple[Any, ...], bounds: tuple[Any, Any]
     ) -> Array:
-        field, uncertain = setting
-        low, high = _valid_bounds(self._scenario, train, field, fields)
-        lasts = uncertain.per != "trip" and not np.ndim(low) and not np.ndim(high)
-        if lasts and (kept := self._kept.get((setting.name, owner, low, high))) is not None:
-            return kept
-        scope = [uncertain.train, uncertain.charger, *owner]
-        uniform = uniforms([self._seed, setting.name in self._redrawn, field, *scope], *self._days)
-        own_low, own_high = (np.clip(bound, low, high) for bound in _own_bounds(uncertain))
-        values = law(uncertain).truncated(uniform, own_low, own_high)
-        if lasts:
-            self._kept[setting.name, owner, low, high] = values
+        stream = [self._seed, name in self._redrawn, name, *owner]
+        if any(isinstance(bound, np.ndarray) for bound in bounds):
+            return _quantiles(uncertain, *bounds)(self._streams.uniforms(stream))
+        if (values := self._kept.get((name, bounds, owner))) is None:
+            if (name, bounds) not in self._functions:
+                self._functions[name, bounds] = _quantiles(uncertain, *bounds)
+            values = self._functions[name, bounds](self._streams.uniforms(stream))
+            if uncertain.per != "trip":
+                self._kept[name, bounds, owner] = values
         return values

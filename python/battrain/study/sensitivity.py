@@ -1,6 +1,11 @@
-"""Which uncertain inputs drive a result: Sobol indices, by the estimators of Saltelli and others
-(2010) for the first order and of Jansen (1999) for the total."""
+"""Which uncertain inputs drive a result: Sobol indices.
 
+With f(A) and f(B) from two sets of draws, and f(AB) from A with one input taken from B, the first
+order is mean(f(B) (f(AB) - f(A))) / variance and the total mean((f(AB) - f(A))²) / (2 variance).
+These are the estimators of scipy.stats.sobol_indices, which credits Saltelli and others (2010).
+"""
+
+import contextlib
 import dataclasses
 import functools
 import math
@@ -15,13 +20,14 @@ from battrain.model.arrays import Array, whole_number
 from battrain.model.base import check_model
 from battrain.study.days import MEASURES, Days
 from battrain.study.results import Sensitivity
-from battrain.study.sampling import settings_for
+from battrain.study.sampling import settings_in_use, warn_of_idle_settings
 from battrain.study.workers import Progress, backend_for, in_order, make_days, reporting, spans
 from battrain.version import VERSION
 
 _Z_95 = 1.96
 _FEWEST_DAYS, _MOST_DAYS = 4096, 65_536
 _RUN_KM = 1e7
+_MOST_VALUES = 300_000_000
 
 
 def sensitivity(
@@ -44,23 +50,21 @@ def sensitivity(
     if not isinstance(of, str) or of not in MEASURES:
         raise InputError(f"of: {quote(of)} is no measure of a day; {suggest(of, MEASURES)}")
     trains = dict.fromkeys(duty.train for duty in scenario.duties)
-    inputs = list({s.name: None for train in trains for s in settings_for(scenario, train)})
+    inputs = list(settings_in_use(scenario))
     if not inputs:
-        raise InputError("uncertainty: the scenario has none, so no input drives anything")
+        raise InputError("uncertainty: no duty has any; add what varies from day to day")
     if of == "lowest_soc" and not any(scenario.trains[train].battery for train in trains):
         raise InputError('of: no train has a battery, so there is no lowest_soc; try "net_kwh"')
+    warn_of_idle_settings(scenario)
     days = make_days(scenario, seed, backend_for("native", threads, executor), step_m)
     if samples is None:
         samples = round(min(max(_RUN_KM / days.work_km, _FEWEST_DAYS), _MOST_DAYS))
     samples = whole_number("samples", samples, 2)
+    if samples * (len(inputs) + 2) > _MOST_VALUES:
+        most = _MOST_VALUES // (len(inputs) + 2)
+        raise InputError(f"samples: must be at most {most:,} to fit in memory, not {samples:,}")
 
-    parts: list[Array] = []
-    task = functools.partial(_runs, inputs, of)
-    with reporting(progress, "Days") as report:
-        for part in in_order(task, days, spans(0, samples, days.chunk_size), executor):
-            parts.append(part)
-            report(sum(each.size for each in parts), samples * len(part))
-    runs = np.concatenate(parts, axis=1)
+    runs = _all_runs(days, inputs, of, samples, executor, progress)
     base, other, *mixed = runs - runs[:2].mean()
     spread = (base**2 + other**2) / 2
     first = {n: _share(other * (run - base), spread) for n, run in zip(inputs, mixed, strict=True)}
@@ -80,10 +84,32 @@ def sensitivity(
     )
 
 
-def _runs(inputs: list[str], of: str, days: Days, first: int, count: int) -> Array:
-    """The measure with the first draws, with the second, and with the second of one input."""
+def _all_runs(
+    days: Days, inputs: list[str], of: str, samples: int, executor: Any, progress: Progress
+) -> Array:
+    """The measure with the first draws, with the second, and with the second of each one input."""
     redrawn = [frozenset(), frozenset(inputs), *(frozenset([name]) for name in inputs)]
-    return np.array([dataclasses.replace(days, redrawn=r).rows(first, count)[of] for r in redrawn])
+    runs, size = np.empty(len(redrawn) * samples), days.chunk_size
+    ends = range(samples, len(runs) + 1, samples)
+    work = (span for end in ends for span in spans(end - samples, end, size))
+    task, done = functools.partial(_run, redrawn, of, samples), 0
+    with (
+        reporting(progress, "Days") as report,
+        contextlib.closing(in_order(task, days, work, executor)) as parts,
+    ):
+        for part in parts:
+            runs[done : done + len(part)] = part
+            done += len(part)
+            report(done, len(runs))
+    return runs.reshape(-1, samples)
+
+
+def _run(
+    redrawn: list[frozenset[str]], of: str, samples: int, days: Days, start: int, count: int
+) -> Array:
+    """`start` counts through the days of all the runs, one after the other."""
+    run, first = divmod(start, samples)
+    return dataclasses.replace(days, redrawn=redrawn[run]).rows(first, count)[of]
 
 
 def _share(terms: Array, spread: Array) -> tuple[float, float]:

@@ -2,32 +2,31 @@
 
 import contextlib
 import dataclasses
-import itertools
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from typing import Any
 
 import numpy as np
 
-from battrain.engine.backend import Backend
 from battrain.engine.job import DEFAULT_STEP_M
+from battrain.engine.operation import prepare
 from battrain.engine.results import STATUSES, Columns
 from battrain.errors import InputError, quote, suggest
-from battrain.model import Scenario
+from battrain.model import Scenario, Train
 from battrain.model.arrays import Range, number, whole_number
 from battrain.model.base import check_model
 from battrain.model.fields import RANGES
 from battrain.study.days import Days
 from battrain.study.results import Sizing
-from battrain.study.sampling import settings_for
+from battrain.study.sampling import settings_for, warn_of_idle_settings
+from battrain.study.search import Search, Trial
 from battrain.study.tally import CONFIDENCE, failure_bounds
 from battrain.study.workers import Progress, backend_for, in_order, make_days, reporting, spans
 from battrain.version import VERSION
 
-_RESOLUTION = 1.01
-_STRIDE = 1.5
-_WIDEST = 1e4  # the search stays within this factor of the stated capacity
+# The search covers this range, and at least a factor of 100 either way from the stated capacity.
+_LEAST_KWH_PER_T, _MOST_KWH_PER_T, _LEAST_REACH = 1e-4, 1e4, 100
 _FIRST_DAYS = 1024  # a candidate may be given up after these
 
 # Days are chosen so that a battery just at the target fails so many times: the more, the closer
@@ -35,25 +34,6 @@ _FIRST_DAYS = 1024  # a candidate may be given up after these
 _FEWEST_FAILURES, _MOST_FAILURES = 30, 1000
 _CANDIDATE_KM = 2e7
 _MOST_DAYS = 10**9
-
-
-@dataclasses.dataclass
-class _Trial:
-    capacity_kwh: float
-    days: int = 0
-    causes: Counter[str] = dataclasses.field(default_factory=Counter)
-    first_lowest_soc: float = math.nan  # the mean over the first days, which every trial has
-    passed: bool = False
-
-    @property
-    def failures(self) -> int:
-        return self.causes.total()
-
-    @property
-    def badness(self) -> tuple[float, float, float]:
-        """Orders trials also where every day fails, so the search knows which way to go."""
-        ended = self.failures - self.causes["depleted"]
-        return self.failures / self.days, ended / self.days, -self.first_lowest_soc
 
 
 def size_battery(
@@ -69,7 +49,7 @@ def size_battery(
     step_m: float = DEFAULT_STEP_M,
 ) -> Sizing:
     """The smallest capacity, to 1%, with which all duties of `train` complete on at least the
-    share `reliability` of days, at 95% confidence.
+    share `reliability` of days, by the lower end of the 95% interval.
 
     Every candidate meets the same draws, and its mass and its power limits follow its capacity.
     `samples` defaults to what the target needs. Where no capacity will do, `capacity_kwh` is None
@@ -80,29 +60,34 @@ def size_battery(
     reliability = number("reliability", reliability, Range())
     if not 0 < reliability < 1:
         raise InputError(f"reliability: must lie between 0 and 1, such as 0.999, not {reliability}")
-    backend = backend_for("native", threads, executor)
+    warn_of_idle_settings(scenario)
     own = scenario.replace(duties=[duty for duty in scenario.duties if duty.train == name])
-    days = make_days(own, seed, backend, step_m)
-    samples = _samples(reliability, samples, days.work_km)
-    stated_kwh: float = own.trains[name].battery.capacity_kwh  # type: ignore[union-attr]
+    days = make_days(own, seed, backend_for("native", threads, executor), step_m)
+    drawn = {setting.field for setting in settings_for(scenario, name)}
+    samples = _samples(reliability, samples, days.work_km, bool(drawn))
+    vehicle: Any = scenario.trains[name]
+    specific_energy = vehicle.battery.specific_energy_wh_per_kg
+    has_mass = specific_energy is not None or "battery.specific_energy_wh_per_kg" in drawn
 
     with reporting(progress, "Days of the candidate") as report:
-        judge = _Judge(own, name, days, step_m, samples, reliability, executor, report)
-        found = _search(judge.trial, judge.trials, stated_kwh)
-    sized = scenario if found is None else _with_capacity(scenario, name, found)
-    specific_energy = getattr(sized.trains[name].battery, "specific_energy_wh_per_kg", None)
+        judge = _Judge(days, name, step_m, samples, bool(drawn), reliability, executor, report)
+        search = Search(judge.run, *_range_kwh(vehicle), has_mass)
+        found = search.smallest(vehicle.battery.capacity_kwh)
+    reason = search.why_none(reliability) if found is None else search.why(found)
+    if len(own.duties) < len(scenario.duties):
+        reason += f" Only the duties of {name} count; those of other trains may still fail."
     return Sizing(
         train=name,
         reliability=reliability,
         capacity_kwh=found,
         battery_mass_t=found / specific_energy if found and specific_energy else None,
-        reason=_reason(judge.trials, found, specific_energy is not None),
-        curve=_curve(judge.trials),
+        reason=reason,
+        curve=judge.curve([trial for _, trial in sorted(search.trials.items())]),
         samples=samples,
         seed=days.seed,
         step_m=float(step_m),
         version=VERSION,
-        scenario=sized,
+        scenario=scenario if found is None else _with_capacity(scenario, name, found),
     )
 
 
@@ -115,7 +100,7 @@ def _train_to_size(scenario: Scenario, name: str | None) -> str:
         raise InputError("train: no duty's train has a battery; give one a battery to start from")
     if name is None:
         raise InputError(f"train: say which to size; {suggest('', choice)}")
-    if name not in choice:
+    if not isinstance(name, str) or name not in choice:
         raise InputError(
             f"train: {quote(name)} is no battery train on a duty; {suggest(name, choice)}"
         )
@@ -127,15 +112,28 @@ def _train_to_size(scenario: Scenario, name: str | None) -> str:
     return name
 
 
-def _samples(reliability: float, given: int | None, work_km: float) -> int:
-    fewest = math.ceil(math.log(1 - CONFIDENCE) / math.log(reliability))
+def _range_kwh(train: Train) -> tuple[float, float]:
+    assert train.battery is not None
+    mass_t, stated_kwh = train.mass_t + train.payload_t, train.battery.capacity_kwh
+    valid = RANGES["battery.capacity_kwh"]
+    return (
+        max(min(mass_t * _LEAST_KWH_PER_T, stated_kwh / _LEAST_REACH), valid.low),
+        min(max(mass_t * _MOST_KWH_PER_T, stated_kwh * _LEAST_REACH), valid.high),
+    )
+
+
+def _samples(reliability: float, given: int | None, work_km: float, days_differ: bool) -> int:
     if given is not None:
-        if whole_number("samples", given, 1) < fewest:
+        given = whole_number("samples", given, 1)
+        if days_differ and 1 - failure_bounds(0, given)[1] < reliability:
+            fewest = math.ceil(math.log((1 - CONFIDENCE) / 2) / math.log(reliability))
             raise InputError(
                 f"samples: even with no failure, {given} days cannot show a reliability of "
-                f"{reliability}; use at least {fewest}"
+                f"{reliability}; use at least {max(fewest, given + 1)}"
             )
-        return int(given)
+        return given
+    if not days_differ:
+        return 1
     low, high = (failures / (1 - reliability) for failures in (_FEWEST_FAILURES, _MOST_FAILURES))
     if low > _MOST_DAYS:
         raise InputError(
@@ -158,139 +156,52 @@ def _outcome(days: Days, first: int, count: int) -> tuple[int, Counter[str], flo
     return count, causes, float(rows["lowest_soc"].mean())
 
 
-@dataclasses.dataclass
+@dataclasses.dataclass(frozen=True)
 class _Judge:
     """Tries capacities, each until it has passed or has failed too often to pass."""
 
-    scenario: Scenario
-    train: str
     days: Days
+    train: str
     step_m: float
     samples: int
+    days_differ: bool
     reliability: float
     executor: Any
     report: Callable[[int, int], object]
-    trials: dict[float, _Trial] = dataclasses.field(default_factory=dict)
 
-    def trial(self, capacity_kwh: float) -> _Trial:
-        capacity_kwh = float(f"{capacity_kwh:.4g}")
-        if capacity_kwh not in self.trials:
-            self.trials[capacity_kwh] = self._run(capacity_kwh)
-        return self.trials[capacity_kwh]
-
-    def _run(self, capacity_kwh: float) -> _Trial:
-        candidate = _with_capacity(self.scenario, self.train, capacity_kwh)
-        backend: Backend = self.days.backend
-        days, trial = (
-            make_days(candidate, self.days.seed, backend, self.step_m),
-            _Trial(capacity_kwh),
-        )
-        first = min(_FIRST_DAYS, self.samples)
-        work = itertools.chain([(0, first)], spans(first, self.samples, days.chunk_size))
-        with contextlib.closing(in_order(_outcome, days, work, self.executor)) as outcomes:
+    def run(self, capacity_kwh: float) -> Trial:
+        candidate = _with_capacity(self.days.operation.scenario, self.train, capacity_kwh)
+        operation = prepare(candidate, self.days.backend, self.step_m)
+        days, trial = dataclasses.replace(self.days, operation=operation), Trial(capacity_kwh)
+        with contextlib.closing(self._outcomes(days)) as outcomes:
             for count, causes, lowest_soc in outcomes:
                 if not trial.days:
                     trial.first_lowest_soc = lowest_soc
                 trial.days += count
                 trial.causes += causes
                 self.report(trial.days, self.samples)
-                trial.passed = _lower_bound(trial.failures, self.samples) >= self.reliability
+                trial.passed = self._lower_bound(trial.failures, self.samples) >= self.reliability
                 if not trial.passed:
                     break
         return trial
 
+    def _outcomes(self, days: Days) -> Generator[tuple[int, Counter[str], float], None, None]:
+        """The first days go alone, so that a hopeless candidate does not fill a cluster."""
+        first = min(_FIRST_DAYS, self.samples)
+        for work in ([(0, first)], spans(first, self.samples, days.chunk_size)):
+            yield from in_order(_outcome, days, work, self.executor)
 
-def _lower_bound(failures: int, days: int) -> float:
-    return 1 - failure_bounds(failures, days, 1 - CONFIDENCE)[1]
+    def _lower_bound(self, failures: int, days: int) -> float:
+        """That of the interval which a study reports; where nothing is drawn, the plain truth."""
+        return 1 - failure_bounds(failures, days)[1] if self.days_differ else float(not failures)
 
-
-def _search(
-    trial: Callable[[float], _Trial], tried: dict[float, _Trial], stated_kwh: float
-) -> float | None:
-    """Finds a capacity that passes, walks down to one that fails, and halves the gap."""
-    valid = RANGES["battery.capacity_kwh"]
-    least, most = max(stated_kwh / _WIDEST, valid.low), min(stated_kwh * _WIDEST, valid.high)
-    high = _any_that_passes(trial, tried, stated_kwh, least, most)
-    if high is None:
-        return None
-    low, stride = max((kwh for kwh in tried if kwh < high), default=None), _STRIDE
-    while low is None and high > least * _RESOLUTION:
-        smaller, stride = trial(max(high / stride, least)), stride * _STRIDE
-        low, high = (None, smaller.capacity_kwh) if smaller.passed else (smaller.capacity_kwh, high)
-    while low is not None and high > low * _RESOLUTION:
-        middle = trial(math.sqrt(low * high))
-        low, high = (low, middle.capacity_kwh) if middle.passed else (middle.capacity_kwh, high)
-    return high
-
-
-def _any_that_passes(
-    trial: Callable[[float], _Trial],
-    tried: dict[float, _Trial],
-    stated_kwh: float,
-    least: float,
-    most: float,
-) -> float | None:
-    """Too small a battery runs flat and too heavy a one stalls, so those that pass may be a narrow
-    range. This scans up, then down, then closes in on the best of the failures."""
-    strides = range(math.ceil(math.log(_WIDEST) / math.log(_STRIDE)))
-    upwards = [stated_kwh * _STRIDE**n for n in strides]
-    downwards = [stated_kwh / _STRIDE**n for n in strides]
-    for capacity_kwh in upwards + downwards:
-        if least <= capacity_kwh <= most and (this := trial(capacity_kwh)).passed:
-            return this.capacity_kwh
-    best, stride = min(tried.values(), key=lambda each: each.badness), _STRIDE
-    while stride > math.sqrt(_RESOLUTION) and not best.passed:
-        stride = math.sqrt(stride)
-        nearby = [
-            min(max(best.capacity_kwh * factor, least), most) for factor in (1 / stride, stride)
-        ]
-        best = min([best, *map(trial, nearby)], key=lambda each: (not each.passed, each.badness))
-    return min((kwh for kwh, each in tried.items() if each.passed), default=None)
-
-
-def _how_it_fails(trial: _Trial) -> str:
-    verbs = {"depleted": "runs flat", "stalled": "stalls", "runaway": "runs away"}
-    return " and ".join(
-        f"{verbs[cause]} on {100 * count / trial.days:.3g}% of days"
-        for cause, count in trial.causes.most_common()
-    )
-
-
-def _reason(tried: dict[float, _Trial], found: float | None, has_mass: bool) -> str:
-    if found is not None:
-        smaller = max((kwh for kwh in tried if kwh < found), default=None)
-        if smaller is None:
-            return f"Even {found:g} kWh, the least tried, meets the target: the duties barely need a battery."
-        reason = (
-            f"{found:g} kWh meets the target. With {smaller:g} kWh a train "
-            f"{_how_it_fails(tried[smaller])}, too often to show it."
-        )
-        return (
-            reason
-            + (not has_mass) * " The battery has no specific energy, so its mass stayed the same."
-        )
-    best, largest = min(tried.values(), key=lambda each: each.badness), tried[max(tried)]
-    reason = (
-        f"No capacity from {min(tried):g} to {max(tried):g} kWh meets the target. The best is "
-        f"{best.capacity_kwh:g} kWh, with which a train {_how_it_fails(best)}."
-    )
-    if has_mass and largest.badness[:2] > best.badness[:2]:
-        return f"{reason} A larger battery is too heavy: with the largest, a train {_how_it_fails(largest)}."
-    if best.causes["depleted"] < best.failures:
-        return f"{reason} More capacity does not cure that: look at traction, adhesion and brakes."
-    if has_mass:
-        return f"{reason} A larger battery spends what it adds on carrying its own mass."
-    return reason
-
-
-def _curve(tried: dict[float, _Trial]) -> Columns:
-    trials = [tried[kwh] for kwh in sorted(tried)]
-    columns: dict[str, list[Any]] = {
-        "capacity_kwh": [trial.capacity_kwh for trial in trials],
-        "reliability": [1 - trial.failures / trial.days for trial in trials],
-        "lower_bound": [_lower_bound(trial.failures, trial.days) for trial in trials],
-        "meets_target": [trial.passed for trial in trials],
-        "samples": [trial.days for trial in trials],
-    }
-    columns |= {cause: [trial.causes[cause] for trial in trials] for cause in STATUSES[1:]}
-    return {name: np.array(values) for name, values in columns.items()}
+    def curve(self, trials: list[Trial]) -> Columns:
+        columns: dict[str, list[Any]] = {
+            "capacity_kwh": [trial.capacity_kwh for trial in trials],
+            "reliability": [1 - trial.failures / trial.days for trial in trials],
+            "lower_bound": [self._lower_bound(trial.failures, trial.days) for trial in trials],
+            "meets_target": [trial.passed for trial in trials],
+            "samples": [trial.days for trial in trials],
+        }
+        columns |= {cause: [trial.causes[cause] for trial in trials] for cause in STATUSES[1:]}
+        return {name: np.array(values) for name, values in columns.items()}

@@ -7,7 +7,9 @@ docs/studies.md describes the format.
 import contextlib
 import hashlib
 import json
+import os
 import sys
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,16 +17,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from battrain.errors import InputError, require
+from battrain.errors import InputError, quote
 from battrain.files import PARTIAL_SUFFIX, PathLike, atomically
 from battrain.io.scenario import scenario_from_dict, scenario_to_dict
 from battrain.model import Scenario
-from battrain.study.days import Chunk, Totals
+from battrain.model.arrays import whole_number
+from battrain.study.chunk_file import Label, parquet, read_chunk, read_columns
+from battrain.study.days import Chunk
 
 FORMAT = 1
-_MANIFEST = "_study.json"  # Parquet readers pass over names that start with "_" or "."
+_MANIFEST = "_study.json"  # PyArrow passes over names that start with "_" or "."
+_CHUNKS = "days-*.parquet"
 _LOCK = ".lock"
-_METADATA_KEY = b"battrain"
+
+# A file lock keeps out other processes only, so this one's writers are listed too.
+_writers: dict[Path, threading.Lock] = {}
 
 
 class Manifest(NamedTuple):
@@ -38,11 +45,14 @@ class Manifest(NamedTuple):
 
 class Store:
     def __init__(self, folder: PathLike) -> None:
-        self._parquet = require("pyarrow.parquet", "parquet", "A study on disk")
-        if not isinstance(folder, str) and not hasattr(folder, "__fspath__"):
-            raise InputError(f"out: must be the path of a folder, not {folder!r}")
+        parquet()
+        if not isinstance(folder, str | os.PathLike) or folder == "" or "\0" in str(folder):
+            raise InputError(f"out: must be the path of a folder, not {quote(folder)}")
+        if "://" in str(folder):
+            raise InputError(f"out: must be a local or mounted folder, not {quote(folder)}")
         self.folder = Path(folder)
         self._header: dict[str, Any] = {}
+        self._is_saved = False
 
     def manifest(self) -> Manifest:
         path = self.folder / _MANIFEST
@@ -50,151 +60,175 @@ class Store:
             raise InputError(f"{self.folder}: is no stored study, as it has no {_MANIFEST}")
         try:
             self._header = header = json.loads(path.read_bytes())
-            if header["format"] != FORMAT:
+            if whole_number("format", header["format"], 1) > FORMAT:
                 raise InputError(
-                    f"has format {header['format']!r}, and this version reads up to {FORMAT}; "
+                    f"has format {header['format']}, and this version reads up to {FORMAT}; "
                     "upgrade battrain"
                 )
-            kinds = {"seed": int, "samples": int, "step_m": float, "engine": str, "version": str}
-            fields = {name: kind(header[name]) for name, kind in kinds.items()}
-            return Manifest(scenario=scenario_from_dict(header["scenario"]), **fields)
+            return Manifest(
+                scenario_from_dict(header["scenario"]),
+                whole_number("seed", header["seed"], 0),
+                whole_number("samples", header["samples"], 1),
+                float(header["step_m"]),
+                str(header["engine"]),
+                str(header["version"]),
+            )
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         except (ValueError, KeyError, TypeError) as error:
-            raise InputError(f"{path}: is damaged ({error!r})") from None
+            raise InputError(
+                f"{path}: is damaged ({error!r}); restore it, or use another folder"
+            ) from None
 
     @contextlib.contextmanager
     def claimed(self, wanted: Manifest) -> Iterator[None]:
-        """Start the study that is `wanted`, or go on with it, as the folder's only writer."""
-        header = {
-            "format": FORMAT,
-            **wanted._asdict(),
-            "scenario": scenario_to_dict(wanted.scenario),
-        }
-        header = json.loads(json.dumps(header))
-        if self.folder.exists() and not self.folder.is_dir():
-            raise InputError(f"{self.folder}: is a file; a study needs a new or empty folder")
-        self.folder.mkdir(parents=True, exist_ok=True)
-        self._check_ours(header)
-        with (self.folder / _LOCK).open("wb") as lock:
-            self._lock(lock)
-            self._check_ours(header)  # again, now that nobody else can start one
-            for leftover in self.folder.glob(f".*{PARTIAL_SUFFIX}"):
-                leftover.unlink()
-            if self._header != header:
-                with atomically(self.folder / _MANIFEST) as partial:
-                    partial.write_text(json.dumps(header), encoding="utf-8")
-            self._header = header
+        """Be the only writer of a folder that is empty or holds the study that is `wanted`."""
+        header = {"format": FORMAT, **wanted._asdict(), "scenario": _as_json(wanted.scenario)}
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except (FileExistsError, NotADirectoryError):
+            raise InputError(
+                f"{self.folder}: is a file, or inside one; a study needs a new or empty folder"
+            ) from None
+        self._adopt(header)
+        with self._locked():
+            self._adopt(header)  # again, now that nobody else can start one
             yield
 
-    def _lock(self, file: Any) -> None:
-        if sys.platform != "win32":
-            import fcntl
+    def start(self) -> None:
+        """Make the first change to a claimed folder, once its chunks have been found sound."""
+        for name in (_MANIFEST, _CHUNKS):
+            for leftover in self.folder.glob(f".{name}.*{PARTIAL_SUFFIX}"):
+                leftover.unlink()
+        if not self._is_saved:
+            self._save(_MANIFEST, json.dumps(self._header).encode())
 
-            try:
-                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except (BlockingIOError, PermissionError):
-                raise InputError(f"{self.folder}: another process is writing this study") from None
-            except OSError:
-                pass  # a file system without locks
+    @contextlib.contextmanager
+    def _locked(self) -> Iterator[None]:
+        writer = _writers.setdefault(self.folder.resolve(), threading.Lock())
+        busy = InputError(f"{self.folder}: another run is writing this study; let it finish")
+        if not writer.acquire(blocking=False):
+            raise busy
+        try:
+            with (self.folder / _LOCK).open("ab") as file:
+                if not _lock(file):
+                    raise busy
+                yield
+        finally:
+            writer.release()
 
-    def _check_ours(self, wanted: dict[str, Any]) -> None:
+    def _adopt(self, wanted: dict[str, Any]) -> None:
+        """Take the `wanted` header, unless the folder holds something else."""
         if not (self.folder / _MANIFEST).exists():
             for other in self.folder.glob("[!.]*"):
                 raise InputError(
                     f"{self.folder}: holds {other.name} and is no study; use a new or empty folder"
                 )
+            self._header, self._is_saved = wanted, False
             return
         stored = self.manifest()
-        found = stored._asdict() | {
-            "scenario": json.loads(json.dumps(scenario_to_dict(stored.scenario)))
-        }
-        differences = [
-            "another scenario"
-            if name == "scenario"
-            else f"{name} {found[name]}, not {wanted[name]}"
-            for name in ("scenario", "seed", "step_m", "engine", "version")
-            if found[name] != wanted[name]
-        ]
-        if stored.samples > wanted["samples"]:
-            differences.append(f"{stored.samples} samples, not {wanted['samples']}")
-        if differences:
+        if differences := list(self._differences(stored, wanted)):
             raise InputError(
                 f"{self.folder}: holds a study with {' and '.join(differences)}; "
                 "repeat its settings to resume it, or use another folder"
             )
+        # The stored text stays, as the chunks carry its hash: 1 and 1.0 are equal only as numbers.
+        self._is_saved = stored.samples == wanted["samples"]
+        self._header["samples"] = wanted["samples"]
+
+    def _differences(self, stored: Manifest, wanted: dict[str, Any]) -> Iterator[str]:
+        scenario = _as_json(stored.scenario)
+        if parts := [name for name in scenario if scenario[name] != wanted["scenario"][name]]:
+            yield f"another scenario (it differs in {', '.join(parts)})"
+        for name in ("seed", "step_m", "engine", "version"):
+            if getattr(stored, name) != wanted[name]:
+                yield f"{name} {getattr(stored, name)}, not {wanted[name]}"
+        if stored.samples > wanted["samples"] and (files := self.files()):
+            end = read_chunk(files[-1], self._identity()).rows["day"][-1] + 1
+            if end > wanted["samples"]:
+                yield f"{stored.samples} samples ({end} of them run), not {wanted['samples']}"
 
     def _identity(self) -> str:
-        study = [self._header[name] for name in ("scenario", "seed", "step_m")]
+        study = [self._header[name] for name in ("scenario", "seed", "step_m", "engine", "version")]
         return hashlib.sha256(json.dumps(study, sort_keys=True).encode()).hexdigest()
 
-    def write(self, chunk: Chunk) -> None:
-        import pyarrow
+    @property
+    def label(self) -> Label:
+        names = ("format", "seed", "version", "scenario")
+        return {name: self._header[name] for name in names} | {"study": self._identity()}
 
-        about = {name: self._header[name] for name in ("format", "seed", "version")}
-        about |= {"study": self._identity(), "totals": chunk.totals._asdict()}
-        if chunk.first == 0:  # where readers of the whole folder take the metadata from
-            about["scenario"] = self._header["scenario"]
-        table = pyarrow.table(chunk.rows, metadata={_METADATA_KEY: json.dumps(about)})
-        texts = [name for name, values in chunk.rows.items() if values.dtype.kind == "U"]
-        with atomically(self.folder / f"days-{chunk.first:012}.parquet") as partial:
-            self._parquet.write_table(table, partial, use_dictionary=texts)
+    def write(self, first: int, content: Any) -> None:
+        self._save(_CHUNKS.replace("*", f"{first:012}"), content)
+
+    def _save(self, name: str, content: bytes) -> None:
+        try:
+            with atomically(self.folder / name) as partial:
+                partial.write_bytes(content)
+        except OSError as error:
+            remedy = "the finished days are kept, so put that right and run the study again"
+            raise OSError(error.errno, f"{error.strerror}; {remedy}", str(self.folder)) from error
 
     def files(self) -> list[Path]:
-        return sorted(self.folder.glob("days-*.parquet"))
+        return sorted(self.folder.glob(_CHUNKS))
+
+    def columns(self) -> "StoredColumns":
+        return StoredColumns(self.files(), self._identity())
 
     def chunks(self) -> Iterator[Chunk]:
         """The finished chunks, in order."""
         identity, end = self._identity(), 0
         for path in self.files():
-            try:
-                with self._parquet.ParquetFile(path) as file:
-                    table = file.read(use_threads=False)
-                about = json.loads(table.schema.metadata[_METADATA_KEY])
-                rows = {name: _to_numpy(table[name]) for name in table.column_names}
-                chunk = Chunk(int(rows["day"][0]), rows, Totals(**about["totals"]))
-                fault = "" if about["study"] == identity else "belongs to another study"
-            except (OSError, ValueError, LookupError, TypeError) as error:
-                fault = f"is damaged ({error})"
-            if fault or chunk.first < end:
-                raise InputError(
-                    f"{path}: {fault or 'repeats days of the file before it'}; "
-                    "move it away and run the study again to replace it"
-                )
-            end = chunk.first + len(rows["day"])
+            chunk = read_chunk(path, identity)
+            if chunk.first < end:
+                raise InputError(f"{path}: repeats days of the file before it; move it away")
+            end = chunk.first + len(chunk.rows["day"])
+            if end > (samples := self._header["samples"]):
+                raise InputError(f"{path}: has days beyond the study's {samples}; move it away")
             yield chunk
 
 
-def _to_numpy(column: Any) -> NDArray[Any]:
-    if "string" not in str(column.type):
-        return np.asarray(column.to_numpy())
-    coded = column.combine_chunks().dictionary_encode()
-    return np.array(coded.dictionary.to_pylist()).take(coded.indices.to_numpy())
+def _as_json(scenario: Scenario) -> Any:
+    return json.loads(json.dumps(scenario_to_dict(scenario)))
+
+
+def _lock(file: Any) -> bool:
+    """False if another process holds the lock. Forked workers do not inherit a lock of this kind,
+    so those that outlive a killed study do not keep it from resuming."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (BlockingIOError, PermissionError):
+            return False
+        except OSError:
+            pass  # a file system without locks
+    return True
 
 
 class StoredColumns(dict[str, NDArray[Any]]):
     """A study's columns, each read from its files when first used. It is a dict, as pandas and
     Polars take nothing else as columns."""
 
-    def __init__(self, files: list[Path]) -> None:
-        from pyarrow import parquet
-
-        self._files = [path.resolve() for path in files]
-        super().__init__(dict.fromkeys(parquet.read_schema(files[0]).names))  # type: ignore[arg-type]
+    def __init__(
+        self, files: list[Path], study: str | None = None, names: list[str] | None = None
+    ) -> None:
+        self._files, self._study = [path.absolute() for path in files], study
+        super().__init__(dict.fromkeys(names or parquet().read_schema(files[0]).names))  # type: ignore[arg-type]
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         if super().__getitem__(name) is None:
-            from pyarrow import parquet
-
-            parts = []
-            for path in self._files:
-                with parquet.ParquetFile(path) as file:
-                    parts.append(_to_numpy(file.read([name], use_threads=False)[name]))
-            self[name] = np.concatenate(parts)
+            self._load([name])
         return super().__getitem__(name)
 
-    def _loaded(self) -> dict[str, NDArray[Any]]:
-        return {name: self[name] for name in self}
+    def _load(self, names: list[str]) -> None:
+        parts = [read_columns(path, self._study, names)[0] for path in self._files]
+        for name in names:
+            self[name] = np.concatenate([part.pop(name) for part in parts])
+
+    def _load_all(self) -> None:
+        if unread := [name for name, values in super().items() if values is None]:
+            self._load(unread)
 
     def __iter__(self) -> Iterator[str]:  # also keeps dict(...) from copying the unread
         return super().__iter__()
@@ -202,14 +236,20 @@ class StoredColumns(dict[str, NDArray[Any]]):
     def get(self, name: str, default: Any = None) -> Any:
         return self[name] if name in self else default  # noqa: SIM401
 
+    def pop(self, name: str, *default: Any) -> Any:
+        self.get(name)
+        return super().pop(name, *default)
+
     def values(self) -> Any:
-        return self._loaded().values()
+        self._load_all()
+        return super().values()
 
     def items(self) -> Any:
-        return self._loaded().items()
+        self._load_all()
+        return super().items()
 
     def __repr__(self) -> str:
         return f"<stored columns: {', '.join(self)}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._files,)
+        return type(self), (self._files, self._study, list(self))

@@ -8,11 +8,11 @@ import numpy as np
 
 from battrain.engine.job import QUARTER_HOURS
 from battrain.engine.results import LEDGER, STATUSES, Columns
-from battrain.model import Route, Scenario
+from battrain.model import Route, Scenario, Trip
 from battrain.model.arrays import Array
 from battrain.study.days import LOAD_UNITS_PER_KW, MEASURES, Chunk
 from battrain.study.results import Place, Reliability, SiteLoad
-from battrain.study.tally import CONFIDENCE, Tally, exact_mean, exact_sum, failure_bounds
+from battrain.study.tally import Tally, exact_mean, exact_sum, failure_bounds
 
 _AT_STOP_M = 0.01
 
@@ -34,7 +34,11 @@ class Summary:
         self._load_max = np.array(chunk.totals.load_max, dtype=np.int64)
         self._failures: Counter[_Where] = Counter()
         self._positions: Counter[_Where] = Counter()
-        self._count_failures(scenario, rows)
+        for duty in scenario.duties:
+            trips = rows[_prefix(duty.name) + "failure_trip"]
+            for trip in np.unique(trips[~np.isnan(trips)]):
+                days = np.flatnonzero(trips == trip)
+                self._count_failures(scenario, duty.name, duty.trips[int(trip)], rows, days)
 
     def merge(self, other: "Summary") -> None:
         self._days += other._days
@@ -55,32 +59,22 @@ class Summary:
             "mean_ledger": dict(zip(LEDGER, ledger, strict=True)),
         }
 
-    def _count_failures(self, scenario: Scenario, rows: Columns) -> None:
-        for duty in scenario.duties:
-            prefix = _prefix(duty.name)
-            trips = rows[prefix + "failure_trip"]
-            for index in np.unique(trips[~np.isnan(trips)]):
-                trip, days = duty.trips[int(index)], np.flatnonzero(trips == index)
-                route, position_m = (
-                    scenario.routes[trip.route],
-                    rows[prefix + "failure_position_m"][days],
-                )
-                before, after = _between(route, position_m)
-                causes, is_first = (
-                    rows[prefix + "status"][days],
-                    rows["failure_duty"][days] == duty.name,
-                )
-                for cause, a, b in set(
-                    zip(causes.tolist(), before.tolist(), after.tolist(), strict=True)
-                ):
-                    here = (causes == cause) & (before == a) & (after == b)
-                    ends = [route.stops[a].label, route.stops[b].label][
-                        :: -1 if trip.reverse else 1
-                    ]
-                    for owner, counted in ((duty.name, here), (None, here & is_first)):
-                        where = (owner, cause, trip.route, ends[0], ends[1])
-                        self._failures[where] += int(counted.sum())
-                        self._positions[where] += exact_sum(position_m[counted])
+    def _count_failures(
+        self, scenario: Scenario, duty: str, trip: Trip, rows: Columns, days: Any
+    ) -> None:
+        """Count the `days` on which `duty` fails on `trip`; for the fleet, if it is the first."""
+        route = scenario.routes[trip.route]
+        causes = rows[_prefix(duty) + "status"][days]
+        position_m = rows[_prefix(duty) + "failure_position_m"][days]
+        is_first = rows["failure_duty"][days] == duty
+        stops = _between(route, position_m)
+        behind, ahead = stops[::-1] if trip.reverse else stops
+        for cause, a, b in set(zip(causes.tolist(), behind.tolist(), ahead.tolist(), strict=True)):
+            here = (causes == cause) & (behind == a) & (ahead == b)
+            for owner, counted in ((duty, here), (None, here & is_first)):
+                where = (owner, cause, trip.route, route.stops[a].label, route.stops[b].label)
+                self._failures[where] += int(counted.sum())
+                self._positions[where] += exact_sum(position_m[counted])
 
     def _reliability(self, duty: str | None) -> dict[str, Any]:
         places = [
@@ -95,13 +89,13 @@ class Summary:
             for where, days in self._failures.items()
             if where[0] == duty and days
         ]
-        places.sort(key=lambda p: (-p.days, p.route, p.position_m, p.from_stop, p.cause))
+        places.sort(key=lambda p: (-p.days, p.route, p.position_m, p.from_stop, p.to_stop, p.cause))
         failures = sum(place.days for place in places)
         return {
             "samples": self._days,
             "failures": failures,
             "failure_probability": failures / self._days,
-            "failure_interval": failure_bounds(failures, self._days, (1 - CONFIDENCE) / 2),
+            "failure_interval": failure_bounds(failures, self._days),
             "causes": {c: sum(p.days for p in places if p.cause == c) for c in STATUSES[1:]},
             "places": tuple(places),
             "percentiles": {n: self._tallies[_prefix(duty) + n].describe() for n in MEASURES},

@@ -26,10 +26,11 @@ def exact_mean(total: int, count: int) -> float:
     return total / (count * _FRACTION)
 
 
-def failure_bounds(failures: int, count: int, tail: float) -> tuple[float, float]:
-    """Clopper and Pearson's bounds on a probability; each is wrong at most `tail` of the time."""
+def failure_bounds(failures: int, count: int) -> tuple[float, float]:
+    """Clopper and Pearson's interval, which holds the probability at least 95% of the time."""
     from scipy.special import betaincinv
 
+    tail = (1 - CONFIDENCE) / 2
     low = betaincinv(failures, count - failures + 1, tail) if failures else 0
     high = betaincinv(failures + 1, count - failures, 1 - tail) if failures < count else 1
     return float(low), float(high)
@@ -55,11 +56,12 @@ class Tally:
         known = at < len(self._values)
         known[known] = self._values[at[known]] == other._values[known]
         self._counts[at[known]] += other._counts[known]
-        self._values = np.insert(self._values, at[~known], other._values[~known])
-        self._counts = np.insert(self._counts, at[~known], other._counts[~known])
+        if not known.all():
+            self._values = np.insert(self._values, at[~known], other._values[~known])
+            self._counts = np.insert(self._counts, at[~known], other._counts[~known])
 
     def describe(self) -> dict[str, float]:
-        """ "min", "p0.1" to "p99.9", "max" and "mean"; all NaN if there were no values."""
+        """The "min", "p0.1" to "p99.9", "max" and "mean"; all NaN if there were no values."""
         names = ["min", *(f"p{percent:g}" for percent in PERCENTILES), "max", "mean"]
         count = int(self._counts.sum())
         if not count:

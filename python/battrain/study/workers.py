@@ -2,7 +2,11 @@
 
 import collections
 import contextlib
+import functools
+import itertools
+import math
 import pickle
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, TypeVar
 
@@ -13,11 +17,13 @@ from battrain.model import Scenario
 from battrain.model.arrays import whole_number
 from battrain.study.days import Days
 from battrain.study.sampling import check_draws
+from battrain.version import VERSION
 
 Progress = bool | Callable[[int, int], object] | None
 Span = tuple[int, int]  # the first day, and how many
 _Result = TypeVar("_Result")
 _QUEUED_PER_WORKER = 3
+_RECOUNT_S = 1.0
 
 
 def make_days(scenario: Scenario, seed: int, backend: Backend, step_m: float) -> Days:
@@ -27,11 +33,14 @@ def make_days(scenario: Scenario, seed: int, backend: Backend, step_m: float) ->
 
 def backend_for(engine: Engine, threads: int | None, executor: Any) -> Backend:
     """An executor's workers take one thread each, unless the caller says otherwise."""
-    if executor is not None and not callable(getattr(executor, "submit", None)):
+    can_submit = callable(getattr(executor, "submit", None)) and not isinstance(executor, type)
+    if executor is not None and not can_submit:
         raise InputError(
             "executor: must be a concurrent.futures executor or a Dask client, "
             f"not {quote(executor)}"
         )
+    if getattr(executor, "asynchronous", False):
+        raise InputError("executor: the Dask client must be made without asynchronous=True")
     return Backend(engine, 1 if threads is None and executor is not None else threads)
 
 
@@ -43,33 +52,69 @@ def in_order(
     task: Callable[[Days, int, int], _Result], days: Days, work: Iterable[Span], executor: Any
 ) -> Generator[_Result, None, None]:
     """`task` on each span. Only a few are queued for each worker, which bounds the memory."""
+    job = functools.partial(task, days)
     if executor is None:
-        yield from (task(days, *span) for span in work)
+        yield from itertools.starmap(job, work)
         return
-    is_dask = hasattr(executor, "scheduler_info")
-    if is_dask:
-        workers = sum(executor.nthreads().values())
-    else:
-        workers = getattr(executor, "_max_workers", None) or available_cores()
-    options = {"pure": False} if is_dask else {}
-    packed = pickle.dumps(days)  # once; and Dask does not search bytes for tasks
+    workers = (_Cluster if hasattr(executor, "scheduler_info") else _Pool)(executor, job)
     queued: collections.deque[Any] = collections.deque()
     try:
         for span in work:
-            queued.append(executor.submit(_unpack_and_run, task, packed, *span, **options))
-            if len(queued) >= _QUEUED_PER_WORKER * max(workers, 1):
+            queued.append(workers.submit(span))
+            if len(queued) >= _QUEUED_PER_WORKER * workers.count():
                 yield queued.popleft().result()
         while queued:
             yield queued.popleft().result()
     finally:
-        for future in queued:
+        workers.cancel(list(queued))
+
+
+class _Pool:
+    def __init__(self, executor: Any, job: Callable[[int, int], Any]) -> None:
+        self._executor, self._job = executor, job
+
+    def count(self) -> int:
+        return getattr(self._executor, "_max_workers", None) or available_cores()
+
+    def submit(self, span: Span) -> Any:
+        return self._executor.submit(self._job, *span)
+
+    def cancel(self, futures: list[Any]) -> None:
+        for future in futures:
             future.cancel()
 
 
-def _unpack_and_run(
-    task: Callable[[Days, int, int], _Result], packed: bytes, first: int, count: int
-) -> _Result:
-    return task(pickle.loads(packed), first, count)
+class _Cluster:
+    """A Dask client. The job goes as bytes, which Dask does not search for tasks, and with every
+    chunk, so a lost worker takes nothing with it that cannot be had again."""
+
+    def __init__(self, client: Any, job: Callable[[int, int], Any]) -> None:
+        import cloudpickle  # type: ignore[import-untyped]
+
+        self._client, self._packed = client, cloudpickle.dumps(job)
+        self._count, self._counted_at = 1, -math.inf
+
+    def count(self) -> int:
+        """Asked again from time to time, as a cluster may still be starting, or grow."""
+        if time.monotonic() > self._counted_at + _RECOUNT_S:
+            self._count = max(sum(self._client.nthreads().values()), 1)
+            self._counted_at = time.monotonic()
+        return self._count
+
+    def submit(self, span: Span) -> Any:
+        return self._client.submit(_simulate_days, VERSION, self._packed, *span, pure=False)
+
+    def cancel(self, futures: list[Any]) -> None:
+        if futures and self._client.status == "running":
+            self._client.cancel(futures)
+
+
+def _simulate_days(version: str, packed: bytes, first: int, count: int) -> Any:
+    if version != VERSION:
+        raise InputError(
+            f"executor: a worker has battrain {VERSION}, not {version}; install the same on all"
+        )
+    return pickle.loads(packed)(first, count)
 
 
 @contextlib.contextmanager

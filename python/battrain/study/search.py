@@ -1,0 +1,138 @@
+"""Searches the capacities for the smallest that passes, and says what it found."""
+
+import dataclasses
+import math
+from collections import Counter
+from collections.abc import Callable
+
+_RESOLUTION = 1.01
+_STRIDE = 1.5
+_VERBS = {"depleted": "runs flat", "stalled": "stalls", "runaway": "runs away"}
+
+
+@dataclasses.dataclass
+class Trial:
+    capacity_kwh: float
+    days: int = 0
+    causes: Counter[str] = dataclasses.field(default_factory=Counter)
+    first_lowest_soc: float = math.nan  # the mean over the first days, which every trial has
+    passed: bool = False
+
+    @property
+    def failures(self) -> int:
+        return self.causes.total()
+
+    @property
+    def ended(self) -> float:
+        """The share of days with a stall or a runaway."""
+        return (self.failures - self.causes["depleted"]) / self.days
+
+    @property
+    def badness(self) -> tuple[bool, float, float, float]:
+        """Orders trials also where every day fails, so the search knows which way to go."""
+        return not self.passed, self.failures / self.days, self.ended, -self.first_lowest_soc
+
+    @property
+    def fate(self) -> str:
+        return "a train " + " and ".join(
+            f"{_VERBS[cause]} on {100 * count / self.days:.3g}% of days"
+            for cause, count in sorted(self.causes.items(), key=lambda item: (-item[1], item[0]))
+        )
+
+
+@dataclasses.dataclass
+class Search:
+    run: Callable[[float], Trial]
+    least_kwh: float
+    most_kwh: float
+    has_mass: bool
+    trials: dict[float, Trial] = dataclasses.field(default_factory=dict)
+
+    def smallest(self, stated_kwh: float) -> float | None:
+        """Finds a capacity that passes, walks down to one that fails, and halves the gap."""
+        if self.has_mass:
+            self._scan(stated_kwh)
+        else:
+            self._climb(stated_kwh)
+        high = min((kwh for kwh, trial in self.trials.items() if trial.passed), default=None)
+        if high is None:
+            return None
+        low, stride = max((kwh for kwh in self.trials if kwh < high), default=None), _STRIDE
+        while high > (low or self.least_kwh) * _RESOLUTION:
+            trial = self._try(high / stride if low is None else math.sqrt(low * high))
+            low, high = (low, trial.capacity_kwh) if trial.passed else (trial.capacity_kwh, high)
+            stride *= _STRIDE
+        return high
+
+    def _try(self, capacity_kwh: float) -> Trial:
+        capacity_kwh = float(f"{min(max(capacity_kwh, self.least_kwh), self.most_kwh):.4g}")
+        if capacity_kwh not in self.trials:
+            self.trials[capacity_kwh] = self.run(capacity_kwh)
+        return self.trials[capacity_kwh]
+
+    def _climb(self, capacity_kwh: float) -> None:
+        """Where capacity weighs nothing more is never worse, so the strides can grow."""
+        stride = _STRIDE
+        while not self._try(capacity_kwh).passed and capacity_kwh < self.most_kwh:
+            capacity_kwh, stride = capacity_kwh * stride, stride * _STRIDE
+
+    def _scan(self, stated_kwh: float) -> None:
+        """Too small a battery runs flat and too heavy a one stalls, so those that pass may be a
+        narrow range. This scans up, then down, then closes in on the best of the failures."""
+        for factor in (_STRIDE, 1 / _STRIDE):
+            capacity_kwh = stated_kwh
+            while self.least_kwh <= capacity_kwh <= self.most_kwh:
+                if self._try(capacity_kwh).passed:
+                    return
+                capacity_kwh *= factor
+        stride = _STRIDE
+        while stride > _RESOLUTION**0.25 and not (best := self._best()).passed:
+            stride = math.sqrt(stride)
+            self._try(best.capacity_kwh / stride)
+            self._try(best.capacity_kwh * stride)
+
+    def _best(self) -> Trial:
+        return min(self.trials.values(), key=lambda trial: trial.badness)
+
+    def why(self, found_kwh: float) -> str:
+        smaller = max((kwh for kwh in self.trials if kwh < found_kwh), default=None)
+        if smaller is None:
+            return (
+                f"Even {found_kwh:g} kWh, the least tried, meets the target: "
+                "the duties need next to no battery."
+            )
+        reason = (
+            f"{found_kwh:g} kWh meets the target. "
+            f"With {smaller:g} kWh {self.trials[smaller].fate}, too often to show it."
+        )
+        if not self.has_mass:
+            return f"{reason} The battery has no specific energy, so its mass stayed the same."
+        return reason + self._too_heavy(self.trials[found_kwh])
+
+    def why_none(self, reliability: float) -> str:
+        best, trials = self._best(), self.trials
+        reason = (
+            f"No capacity from {min(trials):g} to {max(trials):g} kWh meets the target. "
+            f"The best is {best.capacity_kwh:g} kWh, with which {best.fate}."
+        )
+        if min(trial.ended for trial in trials.values()) > 1 - reliability:
+            return (
+                f"{reason} No battery cures the stalls or runaways: "
+                "look at traction, adhesion and brakes."
+            )
+        if not self.has_mass:
+            return f"{reason} More capacity does not help: look at those days in a study."
+        if best.ended and (lighter := self._lighter_and_flat(best)):
+            reason += f" With {lighter.capacity_kwh:g} kWh {lighter.fate}."
+        spent = " A larger battery spends what it adds on carrying its own mass."
+        return reason + (self._too_heavy(best) or spent)
+
+    def _lighter_and_flat(self, best: Trial) -> Trial | None:
+        lighter = (t for kwh, t in sorted(self.trials.items())[::-1] if kwh < best.capacity_kwh)
+        return next((trial for trial in lighter if trial.causes["depleted"]), None)
+
+    def _too_heavy(self, best: Trial) -> str:
+        for kwh, trial in sorted(self.trials.items()):
+            if kwh > best.capacity_kwh and not trial.passed and trial.ended > best.ended:
+                return f" A larger battery is too heavy: with {kwh:g} kWh {trial.fate}."
+        return ""

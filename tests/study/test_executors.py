@@ -1,0 +1,134 @@
+"""The result is the same to the last bit, however the work is divided."""
+
+import multiprocessing
+import os
+import signal
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pytest
+from scipy import stats
+
+import battrain as bt
+from study.cases import assert_same, coin, fleet, hour, uniform
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return bt.run_study(fleet(), samples=600, threads=1)
+
+
+@pytest.mark.parametrize(("threads", "chunk_size"), [(2, None), (7, 257), (1, 63), (None, 599)])
+def test_threads_and_chunks(expected, threads, chunk_size):
+    found = bt.run_study(fleet(), samples=600, threads=threads, chunk_size=chunk_size)
+    assert_same(found, expected)
+
+
+def test_chunks_of_one_day_and_trains_of_many_lengths():
+    case = fleet()
+    case = case.replace(uncertainty=case.uncertainty | {"train.length_m": uniform(20, 300)})
+    assert_same(bt.run_study(case, samples=20, chunk_size=1), bt.run_study(case, samples=20))
+
+
+def assert_runs_everything(executor, expected, folder):
+    assert_same(bt.run_study(fleet(), samples=600, chunk_size=70, executor=executor), expected)
+    for analyse in (
+        lambda **how: bt.size_battery(coin(), reliability=0.9, samples=1500, **how),
+        lambda **how: bt.sensitivity(fleet(), samples=50, **how),
+    ):
+        assert analyse(executor=executor).to_dict() == analyse().to_dict()
+    pytest.importorskip("pyarrow")
+    stored = bt.run_study(fleet(), samples=600, chunk_size=250, executor=executor, out=folder)
+    assert_same(stored, expected)
+
+
+def test_a_thread_pool(expected, tmp_path):
+    with ThreadPoolExecutor(3) as pool:
+        assert_runs_everything(pool, expected, tmp_path)
+
+
+def test_a_process_pool(expected, tmp_path):
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        assert_runs_everything(pool, expected, tmp_path)
+
+
+def test_only_a_few_chunks_are_queued_and_an_interrupt_cancels_them():
+    class Counting(ThreadPoolExecutor):
+        submitted = 0
+
+        def submit(self, *call):
+            self.submitted += 1
+            return super().submit(*call)
+
+    def interrupt(done, total):
+        raise KeyboardInterrupt
+
+    with Counting(2) as pool, pytest.raises(KeyboardInterrupt):
+        bt.run_study(coin(), samples=10**6, chunk_size=10, executor=pool, progress=interrupt)
+    assert pool.submitted == 6
+
+
+def test_the_class_of_an_executor_is_refused():
+    with pytest.raises(bt.InputError, match="executor: must be"):
+        bt.run_study(coin(), executor=ThreadPoolExecutor)
+
+
+def own_distribution():
+    """Its class is local, so plain pickle cannot send it."""
+
+    class Ramp(stats.rv_continuous):
+        def _cdf(self, x):
+            return x**2
+
+        def _ppf(self, q):
+            return q**0.5
+
+    return hour({"train.auxiliary_kw": Ramp(a=0, b=1)(scale=100)})
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    distributed = pytest.importorskip("distributed")
+    with (
+        distributed.LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+            local_directory=tmp_path_factory.mktemp("dask"),
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def test_a_dask_cluster(client, expected, tmp_path):
+    assert_runs_everything(client, expected, tmp_path)
+    found = bt.run_study(fleet(), samples=600, chunk_size=250, executor=client.get_executor())
+    assert_same(found, expected)
+
+
+def test_a_distribution_of_ones_own_reaches_threads_and_dask(client):
+    case = own_distribution()
+    with ThreadPoolExecutor(2) as pool:
+        for executor in (pool, client):
+            found = bt.run_study(case, samples=100, chunk_size=40, executor=executor)
+            assert_same(found, bt.run_study(case, samples=100))
+
+
+def test_a_worker_of_another_version_is_refused(client, monkeypatch):
+    monkeypatch.setattr("battrain.study.workers.VERSION", "99.0")
+    with pytest.raises(bt.InputError, match=r"a worker has battrain .*, not 99\.0"):
+        bt.run_study(coin(), samples=10, executor=client)
+
+
+def test_a_dask_worker_is_killed_on_the_way(client, expected):
+    (address, pid), _ = client.run(os.getpid).items()
+
+    def kill(done, total):
+        if done == 100:
+            os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+
+    found = bt.run_study(fleet(), samples=600, chunk_size=20, executor=client, progress=kill)
+    assert address not in client.nthreads()
+    assert_same(found, expected)
