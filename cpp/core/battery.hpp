@@ -6,6 +6,9 @@
 
 namespace battrain {
 
+// A battery this close to full, which is rounding, is not counted as taking any power.
+inline constexpr double kFullWithin = 1e-6;
+
 template <class L>
 class Battery {
  public:
@@ -65,6 +68,7 @@ class Battery {
     if (any(fills)) {
       const L until_full = min(time, room / max(min(power, taken.limit), kTiny));
       taken.time = select(fills, until_full, time);
+      taken.limit = select(fills & (room < capacity_ * kFullWithin), 0, taken.limit);
       taken.energy = min(taken.energy, room);
     }
     accepted.add(taken.energy);

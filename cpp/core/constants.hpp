@@ -20,6 +20,9 @@ inline constexpr double kTiny = 1e-18;
 // Speed limits are shaved by a few float roundings, so that no rounding exceeds one.
 inline constexpr double kLimitMpsPerKmh = (1 - 3e-7) / kKmhPerMps;
 
+// Positions this close are one.
+inline constexpr double kSamePlaceM = 1e-4;
+
 // Under this speed a power limit gives no more force, which keeps the force at rest finite.
 inline constexpr double kCrawlMps = 0.25;
 

@@ -125,7 +125,7 @@ class Log {
     for (std::size_t lane = 0; lane < L::size; ++lane) {
       if (!lanes[lane] || failures_[lane].status != Status::completed) continue;
       const double position = step_end_m - back[lane], start = line_.stops[0].position_m;
-      failures_[lane] = {Status::depleted, position > start ? position : start,
+      failures_[lane] = {Status::depleted, position > start + kSamePlaceM ? position : start,
                          clock_[lane] - time_left[lane]};
     }
   }

@@ -9,8 +9,6 @@
 namespace battrain {
 namespace {
 
-constexpr double kSamePlaceM = 1e-4;
-
 // A step's length times the standard deviation of its gradient is a height: about twice the
 // largest bump that averaging irons out. It matters by its share of the kinetic energy, so a
 // slow train is allowed less.
@@ -110,7 +108,8 @@ struct Bounds {
   }
 
   double bump(double x, double limit) const {
-    const double squared_speed = std::min(limit * limit, kSquaredSpeedPerM * (x - start));
+    const double from_stop = std::min(x - start, (stop - x) / 2);
+    const double squared_speed = std::min(limit * limit, kSquaredSpeedPerM * from_stop);
     const double share = std::clamp(squared_speed / kFullBumpSquaredSpeed, kLeastBumpShare, 1.0);
     return kGravity * kBumpM * fineness * share;
   }
@@ -178,6 +177,7 @@ void add_leg(Mesh<Real>& mesh, Sweep& sweep, const Bounds& bounds) {
           parts > 1 ? std::max(x + rest / parts, std::nextafter(x, kInfinity)) : stretch.end;
       const double next_pull = pull + ramp * (to - x);
       const Draft joined = draft.extended(to, pull, next_pull);
+      most_bump = std::min(most_bump, bounds.bump(to, stretch.limit));
       if (draft.limit == stretch.limit && draft.wire == stretch.wire &&
           to - draft.start <= most_length && joined.squared_bump() <= most_bump * most_bump) {
         draft = joined;

@@ -17,12 +17,21 @@ constexpr double kLimitPrice = 1e4;
 constexpr double kTimePrice = 1e3;
 constexpr double kFirstBarrier = 0.02;  // m/s², as is every z
 constexpr double kLastBarrier = 1e-8;
-constexpr double kCentring = 0.25;
+// The barrier falls by this share an iteration: the less far the last one got, the more slowly.
+constexpr double kLeastCentring = 0.15, kMostCentring = 0.9;
 constexpr double kToBoundary = 0.99;
 constexpr double kMostSlowing = 0.6;  // share of v² in one iteration
 constexpr int kMostIterations = 150;
 // A slight cost on speed, so that time which saves no energy is used all the same.
 constexpr double kIdleDrag = 1e-4;
+// The speed stays over a share of the evenly slowed run's. Spare time would otherwise be spent at
+// a near halt on a crest, where the least error costs minutes. This is that share, squared.
+constexpr double kFloor = 0.06;
+// Where the train cannot start, it keeps this share of the fastest run's v², to carry it through.
+constexpr double kMomentum = 0.5;
+constexpr double kOnTime = 1e-5;
+// v² is kept this far over the electric brake's cut-out, where that pays.
+constexpr double kOverCutOut = 1.05;
 // Rounds the corner between a force limit and a power limit, as a share of the limit.
 constexpr double kTractionRounding = 0.004;
 constexpr double kRegenRounding = 0.02;
@@ -89,22 +98,30 @@ struct Hinge {
   }
 };
 
-enum { kTraction, kFriction, kMostTraction, kMostBraking, kCeiling, kHinges };
+enum { kTraction, kFriction, kMostTraction, kMostBraking, kCeiling, kLeastSpeed, kCutOut, kHinges };
 
 class Optimiser {
  public:
-  Optimiser(const Passage& passage, std::vector<double> w, double time_s)
+  Optimiser(const Passage& passage, double stretch, double credit)
       : passage_(passage),
         train_(passage.train),
         count_(passage.deceleration.size()),
-        time_s_(time_s),
-        w_(std::move(w)),
+        time_s_(stretch * passage.fastest_s),
+        slowed_(1 / (stretch * stretch)),
+        yield_(credit * train_.regen_yield[0]),
+        w_(passage.fastest),
         hinges_(count_) {
-    const double yield = train_.regen_yield[0];
-    const std::array<double, kHinges> prices{std::max(train_.inverse_efficiency[0] - yield, 1e-3),
-                                             std::max(yield, 1e-3), kLimitPrice, kLimitPrice,
-                                             kLimitPrice};
+    idle_drag_ = kIdleDrag / *std::max_element(w_.begin(), w_.end());
+    for (double& w : w_) w *= slowed_;
+    std::array<double, kHinges> prices;
+    prices.fill(kLimitPrice);
+    prices[kTraction] = std::max(train_.inverse_efficiency[0] - yield_, 1e-3);
+    prices[kFriction] = std::max(yield_, 1e-3);
     for (std::size_t i = 0; i < count_; ++i) {
+      // Under the cut-out, what holding the train on a descent would have regenerated is lost.
+      const Single held = -(train_.mass * passage.steps[i].pull + train_.davis_a);
+      const double lost = (min(held, train_.regen_force) * train_.inverse_inertia)[0];
+      prices[kCutOut] = std::max(yield_ * lost, 1e-6);
       for (std::size_t k = 0; k < kHinges; ++k) {
         hinges_[i][k].price = prices[k];
         hinges_[i][k].weight = passage.steps[i].length;
@@ -115,21 +132,28 @@ class Optimiser {
     time_.weight = length_;
   }
 
-  std::vector<double> solve(Watch& watch) {
+  Profile solve(Watch& watch) {
     evaluate();
     each_hinge([](Hinge& hinge) { hinge.centre(kFirstBarrier); });
+    double stride = 0.5;
     for (int iteration = 0; iteration < kMostIterations; ++iteration) {
       double gap = 0;
       each_hinge([&](Hinge& hinge) { gap += hinge.gap(); });
       gap /= (kHinges + 1) * length_;
-      if (gap < kLastBarrier) break;
-      const double barrier = kCentring * gap;
+      if (gap < kLastBarrier && time_.z < kOnTime) break;
+      const double centring =
+          std::clamp((1 - stride) * (1 - stride), kLeastCentring, kMostCentring);
+      const double barrier = centring * std::max(gap, kLastBarrier);
       each_hinge([&](Hinge& hinge) { hinge.linearise(barrier); });
-      if (!advance(newton_step(), barrier)) break;
+      stride = advance(newton_step(), barrier);
+      if (stride <= 0) break;
       evaluate();
       check(watch);
     }
-    return w_;
+    double traction = 0;
+    for (const auto& step : hinges_)
+      traction += step[kTraction].weight * std::max(step[kTraction].z, 0.0);
+    return {w_, traction};
   }
 
  private:
@@ -162,8 +186,7 @@ class Optimiser {
     for (auto* values : {&gradient_, &time_gradient_, &time_diagonal_, &time_beside_}) {
       values->assign(count_ + 1, 0);
     }
-    const double per_inertia = train_.inverse_inertia[0], yield = train_.regen_yield[0];
-    const double idle_drag = kIdleDrag * (time_s_ / length_) * (time_s_ / length_);
+    const double per_inertia = train_.inverse_inertia[0];
     double time = 0, v0 = 0, by_w0 = 0;  // by_w: the mean speed's derivative by v² at a node
     for (std::size_t i = 0; i < count_; ++i) {
       const Step<double>& step = passage_.steps[i];
@@ -174,7 +197,7 @@ class Optimiser {
         hinges_[i][k].by_start = by_speed * by_w0 - by_rise * per_length;
         hinges_[i][k].by_end = by_speed * by_w1 + by_rise * per_length;
       };
-      const double u = effort(train_, step, w_[i], w_[i + 1]);
+      const double u = effort(train_, step, w_[i], w_[i + 1], speed);
       const double drag = (train_.davis_b + 2 * train_.davis_c * abs(speed + train_.headwind))[0];
       const Sloped most = traction(step, speed), electric = regeneration(step, speed);
       set(kTraction, u, drag * per_inertia, 1);
@@ -183,10 +206,22 @@ class Optimiser {
       set(kMostTraction, u - std::min(most.value * per_inertia, kLimitPrice),
           (drag - most.slope) * per_inertia, 1);
       set(kMostBraking, (w_[i] - w_[i + 1]) * per_length - passage_.deceleration[i], 0, -1);
-      set(kCeiling, v1 > 0 ? (w_[i + 1] - passage_.ceiling[i + 1]) * per_length : -1, 0, 1);
-      hinges_[i][kCeiling].by_start = 0;
-      gradient_[i] += step.length * yield * hinges_[i][kTraction].by_start;
-      gradient_[i + 1] += step.length * (yield * hinges_[i][kTraction].by_end + idle_drag);
+      hinges_[i][kCeiling].z = v1 > 0 ? (w_[i + 1] - passage_.ceiling[i + 1]) * per_length : -1;
+      hinges_[i][kCeiling].by_end = per_length;
+      const bool can_start =
+          traction(step, 0).value > (train_.mass * step.pull + train_.resistance(0))[0];
+      const double per_even =
+          v1 > 0 ? 1 / ((can_start ? slowed_ : 1) * passage_.fastest[i + 1]) : 0;
+      const double per_cut_out =
+          v1 > 0 && train_.has_cut_out ? 1 / train_.regen_squared_speed[0] : 0;
+      const auto keep_over = [&](std::size_t k, double least, double per_unit) {
+        hinges_[i][k].z = per_unit > 0 ? least - w_[i + 1] * per_unit : -1;
+        hinges_[i][k].by_end = -per_unit;
+      };
+      keep_over(kLeastSpeed, can_start ? kFloor : kMomentum, per_even);
+      keep_over(kCutOut, kOverCutOut, per_cut_out);
+      gradient_[i] += step.length * yield_ * hinges_[i][kTraction].by_start;
+      gradient_[i + 1] += step.length * (yield_ * hinges_[i][kTraction].by_end + idle_drag_);
 
       const double pace = 1 / speed, share = step.length * pace / time_s_;
       time += share;
@@ -253,8 +288,8 @@ class Optimiser {
     }
   }
 
-  // Goes as far along `step` as stays inside. False if the arithmetic has broken down.
-  bool advance(const std::vector<double>& step, double barrier) {
+  // Goes as far along `step` as stays inside, and says how far: 0 if the arithmetic broke down.
+  double advance(const std::vector<double>& step, double barrier) {
     double primal = 1, dual = 1, d_time = 0;
     for (std::size_t i = 0; i < count_; ++i) {
       d_time += time_gradient_[i] * step[i];
@@ -263,17 +298,17 @@ class Optimiser {
         hinge.respond(hinge.by_start * step[i] + hinge.by_end * step[i + 1], barrier, primal, dual);
       }
     }
-    if (!std::isfinite(d_time)) return false;
+    if (!std::isfinite(d_time)) return 0;
     time_.respond(d_time, barrier, primal, dual);
     for (std::size_t i = 0; i < count_; ++i) w_[i] += primal * step[i];
     each_hinge([&](Hinge& hinge) { hinge.advance(primal, dual); });
-    return true;
+    return primal;
   }
 
   const Passage& passage_;
   const Vehicle<Single>& train_;
   std::size_t count_;
-  double time_s_, length_ = 0;
+  double time_s_, slowed_, yield_, idle_drag_, length_ = 0;
   std::vector<double> w_, gradient_, time_gradient_, time_diagonal_, time_beside_;
   std::vector<std::array<Hinge, kHinges>> hinges_;
   Hinge time_;
@@ -281,15 +316,14 @@ class Optimiser {
 
 }  // namespace
 
-double effort(const Vehicle<Single>& train, const Step<double>& step, double w0, double w1) {
-  const Single drag =
-      train.mass * step.pull + train.resistance((std::sqrt(w0) + std::sqrt(w1)) / 2);
+double effort(const Vehicle<Single>& train, const Step<double>& step, double w0, double w1,
+              double speed) {
+  const Single drag = train.mass * step.pull + train.resistance(speed);
   return (w1 - w0) / (2 * step.length) + (drag * train.inverse_inertia)[0];
 }
 
-std::vector<double> least_energy(const Passage& passage, std::vector<double> w, double time_s,
-                                 Watch& watch) {
-  return Optimiser(passage, std::move(w), time_s).solve(watch);
+Profile least_energy(const Passage& passage, double stretch, double credit, Watch& watch) {
+  return Optimiser(passage, stretch, credit).solve(watch);
 }
 
 }  // namespace battrain

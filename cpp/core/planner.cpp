@@ -19,9 +19,15 @@ constexpr double kSlackShares[kRungs - 1] = {1, 0.6, 0.3, 0.1};
 constexpr double kFlatOut = 2;
 constexpr double kLeastSlackS = 0.02;
 // A plan arrives this early, so that rounding does not make it late.
-constexpr double kMarginS = 0.005;
+constexpr double kMarginS = 0.005, kMarginShare = 3e-6;
+// Braking that a train may add to the plan's, so that rounding cannot leave it ahead for good.
+constexpr double kSpareBrakingMps2 = 1e-5;
 constexpr double kOnTimeS = 1e-4;
 constexpr int kMostTrims = 40;
+// The slacks at which shorter runs are planned for comparison: from the first, by this factor.
+constexpr double kFirstComparedSlack = 0.1, kLastComparedSlack = 10;
+constexpr double kComparedSlackFactor = 1.3;
+constexpr int kCreditHalvings = 7;
 
 // A Sink for Motion that keeps the time, and v² at the nodes.
 struct Stopwatch {
@@ -43,6 +49,29 @@ struct Drive {
   std::vector<double> w, leg_s;
   double time() const { return std::accumulate(leg_s.begin(), leg_s.end(), 0.0); }
 };
+
+// With much time, the least net energy can lie in regenerating on a descent and pulling again after
+// it, so that more time would cost more traction. This plans for no more traction than any shorter
+// run takes, by valuing regeneration less.
+Profile thrifty(const Passage& passage, double stretch, Watch& watch) {
+  Profile best = least_energy(passage, stretch, 1, watch);
+  double most = kInfinity;
+  for (double slack = kFirstComparedSlack; slack < std::min(stretch - 1, kLastComparedSlack);
+       slack *= kComparedSlackFactor) {
+    most = std::min(most, least_energy(passage, 1 + slack, 1, watch).traction);
+  }
+  most += 1e-4 * *std::max_element(passage.fastest.begin(), passage.fastest.end());  // rounding
+  if (best.traction <= most) return best;
+  double low = 0, high = 1;
+  for (int i = 0; i < kCreditHalvings; ++i) {
+    const double credit = (low + high) / 2;
+    Profile profile = least_energy(passage, stretch, credit, watch);
+    const bool within = profile.traction <= most;
+    if (within || low <= 0) best = std::move(profile);
+    (within ? low : high) = credit;
+  }
+  return best;
+}
 
 class Planner {
  public:
@@ -78,8 +107,9 @@ class Planner {
       if (std::isnan(due_s))
         due_s = start_s + dwell_s + fastest.time() * (1 + allowance_percent / 100);
       if (end == mesh_.legs.size()) plan_.arrive_s = due_s;
-      const double slack_s = due_s - start_s - dwell_s - fastest.time();
-      if (slack_s > kLeastSlackS) add_ladder(first, end, fastest, slack_s - kMarginS, due_s);
+      const double margin_s = kMarginS + kMarginShare * due_s;
+      const double slack_s = due_s - margin_s - start_s - dwell_s - fastest.time();
+      if (slack_s > kLeastSlackS) add_ladder(first, end, fastest, slack_s, due_s);
       start_s = std::fmax(due_s + dwell(end), stop.depart_s);
       first = end;
     }
@@ -106,8 +136,10 @@ class Planner {
     return result;
   }
 
-  Passage passage(std::size_t first, std::size_t end) {
-    Passage found{train_, &mesh_.steps[mesh_.legs[first].first], {}, {0}, max_charge_w_};
+  Passage passage(std::size_t first, std::size_t end, const Drive& fastest) {
+    Passage found{
+        train_,       &mesh_.steps[mesh_.legs[first].first], {}, {0}, fastest.w, fastest.time(),
+        max_charge_w_};
     for (std::size_t i = first; i < end; ++i) {
       const std::size_t count = mesh_.legs[i].end - mesh_.legs[i].first;
       motion().brake_backwards(mesh_.legs[i]);
@@ -120,13 +152,16 @@ class Planner {
     return found;
   }
 
-  // Makes `scale` · w the aim of the legs from `first` on, with the braking that it takes.
+  // Makes `scale` · w the aim of the legs from `first` on, with the braking that it takes where the
+  // train is slowest, and so has the least drag. A scale over 1 aims past the stop, so that
+  // the train pulls until it has to brake.
   void aim_at(std::size_t first, const std::vector<double>& w, double scale, bool brakes) {
     const std::size_t offset = mesh_.legs[first].first;
     for (std::size_t i = 0; i + 1 < w.size(); ++i) {
-      const double u = effort(train_, mesh_.steps[offset + i], scale * w[i], scale * w[i + 1]);
-      mesh_.aims[offset + i].squared_speed[0] = scale * w[i + 1];
-      mesh_.aims[offset + i].braking[0] = brakes ? std::max(0.0, -u) : 0;
+      const double w0 = scale * w[i], w1 = scale * w[i + 1];
+      const double u = effort(train_, mesh_.steps[offset + i], w0, w1, std::sqrt(std::min(w0, w1)));
+      mesh_.aims[offset + i].squared_speed[0] = w1 > 0 ? w1 : std::max(0.0, scale - 1) * w0;
+      mesh_.aims[offset + i].braking[0] = brakes ? std::max(0.0, kSpareBrakingMps2 - u) : 0;
     }
   }
 
@@ -152,15 +187,15 @@ class Planner {
 
   void add_ladder(std::size_t first, std::size_t end, const Drive& fastest, double slack_s,
                   double due_s) {
-    const Passage problem = passage(first, end);
+    const Passage problem = passage(first, end, fastest);
     for (std::size_t rung = 0; rung < kRungs; ++rung) {
       Drive run = fastest;
       if (rung + 1 < kRungs) {
         const double time_s = fastest.time() + kSlackShares[rung] * slack_s;
-        std::vector<double> guess = fastest.w;
-        const double slower = fastest.time() / time_s;
-        for (double& w : guess) w *= slower * slower;
-        run = trim(first, end, least_energy(problem, guess, time_s, watch_), time_s);
+        const double stretch = time_s / fastest.time();
+        const Profile profile =
+            rung ? least_energy(problem, stretch, 1, watch_) : thrifty(problem, stretch, watch_);
+        run = trim(first, end, profile.w, time_s);
       }
       if (rung + 1 == kRungs || !std::isfinite(run.time())) {
         run = fastest;

@@ -40,9 +40,11 @@ def suggest(name: object, valid: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest valid one, or the choice."""
     valid = list(valid)
     text = str(name)[:200]
-    nearest = difflib.get_close_matches(text, valid, n=1) or [
-        option for option in valid if text and option.startswith(text)
-    ]
+    nearest = (
+        [option for option in valid if option.casefold() == text.casefold()]
+        or difflib.get_close_matches(text, valid, n=1)
+        or [option for option in valid if text and option.startswith(text)]
+    )
     if nearest:
         return f"did you mean {nearest[0]!r}?"
     if not valid:

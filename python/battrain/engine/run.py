@@ -69,9 +69,10 @@ def simulate_batch(
     course = _course(backend, route, samples, running_time_s, allowance_percent, step_m)
     count = len(next(iter(arrays.values())))
     figures: dict[str, Any] = backend.simulate(course, varied(samples, count, arrays)).figures
-    trip = figures.pop("departure_s")  # no figure of a batch, so its row is reused
-    trip[:] = np.where(figures["status"] > 0, 0, np.nan)
-    return Batch(**figures | {"status": status_names(figures["status"]), "failure_trip": trip})
+    del figures["departure_s"]
+    figures["failure_trip"] = np.where(figures["status"] > 0, 0, np.nan)
+    figures["status"] = status_names(figures["status"])
+    return Batch(**figures)
 
 
 def replay(

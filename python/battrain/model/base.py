@@ -79,7 +79,9 @@ def problems_of(error: ValidationError, model: type[BaseModel]) -> Iterator[tupl
             yield key, "is required"
         else:
             message = found["msg"].replace("Input should", "must").replace("valid tuple", "list")
-            yield key, f"{message}, not {quote(found['input'])}"
+            quoted = found["type"] == "float_type" and isinstance(found["input"], str)
+            remedy = "; write the number alone, without quotes or a unit" if quoted else ""
+            yield key, f"{message}, not {quote(found['input'])}{remedy}"
 
 
 def join_key(key: str, part: str | int) -> str:

@@ -112,7 +112,7 @@ def _fit(ratings: Any) -> dict[str, Any]:
     """The fields of the law that passes through every rating."""
     if not isinstance(ratings, Mapping) or set(ratings) != {"hours", "capacity_kwh"}:
         raise listed([("ratings", f"needs hours and capacity_kwh, not {quote(ratings)}")])
-    positive = Range(0, LARGEST, closed=False)
+    positive = Range(1e-6, LARGEST)
     hours = column("hours", ratings["hours"], positive)
     capacity = column("capacity_kwh", ratings["capacity_kwh"], positive)
     if len(hours) != len(capacity) or not len(hours):

@@ -52,7 +52,11 @@ def _straight_as_zero(radii: Any) -> Any:
 
 
 if TYPE_CHECKING:
-    Positions = Permilles = Resistances = Speeds = Radii = Any
+    Positions = Any
+    Permilles = Any
+    Resistances = Any
+    Speeds = Any
+    Radii = Any
 else:
     Positions = _column_type(_POSITION)
     Permilles = _column_type(Range(-1000, 1000))
@@ -131,7 +135,8 @@ class Route(Model):
     def elevation_m(self) -> Array:
         """The height at each of `position_m`."""
         rise = np.cumsum(np.diff(self.position_m) * self.gradient_permille) / 1000
-        return np.concatenate([[0.0], rise]) + self.start_elevation_m
+        height: Array = np.concatenate([[0.0], rise]) + self.start_elevation_m
+        return height
 
     def reversed(self) -> Self:
         """The line from its far end, over the same range of positions."""

@@ -1,0 +1,77 @@
+"""The energy of a logged run: the log gives the motion, and the power flow does the rest."""
+
+import itertools
+import math
+
+import numpy as np
+
+from battrain.engine.job import DEFAULT_STEP_M, Course, Samples
+from battrain.model.arrays import Array
+from battrain.reference.constants import KMH_PER_MPS, TINY, UNLIMITED
+from battrain.reference.inputs import Inputs
+from battrain.reference.log import Log
+from battrain.reference.mesh import build_mesh
+from battrain.reference.motion import Piece
+from battrain.reference.vehicle import Vehicle
+
+# A train that stands this close to a stop can use its charger.
+AT_STOP_M = 50
+SPEED_CHANGE_MPS = 0.5
+
+
+class _Replay:
+    def __init__(self, course: Course, given: Inputs, traced: bool) -> None:
+        legs = build_mesh(course, given("length_m"), given.samples.point_mass, graded=False)
+        self.course, self.given, self.train = course, given, Vehicle(given)
+        self.steps = [step for leg in legs for step in leg.steps]
+        self.position, self.index = course.stops[0].position_m, 0
+        self.log = Log(given, self.train, self.steps[0], self.position, traced=traced)
+
+    def move(self, speed: float, end_speed: float, time: float) -> None:
+        """Cut the interval at the mesh's nodes, and where the speed has changed enough."""
+        train, last, acceleration = self.train, len(self.steps) - 1, (end_speed - speed) / time
+        change = SPEED_CHANGE_MPS * self.course.step_m / DEFAULT_STEP_M
+        longest = change / max(abs(acceleration), TINY)
+        while time > 0:
+            while self.index < last and self.position >= self.steps[self.index].end_m:
+                self.index += 1
+            step, span = self.steps[self.index], time if time < 1.5 * longest else longest
+            to = self.position + span * (speed + acceleration * span / 2)
+            if self.index < last and to > step.end_m:
+                to, way = step.end_m, step.end_m - self.position
+                there = math.sqrt(max(0, speed**2 + 2 * acceleration * way))
+                span = min(span, 2 * way / (speed + there))
+            after = max(0, speed + acceleration * span) if span < time else end_speed
+            mean = (speed + after) / 2
+            force = train.inertia * acceleration + train.mass * step.pull + train.resistance(mean)
+            left = step.end_m - to
+            self.log.move(step, Piece(span, speed, mean, after, force, True, UNLIMITED, left))
+            self.position, speed, time = to, after, time - span
+
+    def stand(self, time: float) -> None:
+        distances = [abs(stop.position_m - self.position) for stop in self.course.stops]
+        nearest = distances.index(min(distances))
+        here = self.course.stops[nearest]._replace(position_m=self.position, wire_kw=0)
+        if distances[nearest] > AT_STOP_M:
+            here = here._replace(charger_kw=0)
+        for wire in self.course.wires:
+            if wire.from_m <= self.position <= wire.to_m:
+                here = here._replace(wire_kw=wire.standstill_kw)
+        availability = self.given.charger_availability(nearest)
+        self.log.stand(here, availability, time, self.steps[self.index].limit)
+
+
+def replay(
+    course: Course, samples: Samples, time_s: Array, speed_kmh: Array, traced: bool
+) -> tuple[Array, Array]:
+    """As battrain._core.replay."""
+    run = _Replay(course, Inputs(samples, 0), traced)
+    speeds = itertools.pairwise((speed_kmh / KMH_PER_MPS).tolist())
+    intervals = zip(speeds, np.diff(time_s).tolist(), strict=True)
+    for stands, group in itertools.groupby(intervals, key=lambda interval: max(interval[0]) <= 0):
+        if stands:
+            run.stand(sum(time for _, time in group))
+        else:
+            for (speed, end_speed), time in group:
+                run.move(speed, end_speed, time)
+    return np.array(run.log.figures(0, run.position)).reshape(-1, 1), run.log.trace()
