@@ -88,8 +88,9 @@ def noting_warnings() -> Iterator[list[str]]:
     show = warnings.showwarning
 
     def note(message: Warning | str, *args: Any, **kwargs: Any) -> None:
-        noted.append(str(message))
-        show(message, *args, **kwargs)
+        if str(message) not in noted:
+            noted.append(str(message))
+            show(message, *args, **kwargs)
 
     with warnings.catch_warnings():
         warnings.showwarning = note

@@ -39,15 +39,15 @@ def size(
     common.check_outputs([(table, TABLE), (report, REPORT)], [name])
     with common.noting_warnings() as warnings:
         scenario = common.load_scenario(name)
-    wants_drivers = wants_sensitivity(scenario, sensitivity, report)
-    with connected(scheduler) as executor:
-        how: dict[str, Any] = {"threads": threads, "executor": executor, "progress": True}
-        result = size_battery(
-            scenario, train=train, reliability=reliability, seed=seed, samples=samples, **how
-        )
-        study = sized_study(result, **how) if report else None
-        drivers = None
-        if wants_drivers:
-            drivers = quick_sensitivity(result.scenario, seed, result.samples, **how)
+        wants_drivers = wants_sensitivity(scenario, sensitivity, report)
+        with connected(scheduler) as executor:
+            how: dict[str, Any] = {"threads": threads, "executor": executor, "progress": True}
+            result = size_battery(
+                scenario, train=train, reliability=reliability, seed=seed, samples=samples, **how
+            )
+            study = sized_study(result, **how) if report else None
+            drivers = None
+            if wants_drivers:
+                drivers = quick_sensitivity(result.scenario, seed, result.samples, **how)
     content = Content(result, sizing_findings(result), study, drivers, tuple(warnings))
     deliver(content, table, report, as_json, sensitivity)

@@ -39,16 +39,16 @@ def study(
     _check_paths(name, out, table, report)
     with common.noting_warnings() as warnings:
         scenario = common.load_scenario(name)
-    wants_drivers = wants_sensitivity(scenario, sensitivity, report)
-    with connected(scheduler) as executor:
-        how: dict[str, Any] = {"threads": threads, "executor": executor, "progress": True}
-        try:
-            result = run_study(scenario, samples=samples, seed=seed, out=out, **how)
-        except BaseException as error:
-            if out and not isinstance(error, InputError | ImportError):
-                _say_how_to_resume(out)
-            raise
-        drivers = quick_sensitivity(scenario, seed, samples, **how) if wants_drivers else None
+        wants_drivers = wants_sensitivity(scenario, sensitivity, report)
+        with connected(scheduler) as executor:
+            how: dict[str, Any] = {"threads": threads, "executor": executor, "progress": True}
+            try:
+                result = run_study(scenario, samples=samples, seed=seed, out=out, **how)
+            except BaseException as error:
+                if out and not isinstance(error, InputError | ImportError):
+                    _say_how_to_resume(out)
+                raise
+            drivers = quick_sensitivity(scenario, seed, samples, **how) if wants_drivers else None
     content = Content(result, study_findings(result), None, drivers, tuple(warnings))
     deliver(content, table, report, as_json, sensitivity)
     if not as_json and scenario.uncertainty:

@@ -17,12 +17,19 @@ class Table:
     rows: Sequence[Sequence[str]]
     note: str = ""
     most_at_a_glance: int | None = None  # the rows come most important first
+    left_out: int = 0
+
+    @property
+    def footnote(self) -> str:
+        shown = len(self.rows)
+        cut = f"The first {shown:,} of {shown + self.left_out:,} rows. " * bool(self.left_out)
+        return (cut + self.note).strip()
 
     def shortened(self, most: int | None) -> "Table":
         if most is None or len(self.rows) <= most:
             return self
-        note = f"The first {most:,} of {len(self.rows):,} rows. {self.note}".strip()
-        return dataclasses.replace(self, rows=self.rows[:most], note=note)
+        left_out = self.left_out + len(self.rows) - most
+        return dataclasses.replace(self, rows=self.rows[:most], left_out=left_out)
 
     def at_a_glance(self) -> "Table":
         return self.shortened(self.most_at_a_glance)

@@ -73,8 +73,7 @@ def _listed(
     title: str, head: Sequence[str], align: str, rows: Iterable[Iterable[Any]], total: int
 ) -> Table:
     cells = [list(map(_value, row)) for row in itertools.islice(rows, MOST_ROWS)]
-    note = f"The first {MOST_ROWS:,} of {total:,} rows." if total > MOST_ROWS else ""
-    return Table(title, head, align, cells, note)
+    return Table(title, head, align, cells, left_out=total - len(cells))
 
 
 def _models(title: str, models: Sequence[Model]) -> Table | None:

@@ -29,7 +29,7 @@ def table(shown: Table, *, captioned: bool = True) -> str:
     titles = [title.replace("\n", " ") for title in shown.head]
     head = f"<thead>{row('th', titles)}</thead>" if titles else ""
     body = "\n".join(row("td", cells) for cells in shown.rows)
-    note = element("p", shown.note, "note") if shown.note else ""
+    note = element("p", shown.footnote, "note") if shown.footnote else ""
     return f"<div class='table'><table>{caption}{head}<tbody>{body}</tbody></table>{note}</div>"
 
 

@@ -27,7 +27,7 @@ from battrain.version import VERSION
 
 _MOST_ROUTES, _MOST_FANS, _MOST_SITES = 4, 3, 6
 _FAN_DAYS = 2000
-_SHORT_ROWS, _OPEN_ROWS, _OPEN_TABLES = 15, 120, 40
+_SHORT_ROWS, _OPEN_RANKS, _OPEN_ROWS, _OPEN_TABLES = 15, 30, 120, 40
 _WIDE_FIELD = 42
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
@@ -107,7 +107,7 @@ class _Page:
     def _results(self) -> Iterator[str]:
         found = self.findings_of_run
         if isinstance(self.result, Sizing):
-            yield element("p", f"A closer look at the first {found.basis}. {found.verdict}", "lead")
+            yield element("p", f"From a short study: {found.basis}. {found.verdict}", "lead")
         tables = [table for table in found.tables if table.title != SITES]
         yield from map(_table, [*tables, *filter(None, [self.content.draws])])
 
@@ -189,7 +189,7 @@ class _Page:
         yield element("p", "Below, * marks a default or a chemistry's typical value.", "note")
         for table in tables:
             may_open = len(tables) <= _OPEN_TABLES or table.title == "Uncertainty"
-            yield _table(table, may_open=may_open) if table.head else _fields(table)
+            yield _table(table, may_open=may_open)
 
 
 def _section(title: str, body: Iterator[str], kind: str = "") -> str:
@@ -205,18 +205,22 @@ def _selection(total: int, most: int, which: str, things: str) -> str:
 def _table(table: Table, *, captioned: bool = True, may_open: bool = True) -> str:
     """A long table is folded, and printed only once it has been opened."""
     table = table.shortened(inputs.MOST_ROWS)
-    if may_open and len(table.rows) <= _OPEN_ROWS:
+    if not table.head and len(table.rows) <= _OPEN_ROWS:
+        return _fields(table)
+    if may_open and len(table.rows) <= (_OPEN_RANKS if table.most_at_a_glance else _OPEN_ROWS):
         shown = markup.table(table, captioned=captioned)
         return f"<div class='short'>{shown}</div>" if len(table.rows) <= _SHORT_ROWS else shown
     glance = markup.table(table.at_a_glance()) if table.most_at_a_glance else ""
-    summary = element("summary", f"{table.title}: {count(len(table.rows), 'row')}")
+    summary = element("summary", f"{table.title}: {count(len(table.rows) + table.left_out, 'row')}")
     return f"{glance}<details>{summary}{markup.table(table, captioned=False)}</details>"
 
 
 def _fields(table: Table) -> str:
+    pairs = [(name, " ".join(rest).strip()) for name, *rest in table.rows]
     items = "".join(
         ("<div class='wide'>" if len(name + value) > _WIDE_FIELD else "<div>")
         + f"{element('dt', name)}{element('dd', value)}</div>"
-        for name, value in table.rows
+        for name, value in pairs
     )
-    return f"<div class='short'>{element('h3', table.title)}<dl>{items}</dl></div>"
+    note = element("p", table.note, "note") if table.note else ""
+    return f"<div class='short'>{element('h3', table.title)}<dl>{items}</dl>{note}</div>"

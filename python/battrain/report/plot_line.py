@@ -92,8 +92,9 @@ def _speeds(ax: Axes, shown: _Shown) -> list[tuple[Artist, str]]:
     km = route.position_m / 1000
     steps = axes.thinned(np.repeat(km, 2)[1:-1], np.repeat(route.speed_limit_kmh, 2))
     [limit] = ax.plot(*steps, color=RED, linewidth=1)
+    width = min(max(40 / len(route.stops), 0.3), 1.3)
     [speed] = ax.plot(
-        *axes.thinned(trace["position_m"] / 1000, trace["speed_kmh"]), color=BLUE, linewidth=1.3
+        *axes.thinned(trace["position_m"] / 1000, trace["speed_kmh"]), color=BLUE, linewidth=width
     )
     fastest = trace["speed_kmh"].max(initial=0)
     top = max(fastest, min(route.speed_limit_kmh.max(), 3 * fastest or np.inf))

@@ -12,9 +12,11 @@ from battrain.study.store import StoredColumns
 def parts(columns: Columns) -> Iterator[Columns]:
     """Stored columns file by file; any others at once."""
     if isinstance(columns, StoredColumns):
-        yield from (StoredColumns([path]) for path in columns._files)
-    else:
-        yield columns
+        files, names = columns._files, list(columns)
+        if names == list(StoredColumns(files[:1])):  # the user has not added or dropped any
+            yield from (StoredColumns([path], columns._study, names) for path in files)
+            return
+    yield columns
 
 
 def worst_day(study: Study) -> int:

@@ -18,7 +18,7 @@ AS_IF = "A train that runs flat goes on as if it had not, so a charge can be und
 
 def run_findings(run: Run | VehicleDay) -> Findings:
     route = run.route if isinstance(run, Run) else None
-    name = run.train.name or "The train"
+    names = [run.train.name, route.name if route else ""]
     if run.status == "completed":
         verdict = (
             f"The train completes {figure(run.distance_km)} km in "
@@ -32,7 +32,7 @@ def run_findings(run: Run | VehicleDay) -> Findings:
             f"{words.place(route, run.failure_position_m)}."
         )
     return Findings(
-        title=name if route is None else f"{name} on {route.name or 'the route'}",
+        title=" on ".join(filter(None, names)) or "A train's run",
         basis="One duty's day" if route is None else f"One run, {_ends(route)}",
         verdict=verdict,
         passed=run.status == "completed",
@@ -63,7 +63,7 @@ def _figures(run: Run | VehicleDay) -> Table:
         ("Peak from wire or charger", figure(run.peak_supply_kw), "kW"),
     ]
     if run.distance_km > 0:
-        rows.insert(3, ("", figure(run.net_kwh / run.distance_km), "kWh/km"))
+        rows.insert(3, ("Specific energy use", figure(run.net_kwh / run.distance_km), "kWh/km"))
     if run.lateness_s >= 0.5:
         rows.insert(1, ("Lateness", whole(run.lateness_s), "s"))
     if run.train.battery is not None:

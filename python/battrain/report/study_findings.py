@@ -187,8 +187,12 @@ def sizing_findings(sizing: Sizing) -> Findings:
 def _candidates(sizing: Sizing) -> Table:
     curve = sizing.curve
     capacity = curve["capacity_kwh"]
-    centre = sizing.capacity_kwh or capacity[curve["reliability"].argmax()]
-    shown = np.sort(np.argsort(np.abs(np.log(capacity / centre)))[:_MOST_CANDIDATES])
+    if sizing.capacity_kwh is None:  # across the whole range, and the best
+        spread = np.linspace(0, len(capacity) - 1, _MOST_CANDIDATES - 1).round().astype(int)
+        shown = np.unique([*spread, curve["reliability"].argmax()])
+    else:
+        distance = np.abs(np.log(capacity / sizing.capacity_kwh))
+        shown = np.sort(np.argsort(distance)[:_MOST_CANDIDATES])
     rows = [
         (
             f"{capacity[i]:,.10g}",
@@ -202,7 +206,7 @@ def _candidates(sizing: Sizing) -> Table:
     ]
     note = "A capacity is given up once it has failed too often to meet the target."
     if len(shown) < len(capacity):
-        note = f"The {len(shown)} nearest the best, of {len(capacity)}. {note}"
+        note = f"{len(shown)} of the {len(capacity)} tried. {note}"
     head = ("Capacity, kWh", "Days", "Failed", "Reliability", "Lower bound", "Target")
     return Table("Capacities tried", head, "rrrrrl", rows, note)
 

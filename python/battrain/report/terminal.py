@@ -30,8 +30,8 @@ def _parts(findings: Findings) -> Iterator[RenderableType]:
     yield from map(_text, findings.remarks)
     for table in map(Table.at_a_glance, findings.tables):
         yield from ("", _text(table.title, "bold"), _grid(table))
-        if table.note:
-            yield _indented("", table.note)
+        if table.footnote:
+            yield _indented("", table.footnote)
     if findings.notes:
         yield from ("", _text("Notes", "bold"))
         yield from (_indented("- ", note) for note in findings.notes)

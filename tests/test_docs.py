@@ -1,0 +1,67 @@
+"""Runs every example of README.md and docs/*.md: a page's blocks in order, in an empty folder.
+
+A block whose info string has file=NAME is written there. A python block runs in the page's one
+namespace. In a shell block, each line that starts with "battrain " runs. Other blocks are prose.
+"""
+
+import re
+import shlex
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pytest
+
+import fleets
+from support import ROOT
+
+PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
+FENCE = re.compile(
+    r"^ *(?P<fence>```+)(?P<info>[^\n`]*)\n(?P<body>.*?)^ *(?P=fence) *$", re.M | re.S
+)
+SHELLS = ("sh", "bash", "shell", "console")
+
+
+def blocks(page):
+    """Each block's first line, the words of its info string, and its text."""
+    source = page.read_text(encoding="utf-8")
+    for found in FENCE.finditer(source):
+        line = source.count("\n", 0, found.start("body"))
+        yield line, found["info"].split() or [""], textwrap.dedent(found["body"])
+
+
+def run_command(line, capsys):
+    words = shlex.split(line, comments=True)
+    if {"|", ">", ">>", "<", "&&", ";"} & set(words):
+        script = f'battrain() {{ {shlex.quote(sys.executable)} -m battrain "$@"; }}; {line}'
+        done = subprocess.run(["sh", "-c", script], capture_output=True, text=True)
+        status, err = done.returncode, done.stderr
+    else:
+        status, _, err = fleets.command(capsys, *words[1:])
+    assert status == 0, f"{line}\n{err}"
+
+
+@pytest.mark.filterwarnings("default::battrain.InputWarning", "ignore:.*is non-interactive")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run(page, tmp_path, monkeypatch, capsys):
+    from matplotlib import pyplot
+
+    pyplot.switch_backend("agg")
+    monkeypatch.chdir(tmp_path)
+    namespace = {"__name__": "__main__"}
+    for line, (language, *options), body in blocks(page):
+        for name in (option[5:] for option in options if option.startswith("file=")):
+            Path(name).parent.mkdir(parents=True, exist_ok=True)
+            Path(name).write_text(body, encoding="utf-8")
+        if language == "python" and not options:
+            exec(compile("\n" * line + body, str(page), "exec"), namespace)
+        elif language in SHELLS:
+            for command in re.findall("^battrain .*", body.replace("\\\n", " "), re.M):
+                run_command(command, capsys)
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_block_is_missed(page):
+    assert "```" not in re.sub(r"`` .*? ``", "", FENCE.sub("", page.read_text(encoding="utf-8")))
