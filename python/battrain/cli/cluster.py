@@ -19,6 +19,16 @@ def connected(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
         return
+    logging.disable()  # Dask logs a traceback of what it also raises
+    try:
+        with _session(address) as client:
+            yield client
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+@contextlib.contextmanager
+def _session(address: str) -> Iterator[Any]:
     client = _client(address)
     try:
         if not client.nthreads():
@@ -45,8 +55,6 @@ def _client(address: str) -> Any:
             f"--scheduler: must be an address such as tcp://HOST:8786, not {quote(address)}"
         )
     distributed = require("distributed", "dask", "--scheduler")
-    for name in ("distributed", "tornado", "asyncio"):  # they log tracebacks of what is raised
-        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         return distributed.Client(address.rstrip("/"), timeout=_CONNECT_S, set_as_default=False)
     except Exception as error:  # also what a server that is no scheduler causes

@@ -3,7 +3,6 @@
 import dataclasses
 from typing import Any
 
-from battrain.engine.backend import Backend
 from battrain.engine.job import DEFAULT_STEP_M
 from battrain.engine.results import Batch, Day, Result, Run, VehicleDay
 from battrain.model import Scenario
@@ -14,10 +13,9 @@ from battrain.study.results import Sensitivity, Sizing, Study
 from battrain.study.run import run_study
 from battrain.study.sampling import settings_for
 from battrain.study.sensitivity import sensitivity
-from battrain.study.workers import make_days
 
 # All runs of a quick sensitivity analysis together cost about as much as the default study.
-_SENSITIVITY_KM = 8e7
+_SENSITIVITY_KM, _KM_PER_STOP = 8e7, 8
 _FEWEST_DAYS, _MOST_DAYS = 256, 8192
 _SIZED_DAYS = 2000
 
@@ -63,7 +61,9 @@ def quick_sensitivity(
     inputs = uncertain_inputs(scenario)
     if not inputs:
         return None
-    work_km = make_days(scenario, seed, Backend(), step_m).work_km * (len(inputs) + 2)
+    routes = [scenario.routes[trip.route] for duty in scenario.duties for trip in duty.trips]
+    day_km = sum(route.length_m / 1000 + _KM_PER_STOP * len(route.stops) for route in routes)
+    work_km = day_km * (len(inputs) + 2)
     days = max(min(round(_SENSITIVITY_KM / work_km, -2), samples, _MOST_DAYS), _FEWEST_DAYS)
     has_battery = any(scenario.trains[duty.train].battery for duty in scenario.duties)
     of = "lowest_soc" if has_battery else "net_kwh"

@@ -27,7 +27,7 @@ from battrain.version import VERSION
 
 _MOST_ROUTES, _MOST_FANS, _MOST_SITES = 4, 3, 6
 _FAN_DAYS = 2000
-_SHORT_ROWS, _OPEN_RANKS, _OPEN_ROWS, _OPEN_TABLES = 15, 30, 120, 40
+_SHORT_ROWS, _OPEN_ROWS, _OPEN_TABLES = 15, 120, 40
 _WIDE_FIELD = 42
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
@@ -207,7 +207,8 @@ def _table(table: Table, *, captioned: bool = True, may_open: bool = True) -> st
     table = table.shortened(inputs.MOST_ROWS)
     if not table.head and len(table.rows) <= _OPEN_ROWS:
         return _fields(table)
-    if may_open and len(table.rows) <= (_OPEN_RANKS if table.most_at_a_glance else _OPEN_ROWS):
+    most = 3 * table.most_at_a_glance if table.most_at_a_glance else _OPEN_ROWS
+    if may_open and len(table.rows) <= most:
         shown = markup.table(table, captioned=captioned)
         return f"<div class='short'>{shown}</div>" if len(table.rows) <= _SHORT_ROWS else shown
     glance = markup.table(table.at_a_glance()) if table.most_at_a_glance else ""

@@ -16,7 +16,7 @@ from battrain.report import axes
 from battrain.report.axes import AS_TEXT, BLUE, GREEN, GREY, ORANGE, PALE, RED
 from battrain.study.results import Sizing, Study
 
-_MOST_NAMES, _MOST_STOPS = 26, 200
+_MOST_NAMES, _MOST_STOPS = 32, 200
 _HEIGHT_SHARE = 0.45  # of the axes, so that the ground stays mostly under the speed
 
 
@@ -155,7 +155,7 @@ def _stops(ax: Axes, route: Route) -> None:
 
 def _spaced(route: Route, stops: list[Stop], most: int) -> list[Stop]:
     """The first and last of `stops`, and those between that there is room for."""
-    gap_m, kept = route.length_m / (1.5 * most), stops[:1]
+    gap_m, kept = route.length_m / most, stops[:1]
     for stop in stops[1:]:
         room_m = np.inf if stop is stops[-1] else stops[-1].position_m - stop.position_m
         if min(stop.position_m - kept[-1].position_m, room_m) >= gap_m:
