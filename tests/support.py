@@ -55,3 +55,16 @@ def line(length_m=5000, gradient_permille=0, speed_limit_kmh=80, **fields):
         speed_limit_kmh=[speed_limit_kmh],
         **fields,
     )
+
+
+def ideal_train(**changes):
+    """100 t with no resistance and no losses, for which runs have closed forms."""
+    fields = {
+        "mass_t": 100,
+        "rotating_mass_factor": 1,
+        "max_force_kn": 50,
+        "braking_mps2": 0.5,
+        "traction_efficiency": 1,
+        "regen_efficiency": 1,
+    }
+    return bt.Train(**(fields | changes))

@@ -28,7 +28,9 @@ class Battery {
       capacity_ = capacity_ * look_up(in.fleet.temperature, in(temperature_c, 20), hint);
     }
     inverse_rated_power_ = in(rated_hours, 5) / rated_w;
-    excess_exponent_ = in(peukert_exponent, 1) - 1;
+    // Subtracted before it is rounded, as it may be close to 1.
+    excess_exponent_ =
+        L::gather([&](std::size_t lane) { return in.at(peukert_exponent, lane, 1) - 1; });
     has_rate_loss_ = rates_.count || any(excess_exponent_ > 0);
     efficiency_ = in(charge_efficiency, 1);
     inverse_efficiency_ = 1 / efficiency_;

@@ -37,6 +37,7 @@ class Sweep {
         at_(course.position_m),
         length_(length),
         averaged_(!point_mass && length > kSamePlaceM),
+        per_length_(averaged_ ? kGravity / kKilo / length : 0),
         work_(at_.size()) {
     for (std::size_t i = 1; i < at_.size(); ++i) {
       work_[i] = work_[i - 1] + course.resistance_permille[i - 1] * (at_[i] - at_[i - 1]);
@@ -83,13 +84,14 @@ class Sweep {
     if (!averaged_ || rear_ == front_) return permille[front_] * (kGravity / kKilo);
     const double ahead = permille[front_] * (x - at_[front_]);
     const double behind = permille[rear_] * (x - length_ - at_[rear_]);
-    return (work_[front_] - work_[rear_] + ahead - behind) / length_ * (kGravity / kKilo);
+    return (work_[front_] - work_[rear_] + ahead - behind) * per_length_;
   }
 
   const Course& course_;
   const std::vector<double>& at_;
   double length_;
   bool averaged_;
+  double per_length_;
   std::vector<double> work_;  // the integral of the resistance up to each position
   std::vector<std::size_t> slowest_;
   std::size_t head_ = 0, front_ = 0, rear_ = 0, wire_ = 0;
@@ -110,7 +112,8 @@ struct Bounds {
   double bump(double x, double limit) const {
     const double from_stop = std::min(x - start, (stop - x) / 2);
     const double squared_speed = std::min(limit * limit, kSquaredSpeedPerM * from_stop);
-    const double share = std::clamp(squared_speed / kFullBumpSquaredSpeed, kLeastBumpShare, 1.0);
+    const double share =
+        std::clamp(squared_speed * (1 / kFullBumpSquaredSpeed), kLeastBumpShare, 1.0);
     return kGravity * kBumpM * fineness * share;
   }
 };
@@ -126,7 +129,7 @@ struct Draft {
     Draft longer = *this;
     longer.end = to;
     longer.first += (to - end) * (a + b) / 2;
-    longer.second += (to - end) * (a * a + a * b + b * b) / 3;
+    longer.second += (to - end) * (a * a + a * b + b * b) * (1 / 3.0);
     return longer;
   }
   double squared_bump() const { return std::max(0.0, second * (end - start) - first * first); }
@@ -158,6 +161,13 @@ void append(Mesh<Real>& mesh, const Draft& draft, bool starts_leg) {
   mesh.end_m.push_back(draft.end);
 }
 
+// Over a length l, a ramp's bump is ramp · l² / √12.
+double count_parts(double length, double most_length, double ramp, double most_bump) {
+  const double most_area = most_bump * std::sqrt(12.0);
+  if (length <= most_length && ramp * length * length <= most_area) return 1;
+  return std::ceil(length * std::max(1 / most_length, std::sqrt(ramp / most_area)) - 1e-9);
+}
+
 // Cuts each stretch into parts that are within the bounds, and joins parts while they stay so.
 template <class Real>
 void add_leg(Mesh<Real>& mesh, Sweep& sweep, const Bounds& bounds) {
@@ -170,9 +180,7 @@ void add_leg(Mesh<Real>& mesh, Sweep& sweep, const Bounds& bounds) {
     for (double pull = stretch.start_pull; x < stretch.end;) {
       const double length = bounds.length(x), bump = bounds.bump(x, stretch.limit);
       const double rest = stretch.end - x;
-      // Over a length l, a ramp's bump is |ramp| l² / √12.
-      const double parts = std::ceil(
-          rest * std::max(1 / length, std::sqrt(std::fabs(ramp) / bump / std::sqrt(12.0))) - 1e-9);
+      const double parts = count_parts(rest, length, std::fabs(ramp), bump);
       const double to =
           parts > 1 ? std::max(x + rest / parts, std::nextafter(x, kInfinity)) : stretch.end;
       const double next_pull = pull + ramp * (to - x);
@@ -230,6 +238,8 @@ void validate(const Course& course, const Outputs& outputs) {
 template <class Real>
 Mesh<Real> build_mesh(const Course& course, double train_length_m, bool point_mass, bool graded) {
   Mesh<Real> mesh;
+  mesh.steps.reserve(2 * course.position_m.size());
+  mesh.end_m.reserve(2 * course.position_m.size());
   Sweep sweep(course, train_length_m > 0 ? train_length_m : 0, point_mass);
   for (std::size_t i = 1; i < course.stops.size(); ++i) {
     add_leg(mesh, sweep,

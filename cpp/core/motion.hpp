@@ -238,10 +238,16 @@ class Motion {
         const Mask meets_curve =
             unless(free & must_brake & (reached > fma(slope, left - length, exit)), on_curve);
         if (any(meets_limit | meets_curve)) {
-          const L to_limit = (zone_.cap - w_) / max(2 * acceleration, kTiny);
-          const L to_curve = (curve - w_) / max(2 * acceleration + slope, kTiny);
-          length = min(length, min(select(meets_limit, to_limit, kUnlimited),
-                                   select(meets_curve, to_curve, kUnlimited)));
+          const auto meeting = [&](const L& a) {
+            return min(select(meets_limit, (zone_.cap - w_) / max(2 * a, kTiny), kUnlimited),
+                       select(meets_curve, (curve - w_) / max(2 * a + slope, kTiny), kUnlimited));
+          };
+          // The shorter piece's acceleration lies nearer to that at its start.
+          const L first = min(length, meeting(acceleration));
+          const L nearer = fma(acceleration - start.taken, first / max(length, kTiny), start.taken);
+          const L second = meeting(nearer);
+          acceleration = select(second < length, nearer, acceleration);
+          length = select(second < length, second, first);
           meets = meets | meets_limit | meets_curve;
         }
       }

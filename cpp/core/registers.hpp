@@ -27,7 +27,11 @@ struct Scalar {
   static constexpr int width = 1;
 
   static T splat(T x) { return x; }
-  static T fma(T a, T b, T c) { return a * b + c; }
+  // A product of floats is exact as a double, so this rounds as a fused multiply-add does, in all
+  // but one case in a billion. That keeps ill-conditioned runs alike on every instruction set.
+  static T fma(T a, T b, T c) {
+    return static_cast<T>(static_cast<double>(a) * static_cast<double>(b) + static_cast<double>(c));
+  }
   static T sqrt(T a) { return std::sqrt(a); }
   static T min(T a, T b) { return a < b ? a : b; }
   static T max(T a, T b) { return a > b ? a : b; }
@@ -81,6 +85,7 @@ struct BATTRAIN_VECTOR {
   static constexpr int width = BATTRAIN_WIDTH;
   typedef float Register __attribute__((vector_size(4 * BATTRAIN_WIDTH)));
   typedef std::int32_t Integers __attribute__((vector_size(4 * BATTRAIN_WIDTH)));
+  typedef double Doubles __attribute__((vector_size(8 * BATTRAIN_WIDTH), aligned(8), may_alias));
   using R = Register;
 
   static BATTRAIN_INLINE R splat(float x) { return x - R{}; }
@@ -89,8 +94,17 @@ struct BATTRAIN_VECTOR {
   static BATTRAIN_INLINE R convert(Integers n) { return __builtin_convertvector(n, R); }
   static BATTRAIN_INLINE R abs(R a) { return reals(integers(a) & 0x7fffffff); }
 
-#if BATTRAIN_WIDTH == 4
-  static BATTRAIN_INLINE R fma(R a, R b, R c) { return a * b + c; }
+#if BATTRAIN_WIDTH == 4 && defined(__FP_FAST_FMAF)
+  static BATTRAIN_INLINE R fma(R a, R b, R c) {
+    for (int i = 0; i < width; ++i) c[i] = __builtin_fmaf(a[i], b[i], c[i]);
+    return c;
+  }
+#elif BATTRAIN_WIDTH == 4
+  static BATTRAIN_INLINE R fma(R a, R b, R c) {  // as Scalar's
+    const Doubles sum = __builtin_convertvector(a, Doubles) * __builtin_convertvector(b, Doubles) +
+                        __builtin_convertvector(c, Doubles);
+    return __builtin_convertvector(sum, R);
+  }
 #else
   static BATTRAIN_INLINE R fma(R a, R b, R c) { return BATTRAIN_X86(fmadd)(a, b, c); }
 #endif
@@ -146,7 +160,6 @@ struct BATTRAIN_VECTOR {
   // Interleaving the two halves of the rows log2(width) times transposes them.
   static BATTRAIN_INLINE void transpose(const double* const* rows, std::size_t first, R* columns,
                                         std::size_t stride) {
-    typedef double Doubles __attribute__((vector_size(8 * BATTRAIN_WIDTH), aligned(8), may_alias));
     R tile[width], next[width];
     for (int i = 0; i < width; ++i) {
       tile[i] = __builtin_convertvector(*reinterpret_cast<const Doubles*>(rows[i] + first), R);

@@ -3,40 +3,9 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from battrain import formulas
-from battrain.engine.day import simulate_day
-from battrain.engine.discharge import discharge
-from battrain.engine.results import Batch, Day, Discharge, Run, VehicleDay
-from battrain.engine.run import replay, simulate, simulate_batch
-from battrain.errors import InputError, InputWarning
-from battrain.examples import example
-from battrain.io.gtfs import read_gtfs
-from battrain.io.readers import read_route, read_train
-from battrain.io.scenario import read_scenario
-from battrain.io.speed_log import read_speed_log
-from battrain.model import (
-    Battery,
-    Call,
-    Conditions,
-    Duty,
-    Electrified,
-    Point,
-    Route,
-    Scenario,
-    Stop,
-    Train,
-    Trip,
-    Uncertain,
-)
-from battrain.report.export import write_table
-from battrain.report.write import write_report
-from battrain.study.results import Sensitivity, Sizing, Study
-from battrain.study.run import read_study, run_study
-from battrain.study.sensitivity import sensitivity
-from battrain.study.sizing import size_battery
-from battrain.version import VERSION
+from battrain import version as _version
 
-__version__ = VERSION
+__version__ = _version.VERSION
 
 __all__ = [
     "Batch",
@@ -82,10 +51,68 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from battrain import formulas
     from battrain import plot as plot
+    from battrain.engine.day import simulate_day
+    from battrain.engine.discharge import discharge
+    from battrain.engine.results import Batch, Day, Discharge, Run, VehicleDay
+    from battrain.engine.run import replay, simulate, simulate_batch
+    from battrain.errors import InputError, InputWarning
+    from battrain.examples import example
+    from battrain.io.gtfs import read_gtfs
+    from battrain.io.readers import read_route, read_train
+    from battrain.io.scenario import read_scenario
+    from battrain.io.speed_log import read_speed_log
+    from battrain.model import (
+        Battery,
+        Call,
+        Conditions,
+        Duty,
+        Electrified,
+        Point,
+        Route,
+        Scenario,
+        Stop,
+        Train,
+        Trip,
+        Uncertain,
+    )
+    from battrain.report.export import write_table
+    from battrain.report.write import write_report
+    from battrain.study.results import Sensitivity, Sizing, Study
+    from battrain.study.run import read_study, run_study
+    from battrain.study.sensitivity import sensitivity
+    from battrain.study.sizing import size_battery
 else:
+    # A module is loaded when one of its names is first used, so a program pays for what it calls.
+    _HOMES = {
+        "engine.day": "simulate_day",
+        "engine.discharge": "discharge",
+        "engine.results": "Batch Day Discharge Run VehicleDay",
+        "engine.run": "replay simulate simulate_batch",
+        "errors": "InputError InputWarning",
+        "examples": "example",
+        "io.gtfs": "read_gtfs",
+        "io.readers": "read_route read_train",
+        "io.scenario": "read_scenario",
+        "io.speed_log": "read_speed_log",
+        "report.export": "write_table",
+        "report.write": "write_report",
+        "study.results": "Sensitivity Sizing Study",
+        "study.run": "read_study run_study",
+        "study.sensitivity": "sensitivity",
+        "study.sizing": "size_battery",
+    }
+    _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 
     def __getattr__(name):
-        if name == "plot":  # on first use, as it loads Matplotlib
-            return importlib.import_module("battrain.plot")
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        if name in ("formulas", "plot"):
+            return importlib.import_module(f"battrain.{name}")
+        if name not in __all__:
+            raise AttributeError(f"module 'battrain' has no attribute {name!r}")
+        home = importlib.import_module(f"battrain.{_HOME_OF.get(name, 'model')}")
+        globals()[name] = getattr(home, name)
+        return globals()[name]
+
+    def __dir__():
+        return [*__all__, "__version__", "plot"]

@@ -265,6 +265,9 @@ class Route(Model):
     def __hash__(self) -> int:
         return hash(self._identity())
 
+    def __deepcopy__(self, memo: Any = None) -> Self:
+        return self  # a copy's arrays would be writeable
+
     def __setstate__(self, state: dict[Any, Any]) -> None:
         super().__setstate__(state)
         for values in (self.position_m, *self._sections().values()):

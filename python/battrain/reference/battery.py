@@ -6,7 +6,6 @@ from typing import NamedTuple
 from battrain.reference.constants import HOUR_S, KILO, TINY, clamp
 from battrain.reference.inputs import Inputs, look_up
 
-
 # A battery this close to full, which is rounding, is not counted as taking any power.
 FULL_WITHIN = 1e-6
 

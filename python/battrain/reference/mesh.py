@@ -181,7 +181,7 @@ def _leg(sweep: _Sweep, bounds: _Bounds) -> Leg:
         while x < stretch.end:
             length, bump, rest = bounds.length(x), bounds.bump(x, stretch.limit), stretch.end - x
             # Over a length l, a ramp's bump is |ramp| l² / √12.
-            per_m = max(1 / length, math.sqrt(abs(ramp) / bump / math.sqrt(12)))
+            per_m = max(1 / length, math.sqrt(abs(ramp) / (bump * math.sqrt(12))))
             parts = math.ceil(rest * per_m - 1e-9)
             to = max(x + rest / parts, math.nextafter(x, math.inf)) if parts > 1 else stretch.end
             next_pull = pull + ramp * (to - x)
@@ -212,7 +212,7 @@ def build_mesh(course: Course, train_length_m: float, point_mass: bool, graded: 
 
 
 def follow(legs: list[Leg], plan: Plan) -> list[Leg]:
-    """Read the plan at the mesh's nodes, which differ from its own for a train of another length."""
+    """Read the plan at the mesh's nodes, which are not its own for a train of another length."""
     at, node, followed = plan.position_m.tolist(), 1, []
     for leg, latest_s in zip(legs, plan.latest_s.tolist(), strict=True):
         aims = []

@@ -53,6 +53,13 @@ class Ceiling(NamedTuple):
     def curve(self, left: float) -> float:
         return self.exit + 2 * self.braking * left
 
+    def at(self, left: float) -> float:
+        return min(self.cap, self.curve(left))
+
+    def is_on_curve(self, w: float, left: float) -> bool:
+        begins = w >= self.cap and left <= self.brake_at()
+        return self.exit < self.cap and (w >= self.curve(left) or begins)
+
     def brake_at(self) -> float:
         """How far before the step's end a train at the limit begins to brake."""
         return (self.cap - self.exit) / (2 * self.braking)
@@ -101,7 +108,7 @@ class Motion:
             if 0 < at_exit < braking:
                 braking = self._possible_braking(step, min(cap, exit_w + at_exit * step.length))
             ceilings.append(Ceiling(cap, exit_w, braking, at_exit > 0))
-            entry = min(cap, ceilings[-1].curve(step.length))
+            entry = ceilings[-1].at(step.length)
         return ceilings[::-1]
 
     def _possible_braking(self, step: Step, w: float) -> float:
@@ -138,10 +145,7 @@ class Motion:
     ) -> None:
         left, pieces = step.length, 0
         while left > 0:
-            at_limit = self._w >= ceiling.cap
-            on_curve = ceiling.exit < ceiling.cap and (
-                self._w >= ceiling.curve(left) or (at_limit and left <= ceiling.brake_at())
-            )
+            at_limit, on_curve = self._w >= ceiling.cap, ceiling.is_on_curve(self._w, left)
             along_ceiling = -ceiling.braking if on_curve else 0.0
             wish = None
             if aim:
@@ -164,12 +168,12 @@ class Motion:
                 length, left, w = left - ceiling.brake_at(), ceiling.brake_at(), ceiling.cap
             elif follows:
                 left -= length
-                w = min(ceiling.cap, ceiling.curve(left))
+                w = ceiling.at(left)
             else:
                 acceleration, mean_share = self._correct(acceleration, length, step, wish)
                 if on_curve:
                     acceleration = min(acceleration, -ceiling.braking)
-                length, w = self._run_free(acceleration, length, left, ceiling, at_limit, on_curve)
+                acceleration, length, w = self._run_free(taken, acceleration, length, left, ceiling)
                 left -= length
             sink.move(step, self._piece(step, w, length, acceleration, mean_share, follows, left))
             pieces += 1
@@ -187,24 +191,32 @@ class Motion:
         return start * gain, max(1 - gain, 0.5)
 
     def _run_free(
-        self,
-        acceleration: float,
-        length: float,
-        left: float,
-        ceiling: Ceiling,
-        at_limit: bool,
-        on_curve: bool,
-    ) -> tuple[float, float]:
-        """The piece's length and its last w, cut short where it meets the ceiling."""
-        reached, meetings = self._w + 2 * acceleration * length, []
-        if reached > ceiling.cap and not at_limit:
-            meetings.append((ceiling.cap - self._w) / max(2 * acceleration, TINY))
-        if ceiling.exit < ceiling.cap and reached > ceiling.curve(left - length) and not on_curve:
-            closing = max(2 * (acceleration + ceiling.braking), TINY)
-            meetings.append((ceiling.curve(left) - self._w) / closing)
-        length = min([length, *meetings])
-        top = min(ceiling.cap, ceiling.curve(left - length))
-        return length, top if meetings else clamp(reached, 0, top)
+        self, start: float, acceleration: float, length: float, left: float, ceiling: Ceiling
+    ) -> tuple[float, float, float]:
+        """The piece's acceleration, length and last w, cut short where it meets the ceiling."""
+        w, reached = self._w, self._w + 2 * acceleration * length
+        meets_limit = w < ceiling.cap < reached
+        meets_curve = (
+            ceiling.exit < ceiling.cap
+            and reached > ceiling.curve(left - length)
+            and not ceiling.is_on_curve(w, left)
+        )
+        if not meets_limit and not meets_curve:
+            return acceleration, length, clamp(reached, 0, ceiling.at(left - length))
+
+        def meeting(a: float) -> float:
+            to_limit = (ceiling.cap - w) / max(2 * a, TINY)
+            to_curve = (ceiling.curve(left) - w) / max(2 * (a + ceiling.braking), TINY)
+            return min(
+                to_limit if meets_limit else UNLIMITED, to_curve if meets_curve else UNLIMITED
+            )
+
+        # The shorter piece's acceleration lies nearer to that at its start.
+        first = min(length, meeting(acceleration))
+        nearer = start + (acceleration - start) * first / length
+        if (second := meeting(nearer)) < length:
+            return nearer, second, ceiling.at(left - second)
+        return acceleration, first, ceiling.at(left - first)
 
     def _piece(
         self,

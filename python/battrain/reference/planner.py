@@ -124,7 +124,7 @@ class _Planner:
     def _drive(self, legs: range, aims: list[Aim]) -> _Drive:
         motion, watch, leg_s, rest = self._motion(), _Stopwatch(), [], iter(aims)
         for leg in (self.legs[index] for index in legs):
-            watch.time = 0
+            watch.time = 0.0
             motion.drive(leg._replace(aims=list(itertools.islice(rest, len(leg.steps)))), 0, watch)
             leg_s.append(watch.time)
         return _Drive(aims, watch.w, leg_s)

@@ -1,0 +1,184 @@
+// The core without Python: it takes every path, on every instruction set, for the sanitizers.
+#include <cmath>
+#include <cstdio>
+#include <cstring>
+#include <numeric>
+#include <random>
+#include <stdexcept>
+#include <vector>
+
+#include "battrain.hpp"
+#include "lane_math.hpp"
+
+namespace {
+
+using namespace battrain;
+
+int passed = 0, failed = 0;
+
+void expect(bool holds, const char* what) {
+  ++(holds ? passed : failed);
+  if (!holds) std::printf("FAILED: %s\n", what);
+}
+
+bool near(double a, double b, double share) { return std::fabs(a - b) <= share * std::fabs(b); }
+
+template <class Error, class Work>
+bool throws(Work work) {
+  try {
+    work();
+  } catch (const Error&) {
+    return true;
+  }
+  return false;
+}
+
+Course level_line(double length_m) {
+  return {{0, length_m}, {0}, {72}, {}, {{0}, {length_m}}, {}, kDefaultStepM};
+}
+
+Samples ideal_train() {
+  Samples train;
+  train.value[field::mass_t] = 100;
+  train.value[field::max_force_kn] = 50;
+  train.value[field::braking_mps2] = 0.5;
+  return train;
+}
+
+std::vector<double> run(const Course& course, const Samples& samples, const Options& options,
+                        Outputs outputs = {}) {
+  std::vector<double> figures(figure::count * samples.count);
+  outputs.figures = figures.data();
+  simulate(course, samples, outputs, options);
+  return figures;
+}
+
+void test_polynomials() {
+  using One = Lanes<Scalar<float>, 1>;
+  double worst_log = 0, worst_exp = 0;
+  for (float x = 1.0001f; x < 1e12f; x *= 1.0007f) {
+    worst_log = std::fmax(worst_log, std::fabs(log2(One(x))[0] / std::log2(double{x}) - 1));
+  }
+  for (float size = 1e-6f; size < 100; size *= 1.0007f) {
+    for (const float y : {size, -size}) {
+      const double exact = std::expm1(double{y} * std::log(2.0));
+      worst_exp = std::fmax(worst_exp, std::fabs(exp2m1(One(y))[0] / exact - 1));
+    }
+  }
+  expect(worst_log < 2e-6, "log2 is within its bound");
+  expect(worst_exp < 1e-6, "exp2m1 is within its bound");
+}
+
+void test_a_trapezium(const Options& options) {
+  std::vector<TracePoint> trace;
+  const auto figures = run(level_line(3000), ideal_train(), options, {nullptr, nullptr, 0, &trace});
+  expect(near(figures[figure::running_time_s], 190, 1e-5), "a trapezium's time");
+  expect(near(figures[figure::wheel_traction_kwh], 2e7 / 3.6e6, 1e-5), "a trapezium's energy");
+  expect(trace.back().position_m == 3000 && trace.back().speed_kmh == 0,
+         "a trace ends at the stop");
+}
+
+// Wires, chargers, tables, plans, failures, mixed lengths and a last pack that is not full.
+void test_a_busy_fleet(Options options, unsigned seed) {
+  std::mt19937 random(seed);
+  const auto draw = [&](double low, double high, std::size_t count) {
+    std::vector<double> values(count);
+    for (double& value : values) value = std::uniform_real_distribution<>(low, high)(random);
+    return values;
+  };
+  Course course{draw(5, 600, 41), draw(-30, 30, 40), draw(30, 140, 40), {}, {}, {}, kDefaultStepM};
+  std::partial_sum(course.position_m.begin(), course.position_m.end(), course.position_m.begin());
+  const auto& at = course.position_m;
+  course.wires = {{at[3], at[12] + 1, 900, 200, true, 0}};
+  course.stops = {{at[0], 0, 500, 30, 1}, {at[9], 60, 0, 0, -1, 200, 0}, {at[9] + 3}, {at[40]}};
+
+  Samples fleet = ideal_train();
+  fleet.count = 147;
+  fleet.tractive_effort = {{0, 120}, {40, 100}, {140, 20}};
+  fleet.peukert_table = {{3, 1.2}};
+  fleet.temperature_table = {{-20, 0.5}, {25, 1}};
+  for (const auto& [name, value] : {std::pair{field::capacity_kwh, 60.0},
+                                    {field::peukert_exponent, 1.1},
+                                    {field::auxiliary_kw, 30},
+                                    {field::max_charge_c, 5},
+                                    {field::taper_soc, 0.7},
+                                    {field::max_regen_power_kw, 800},
+                                    {field::min_regen_speed_kmh, 8},
+                                    {field::clock_s, 86000},
+                                    {field::arrived_s, -2000}}) {
+    fleet.value[name] = value;
+  }
+  if (seed % 2) course.plan = plan(course, fleet, 40);
+  auto payload = draw(0, 150, fleet.count), adhesion = draw(0.02, 0.3, fleet.count);
+  auto late = draw(0, 400, fleet.count), length = draw(0, 1.3, fleet.count);
+  for (double& metres : length) metres = 150 * std::floor(metres);
+  fleet.column[field::payload_t] = payload.data();
+  fleet.column[field::adhesion] = adhesion.data();
+  fleet.column[field::late_departure_s] = late.data();
+  fleet.column[field::length_m] = length.data();
+
+  std::vector<float> loads(fleet.count * 2 * kQuarterHours);
+  std::vector<double> at_stops(fleet.count * course.stops.size() * 2);
+  const auto alone =
+      run(course, fleet, options, {nullptr, loads.data(), 2, nullptr, at_stops.data()});
+  options.threads = 3;
+  const auto shared = run(course, fleet, options);
+  expect(std::memcmp(alone.data(), shared.data(), alone.size() * sizeof(double)) == 0,
+         "threads and outputs change no bit");
+  const auto total = [&](figure::Figure name) {
+    return std::accumulate(&alone[name * fleet.count], &alone[name * fleet.count] + fleet.count,
+                           0.0);
+  };
+  const double supplied =
+      total(figure::line_in_kwh) - total(figure::line_out_kwh) + total(figure::charger_kwh);
+  expect(near(std::accumulate(loads.begin(), loads.end(), 0.0) / 4, supplied, 1e-4),
+         "the sites' loads add up to the ledger");
+}
+
+void test_discharge(const Options& options) {
+  constexpr std::size_t kTraces = 75, kSteps = 53;
+  Samples batteries;
+  batteries.count = kTraces;
+  batteries.value[field::capacity_kwh] = 100;
+  batteries.value[field::peukert_exponent] = 1.5;
+  std::vector<double> time_s(kSteps + 1), power_kw(kTraces * kSteps, 80);
+  std::iota(time_s.begin(), time_s.end(), 0);
+  std::vector<double> figures(discharge_figure::count * kTraces), soc(kTraces * (kSteps + 1));
+  discharge(batteries, {time_s.data(), power_kw.data(), kSteps}, figures.data(), soc.data(),
+            options);
+  expect(near(1 - soc.back(), 2 * 0.8 * kSteps / 3600, 1e-5), "Peukert's law");
+}
+
+void test_replay() {
+  std::vector<double> figures(figure::count);
+  replay(level_line(900), ideal_train(), {0, 40, 80, 99}, {0, 72, 0, 0}, {figures.data()});
+  expect(near(figures[figure::wheel_braking_kwh], 2e7 / 3.6e6, 1e-9), "a replay's energy");
+}
+
+void test_refusals() {
+  Course unsorted = level_line(-5), endless = level_line(1e6);
+  expect(throws<std::invalid_argument>([&] { run(unsorted, ideal_train(), {}); }), "a bad course");
+  expect(throws<std::invalid_argument>([&] { run(endless, ideal_train(), {1, "none", {}}); }),
+         "an unknown instruction set");
+  endless.step_m = 20;
+  Samples many = ideal_train();
+  many.count = 100000;
+  expect(throws<Interrupted>([&] { run(endless, many, {2, "", [] { return true; }}); }),
+         "an interruption");
+}
+
+}  // namespace
+
+int main() {
+  test_polynomials();
+  test_replay();
+  test_refusals();
+  for (const std::string& name : instruction_sets()) {
+    const Options options{1, name, {}};
+    test_a_trapezium(options);
+    test_discharge(options);
+    for (unsigned seed = 0; seed < 6; ++seed) test_a_busy_fleet(options, seed);
+  }
+  std::printf("%d passed, %d failed\n", passed, failed);
+  return failed != 0;
+}
