@@ -60,6 +60,19 @@ def test_the_samples_suit_the_target(sizing):
     assert sizing.samples == 1000 / 0.02
 
 
+def test_a_costly_scenario_still_gets_enough_samples():
+    long_day = coin().replace(duties=[duty(name, trips=50) for name in "ABCDEFGHIJ"])
+    asked = []
+
+    def stop(done, total):
+        asked.append(total)
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        bt.size_battery(long_day, reliability=0.999, progress=stop)
+    assert asked == [100_000]
+
+
 def test_the_result_can_be_pickled_and_written_as_json(sizing):
     copy = pickle.loads(pickle.dumps(sizing))
     assert copy.to_dict() == json.loads(json.dumps(sizing.to_dict()))

@@ -82,12 +82,14 @@ class Days:
     def chunk(self, first: int, count: int) -> Chunk:
         loads = empty_loads(self.operation, count)
         rows, ledger = self._simulate(first, count, loads=loads)
-        whole = np.rint(loads * np.float32(LOAD_UNITS_PER_KW)).astype(np.int64)
+        # In whole watts, which add up to the same in any order.
+        np.rint(np.multiply(loads, LOAD_UNITS_PER_KW, out=loads), out=loads)
+        peaks, sums = loads.max(axis=2).astype(np.int64), loads.sum(axis=2, dtype=np.int64)
         for index, site in enumerate(self.operation.sites):
-            load = whole[:, index]
-            rows[f"site.{site}.peak_kw"] = load.max(axis=1) / LOAD_UNITS_PER_KW
-            rows[f"site.{site}.mean_kw"] = load.sum(axis=1) / (LOAD_UNITS_PER_KW * QUARTER_HOURS)
-        totals = Totals(ledger, whole.sum(axis=0).tolist(), whole.max(axis=0).tolist())
+            rows[f"site.{site}.peak_kw"] = peaks[:, index] / LOAD_UNITS_PER_KW
+            rows[f"site.{site}.mean_kw"] = sums[:, index] / (LOAD_UNITS_PER_KW * QUARTER_HOURS)
+        highest = loads.max(axis=0).astype(np.int64)
+        totals = Totals(ledger, loads.sum(axis=0, dtype=np.int64).tolist(), highest.tolist())
         return Chunk(first, rows, totals)
 
     def _simulate(self, first: int, count: int, **outputs: Any) -> tuple[Columns, list[int]]:

@@ -6,7 +6,9 @@ from collections import Counter
 from collections.abc import Callable
 
 _RESOLUTION = 1.01
+_NEAREST = 1.009  # still within the resolution when rounded to four digits
 _STRIDE = 1.5
+_MOST_GUESSES = 5
 _VERBS = {"depleted": "runs flat", "stalled": "stalls", "runaway": "runs away"}
 
 
@@ -46,10 +48,11 @@ class Search:
     least_kwh: float
     most_kwh: float
     has_mass: bool
+    allowed_share: float  # of failed days
     trials: dict[float, Trial] = dataclasses.field(default_factory=dict)
 
     def smallest(self, stated_kwh: float) -> float | None:
-        """Finds a capacity that passes, walks down to one that fails, and halves the gap."""
+        """Finds a capacity that passes, walks down to one that fails, and closes the gap."""
         if self.has_mass:
             self._scan(stated_kwh)
         else:
@@ -58,11 +61,26 @@ class Search:
         if high is None:
             return None
         low, stride = max((kwh for kwh in self.trials if kwh < high), default=None), _STRIDE
+        guesses = _MOST_GUESSES
         while high > (low or self.least_kwh) * _RESOLUTION:
-            trial = self._try(high / stride if low is None else math.sqrt(low * high))
+            if low is None:
+                trial, stride = self._try(high / stride), stride * _STRIDE
+            elif guesses and (guess := self._guess(self.trials[low], self.trials[high])):
+                trial, guesses = self._try(guess), guesses - 1
+            else:
+                trial = self._try(math.sqrt(low * high))
             low, high = (low, trial.capacity_kwh) if trial.passed else (trial.capacity_kwh, high)
-            stride *= _STRIDE
         return high
+
+    def _guess(self, low: Trial, high: Trial) -> float | None:
+        """Trials near the answer cost the most, so few should be needed. In the tail, the share of
+        failed days falls about as a power of the capacity."""
+        if not high.failures or low.failures == low.days:
+            return None
+        most, least = low.failures / low.days, high.failures / high.days
+        way = math.log(most / self.allowed_share) / math.log(most / least)
+        guess: float = low.capacity_kwh * (high.capacity_kwh / low.capacity_kwh) ** way
+        return min(max(guess, low.capacity_kwh * _NEAREST), high.capacity_kwh / _NEAREST)
 
     def _try(self, capacity_kwh: float) -> Trial:
         capacity_kwh = float(f"{min(max(capacity_kwh, self.least_kwh), self.most_kwh):.4g}")

@@ -1,5 +1,6 @@
 """The smallest battery that meets a reliability."""
 
+import bisect
 import contextlib
 import dataclasses
 import math
@@ -31,7 +32,7 @@ _FIRST_DAYS = 1024  # a candidate may be given up after these
 
 # Days are chosen so that a battery just at the target fails so many times: the more, the closer
 # the confidence bound is to the truth. Cheap scenarios get the most.
-_FEWEST_FAILURES, _MOST_FAILURES = 30, 1000
+_FEWEST_FAILURES, _MOST_FAILURES = 100, 1000
 _CANDIDATE_KM = 2e7
 _MOST_DAYS = 10**9
 
@@ -71,7 +72,7 @@ def size_battery(
 
     with reporting(progress, "Days of the candidate") as report:
         judge = _Judge(days, name, step_m, samples, bool(drawn), reliability, executor, report)
-        search = Search(judge.run, *_range_kwh(vehicle), has_mass)
+        search = Search(judge.run, *_range_kwh(vehicle), has_mass, judge.allowed_share())
         found = search.smallest(vehicle.battery.capacity_kwh)
     reason = search.why_none(reliability) if found is None else search.why(found)
     if len(own.duties) < len(scenario.duties):
@@ -184,6 +185,15 @@ class _Judge:
                 if not trial.passed:
                     break
         return trial
+
+    def allowed_share(self) -> float:
+        """The share of failed days that divides the candidates that pass from the others."""
+        too_many = bisect.bisect_left(
+            range(self.samples + 1),
+            True,
+            key=lambda failures: self._lower_bound(failures, self.samples) < self.reliability,
+        )
+        return (too_many - 0.5) / self.samples
 
     def _outcomes(self, days: Days) -> Generator[tuple[int, Counter[str], float], None, None]:
         """The first days go alone, so that a hopeless candidate does not fill a cluster."""
