@@ -66,7 +66,7 @@ if(vector_extensions)
   add_kernel(baseline 2)
   if(BATTRAIN_X86_64 AND NOT BATTRAIN_PORTABLE)
     add_kernel(avx2 2 -mavx2 -mfma)
-    add_kernel(avx512 2 -mavx512f -mavx512dq -mfma)
+    add_kernel(avx512 3 -mavx512f -mavx512dq -mfma)
   endif()
 endif()
 

@@ -13,13 +13,10 @@ BATTRAIN_INLINE L log2(const L& x) {
   if constexpr (sizeof(typename L::Real) == sizeof(double)) {
     return std::log2(x[0]);
   } else {
-    constexpr std::int32_t kSqrtHalf = 0x3f3504f3;
-    L exponent, mantissa;  // x = mantissa · 2^exponent, with the mantissa from √½ to √2
-    for (int i = 0; i < L::parts; ++i) {
-      const auto bits = Isa::integers(x.part[i]) - kSqrtHalf;
-      exponent.part[i] = Isa::convert(bits >> 23);
-      mantissa.part[i] = Isa::reals((bits & 0x7fffff) + kSqrtHalf);
-    }
+    static constexpr std::int32_t kSqrtHalf = 0x3f3504f3;
+    // x = mantissa · 2^exponent, with the mantissa from √½ to √2.
+    const L exponent = x.map([](auto r) { return Isa::convert((Isa::integers(r) - kSqrtHalf) >> 23); });
+    const L mantissa = x.map([](auto r) { return Isa::reals(((Isa::integers(r) - kSqrtHalf) & 0x7fffff) + kSqrtHalf); });
     const L f = mantissa - 1, f2 = f * f;
     const L high = fma(fma(f2, 0.168186591, fma(f, -0.267963871, 0.296119557)), f2,
                        fma(f, -0.359524455, 0.480613125));
@@ -37,10 +34,7 @@ BATTRAIN_INLINE L exp2m1(const L& y) {
     // Adding 1.5 · 2^23 rounds y to a whole number n, and leaves n + 127 in the lowest bits.
     constexpr float kRounder = 12582912 + 127;
     const L shifted = y + kRounder;
-    L scale;  // 2^n
-    for (int i = 0; i < L::parts; ++i) {
-      scale.part[i] = Isa::reals((Isa::integers(shifted.part[i]) & 0xff) << 23);
-    }
+    const L scale = shifted.map([](auto r) { return Isa::reals((Isa::integers(r) & 0xff) << 23); });
     const L f = y - (shifted - kRounder), f2 = f * f;
     const L high = fma(f2, 0.00133813025, fma(f, 0.00966636852, 0.0555038101));
     return fma(fma(high, f2, fma(f, 0.24022349, 0.693147181)), f * scale, scale - 1);

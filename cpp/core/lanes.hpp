@@ -6,20 +6,23 @@
 #pragma once
 
 #include <cstddef>
+#include <utility>
 
 #include "registers.hpp"
 
 namespace battrain {
 
-#define BATTRAIN_EACH(Result, expression)                      \
-  Result result;                                               \
-  for (int i = 0; i < parts; ++i) result.part[i] = expression; \
+// `i` is the pack of the registers' indices. Spelling each out, and not looping, lets the compiler
+// keep a value in registers from the start, which halves its time and spares copies through memory.
+#define BATTRAIN_EACH(Result, expression)  \
+  Result result;                           \
+  ((result.part[i] = (expression)), ...); \
   return result
 
-template <class Isa, int parts>
+template <class Isa, int... i>
 struct LaneMask {
   using M = LaneMask;
-  typename Isa::Flags part[parts];
+  typename Isa::Flags part[sizeof...(i)];
 
   friend BATTRAIN_INLINE M operator&(const M& a, const M& b) {
     BATTRAIN_EACH(M, Isa::both(a.part[i], b.part[i]));
@@ -32,7 +35,7 @@ struct LaneMask {
   }
   friend BATTRAIN_INLINE bool any(const M& a) {
     auto all = a.part[0];
-    for (int i = 1; i < parts; ++i) all = Isa::either(all, a.part[i]);
+    ((all = i ? Isa::either(all, a.part[i]) : all), ...);
     return Isa::bits(all) != 0;
   }
   bool operator[](std::size_t lane) const {
@@ -40,22 +43,25 @@ struct LaneMask {
   }
 };
 
-template <class InstructionSet, int registers>
-struct Lanes {
+template <class InstructionSet, int... i>
+struct LanesOf {
   using Isa = InstructionSet;
-  using L = Lanes;
+  using L = LanesOf;
   using Real = typename Isa::Real;
-  using Mask = LaneMask<Isa, registers>;
-  static constexpr int parts = registers;
+  using Mask = LaneMask<Isa, i...>;
+  static constexpr int parts = sizeof...(i);
   static constexpr std::size_t size = Isa::width * parts;
 
   typename Isa::Register part[parts];
 
-  Lanes() = default;
+  LanesOf() = default;
   template <class Number, class = decltype(static_cast<Real>(Number{}))>
-  BATTRAIN_INLINE Lanes(Number x) {
-    for (int i = 0; i < parts; ++i) part[i] = Isa::splat(static_cast<Real>(x));
-  }
+  BATTRAIN_INLINE LanesOf(Number x) {
+ const auto all = Isa::splat(static_cast<Real>(x));
+ ((part[i] = all), ...); }
+
+  template <class Function>
+  BATTRAIN_INLINE L map(Function of_register) const { BATTRAIN_EACH(L, of_register(part[i])); }
 
   // The lanes whose values are `of(lane)`.
   template <class Function>
@@ -102,6 +108,12 @@ struct Lanes {
 };
 
 #undef BATTRAIN_EACH
+
+template <class Isa, int... i>
+LanesOf<Isa, i...> lanes_of(std::integer_sequence<int, i...>);
+
+template <class Isa, int registers>
+using Lanes = decltype(lanes_of<Isa>(std::make_integer_sequence<int, registers>()));
 
 // One sample in double precision, for the planner and for replay.
 using Single = Lanes<Scalar<double>, 1>;

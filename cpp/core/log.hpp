@@ -6,6 +6,9 @@
 
 namespace battrain {
 
+// What a moving train draws from a wire is booked as an even load over about this distance.
+inline constexpr double kDepositEveryM = 450.5;
+
 template <class L>
 class Log {
  public:
@@ -40,7 +43,11 @@ class Log {
   BATTRAIN_INLINE void hold(std::size_t step, const Piece<L>& piece) { pass<true>(step, piece); }
 
   BATTRAIN_INLINE void finish(std::size_t step) {
-    if (outputs_.site_load_kw && line_.steps[step].site >= 0) deposit_step(line_.steps[step].site);
+    if (!outputs_.site_load_kw || line_.steps[step].site < 0) return;
+    pending_site_ = line_.steps[step].site;
+    pending_m_ += static_cast<double>(line_.steps[step].length);
+    const bool last = step + 1 == line_.legs[line_.leg_count - 1].end;
+    if (last || line_.steps[step + 1].site != pending_site_ || pending_m_ >= kDepositEveryM) deposit_pending();
   }
 
   BATTRAIN_INLINE void settle() {
@@ -74,7 +81,8 @@ class Log {
   // Times count from here.
   void depart() { clock_ = Sum<L>(); }
 
-  void note_stop(std::size_t stop) const {
+  void reach(std::size_t stop) {
+ if (pending_m_ > 0) deposit_pending();
     for (std::size_t lane = 0; outputs_.at_stops && lane < in_.pack.used; ++lane) {
       double* at = outputs_.at_stops + 2 * (in_.pack.sample[lane] * (line_.leg_count + 1) + stop);
       at[0] = origin_s_[lane] + clock_[lane];
@@ -97,8 +105,8 @@ class Log {
     const Flow flow = flow_.template move<steady>(line_.steps[step], piece);
     clock_.add(piece.time);
     if (outputs_.site_load_kw && line_.steps[step].site >= 0) {
-      step_energy_ = step_energy_ + flow.supplied;
-      step_time_ = step_time_ + piece.time;
+      pending_energy_ = pending_energy_ + flow.supplied;
+      pending_time_ = pending_time_ + piece.time;
     }
     if (any(flow_.battery.depleted())) deplete(line_.end_m[step], piece, flow.drawn);
     if (outputs_.trace) trace(step, piece, flow);
@@ -135,13 +143,14 @@ class Log {
     return outputs_.site_load_kw + row * kQuarterHours;
   }
 
-  void deposit_step(int site) {
+  void deposit_pending() {
     for (std::size_t lane = 0; lane < in_.pack.used; ++lane) {
       const double end = origin_s_[lane] + clock_[lane];
-      if (step_time_[lane] <= 0) continue;
-      deposit(site_load(lane, site), end - step_time_[lane], end, step_energy_[lane]);
+      if (pending_time_[lane] <= 0) continue;
+      deposit(site_load(lane, pending_site_), end - pending_time_[lane], end, pending_energy_[lane]);
     }
-    step_energy_ = step_time_ = 0;
+    pending_energy_ = pending_time_ = 0;
+ pending_m_ = 0;
   }
 
   // Charging is not even in time, so a copy of the battery goes through it by quarter-hours.
@@ -243,7 +252,9 @@ class Log {
   PowerFlow<L> flow_;
   L departure_, layover_;
   Sum<L> clock_;
-  L step_energy_ = 0, step_time_ = 0;
+  L pending_energy_ = 0, pending_time_ = 0;  // under the wire, since the last deposit
+ double pending_m_ = 0;
+ int pending_site_ = -1;
   double origin_s_[L::size];  // the departure, after midnight
   Failure failures_[L::size];
 };

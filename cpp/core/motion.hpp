@@ -14,6 +14,8 @@ namespace battrain {
 // of the speed, since the force goes with 1/v; otherwise a share of the leg's top speed so far.
 inline constexpr double kTractionChange = 0.08;
 inline constexpr double kBrakingChange = 0.0625;
+// A plan's steps are short and have one acceleration each, so they need less cutting, by this factor.
+inline constexpr double kPlannedChange = 1.8;
 inline constexpr double kLeastFineness = 0.05;
 // A start is counted as having this share of the speed that the leg allows.
 inline constexpr double kStartingShare = 0.4;
@@ -41,15 +43,14 @@ class Motion {
   using Mask = typename L::Mask;
 
   Motion(const Line<Real>& line, const Vehicle<L>& train, Mask starting, L* scratch)
-      : running(starting), line_(line), train_(train), scratch_(scratch) {
-    const double fineness = line.fineness > kLeastFineness ? line.fineness : kLeastFineness;
-    traction_change_ = kTractionChange * fineness;
-    braking_change_ = kBrakingChange * fineness;
-  }
+      : running(starting), line_(line), train_(train), scratch_(scratch) {}
 
   // `departure` counts from the trip's scheduled one, and says how hard a plan is driven.
   template <class Sink>
   void drive(const Leg& leg, const L& departure, Sink& sink, Watch& watch) {
+    const double fineness = line_.fineness > kLeastFineness ? line_.fineness : kLeastFineness;
+    traction_change_ = kTractionChange * fineness * (leg.planned ? kPlannedChange : 1);
+    braking_change_ = kBrakingChange * fineness * (leg.planned ? kPlannedChange : 1);
     const L highest_limit = brake_backwards(leg);
     starting_speed_ = kStartingShare * min(highest_limit, sqrt(train_.deceleration * leg.length));
     w_ = speed_ = top_speed_ = 0;
@@ -169,16 +170,17 @@ class Motion {
     return {full, min(full, max(wanted, -fma(drag, train_.inverse_inertia, planned_brake)))};
   }
 
-  // How far the train may go at `acceleration` before its speed has changed by the set share.
-  BATTRAIN_INLINE L reach(const L& acceleration, const Mask& labouring) const {
+  // How much of `left` the train may go at `acceleration` before its speed has changed by the set share.
+  BATTRAIN_INLINE L reach(const L& acceleration, const Mask& labouring, const L& left) const {
     const L up = traction_change_ * max(speed_, starting_speed_);
     const L down =
         select(labouring, traction_change_ * max(speed_, 1), braking_change_ * top_speed_);
     const Mask gaining = acceleration > 0;
     const L end = select(gaining, speed_ + up, max(speed_ - down, 0));
-    const L length = abs(end - speed_) * (end + speed_) / max(2 * abs(acceleration), kTiny);
+    const L change = abs(end - speed_) * (end + speed_), rate = 2 * abs(acceleration);
     // The last of a stop is one piece, so that no sliver is left to be covered at no speed.
-    return select(unless(speed_ <= 1.5 * down, gaining | labouring), kUnlimited, length);
+    const Mask cut = (rate * left > change) & (gaining | labouring | (speed_ > 1.5 * down));
+    return any(cut) ? select(cut, min(left, change / max(rate, kTiny)), left) : left;
   }
 
   template <bool planned, class Sink>
@@ -202,7 +204,10 @@ class Motion {
       const Mask on_curve = must_brake & ((w_ >= curve) | (at_limit & (left <= brake_at)));
       const L along_ceiling = select(on_curve, -braking, 0);
       L wanted = 0;
-      if constexpr (planned) wanted = max((aim - w_) / max(2 * left, kTiny), -braking);
+      if constexpr (planned) {
+        const L rise = aim - w_;
+        wanted = max(pieces ? rise / max(2 * left, kTiny) : rise * (Real{0.5} / step.length), -braking);
+      }
       const Choice start = accelerate<planned>(speed_, pull, wanted, planned_brake);
       const Mask follows = (at_limit | on_curve) & (start.taken >= along_ceiling);
       const Mask labouring = unless((start.full <= start.taken) & (start.full <= 0), follows);
@@ -219,14 +224,13 @@ class Motion {
 
       const Mask holds = unless(follows, on_curve), free = unless(active, follows);
       L acceleration = select(free, start.taken, along_ceiling);
-      L length = pieces < kMostPieces ? min(left, reach(acceleration, labouring)) : left;
+      L length = pieces < kMostPieces ? reach(acceleration, labouring, left) : left;
       length = select(holds & active, left - brake_at, length);
       L mean_share = 0.5;
       Mask meets = follows;
       if (any(free)) {
         const L predicted = sqrt(max(fma(2 * acceleration, length, w_), 0));
-        const L midway =
-            accelerate<planned>(0.5 * (speed_ + predicted), pull, wanted, planned_brake).taken;
+        const L midway = accelerate<planned>(0.5 * (speed_ + predicted), pull, wanted, planned_brake).taken;
         const L gain = damping(acceleration, midway);
         const L corrected = acceleration * gain;
         acceleration =

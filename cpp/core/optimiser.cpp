@@ -213,15 +213,17 @@ class Optimiser {
       const double per_even =
           v1 > 0 ? 1 / ((can_start ? slowed_ : 1) * passage_.fastest[i + 1]) : 0;
       const double per_cut_out =
-          v1 > 0 && train_.has_cut_out ? 1 / train_.regen_squared_speed[0] : 0;
+          v1 > 0 && train_.has_cut_out ? 1 / (train_.cut_out * train_.cut_out)[0] : 0;
       const auto keep_over = [&](std::size_t k, double least, double per_unit) {
         hinges_[i][k].z = per_unit > 0 ? least - w_[i + 1] * per_unit : -1;
         hinges_[i][k].by_end = -per_unit;
       };
       keep_over(kLeastSpeed, can_start ? kFloor : kMomentum, per_even);
       keep_over(kCutOut, kOverCutOut, per_cut_out);
-      gradient_[i] += step.length * yield_ * hinges_[i][kTraction].by_start;
-      gradient_[i + 1] += step.length * (yield_ * hinges_[i][kTraction].by_end + idle_drag_);
+      // The mean speed misses C (v1 − v0)² / 4 of the drag; without it, a zigzag would cost nothing.
+      const double uneven = train_.davis_c[0] * per_inertia * (v1 - v0);
+      gradient_[i] += step.length * (yield_ * hinges_[i][kTraction].by_start + idle_drag_ / 2 - uneven * by_w0);
+      gradient_[i + 1] += step.length * (yield_ * hinges_[i][kTraction].by_end + idle_drag_ / 2 + uneven * by_w1);
 
       const double pace = 1 / speed, share = step.length * pace / time_s_;
       time += share;

@@ -29,7 +29,9 @@ class PowerFlow {
     const L pull = max(piece.force, 0) + both, brake = pull - piece.force;
 
     L yield = train_.regen_yield;
-    if (train_.has_cut_out) yield = yield * share_over_cut_out(piece);
+    if (train_.has_cut_out && any(min(piece.start_speed, piece.end_speed) < train_.cut_out)) {
+      yield = yield * share_over_cut_out(piece);
+    }
     const L electric = min(brake, train_.regen_force);
     const auto regenerating = [&](const L& v) {
       return min(electric * v, train_.regen_power) * yield;
@@ -83,8 +85,8 @@ class PowerFlow {
   // The share of the piece's length on which the electric brake works.
   L share_over_cut_out(const Piece<L>& piece) const {
     const L a = piece.start_speed * piece.start_speed, b = piece.end_speed * piece.end_speed;
-    const L over = max(a, b) - train_.regen_squared_speed;
-    return select(min(a, b) >= train_.regen_squared_speed, 1,
+    const L over = max(a, b) - train_.cut_out * train_.cut_out;
+    return select(min(piece.start_speed, piece.end_speed) >= train_.cut_out, 1,
                   max(over, 0) / max(abs(a - b), kTiny));
   }
 

@@ -9,12 +9,14 @@
 #if defined(__GNUC__)
 #define BATTRAIN_INLINE inline __attribute__((always_inline))
 #define BATTRAIN_COLD __attribute__((noinline, cold))
+#define BATTRAIN_PREFETCH(address) __builtin_prefetch(address)
 #if defined(__SSE2__)
 #include <immintrin.h>
 #endif
 #else
 #define BATTRAIN_INLINE inline
 #define BATTRAIN_COLD
+#define BATTRAIN_PREFETCH(address) static_cast<void>(address)
 #endif
 
 namespace battrain {

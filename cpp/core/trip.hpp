@@ -24,7 +24,7 @@ void run_trip(const TripJob& job, Pack pack, void* scratch, Watch& watch) {
   Log<L> log(line, in, train, job.outputs, departure, layover);
   log.stand(line.stops[0], charger_availability(in, 0), layover, line.steps[0].limit);
   log.depart();
-  log.note_stop(0);
+  log.reach(0);
 
   // Lateness is measured at arrivals, or at the departure of a trip that is due nowhere.
   L lateness = 0;
@@ -34,7 +34,7 @@ void run_trip(const TripJob& job, Pack pack, void* scratch, Watch& watch) {
     const Leg& leg = line.legs[i];
     const Stop& stop = line.stops[i + 1];
     if (any(motion.running)) motion.drive(leg, log.now(), log, watch);
-    log.note_stop(i + 1);
+    log.reach(i + 1);
     if (stop.arrive_s == stop.arrive_s) {
       lateness = select(motion.running, max(lateness, log.now() - stop.arrive_s), lateness);
       timed = true;

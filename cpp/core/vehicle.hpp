@@ -34,8 +34,7 @@ struct Vehicle {
     const bool regenerates = in.has(max_regen_force_kn) || in.has(max_regen_power_kw);
     regen_force = regenerates ? in.limit(max_regen_force_kn, kKilo) : L(0);
     regen_power = in.limit(max_regen_power_kw, kKilo);
-    const L cut_out = in(min_regen_speed_kmh) * kLimitMpsPerKmh;
-    regen_squared_speed = cut_out * cut_out;
+    cut_out = in(min_regen_speed_kmh) * kLimitMpsPerKmh;
     has_cut_out = any(cut_out > 0);
     efficiency = in(traction_efficiency, 0.85);
     inverse_efficiency = 1 / efficiency;
@@ -70,7 +69,7 @@ struct Vehicle {
   L mass, inertia, inverse_mass, inverse_inertia;
   L davis_a, davis_b, davis_c, headwind;
   L max_force, max_brake, max_power, max_speed, deceleration;
-  L regen_force, regen_power, regen_squared_speed;
+  L regen_force, regen_power, cut_out;
   L efficiency, inverse_efficiency, regen_yield;
   L auxiliary, max_discharge;
 };

@@ -26,6 +26,8 @@ from battrain.reference.motion import Piece
 from battrain.reference.power_flow import Flow, PowerFlow
 from battrain.reference.vehicle import Vehicle
 
+# What a moving train draws from a wire is booked as an even load over about this distance.
+DEPOSIT_EVERY_M = 450.5
 _SLIGHT_MPS2 = 1e-3
 
 
@@ -47,7 +49,8 @@ class Log:
         self._start_m, self._departure, self._layover = start_m, departure, layover
         self._loads, self._traced = loads, traced
         self._clock = -layover  # from the departure
-        self._step_energy = self._step_time = 0.0
+        self._pending_site = -1
+        self._pending_energy = self._pending_time = self._pending_m = 0.0
         self._status, self._failure_m, self._failure_s = "completed", math.nan, math.nan
         self._trace: list[tuple[float, ...]] = []
         self._note("standing", start_m, first_step.limit, _standing(1), Flow(0, 0, 0))
@@ -59,18 +62,20 @@ class Log:
     def move(self, step: Step, piece: Piece) -> None:
         if piece.time <= 0:
             return
+        if step.site != self._pending_site:
+            self._deposit_pending()
         flow = self._flow.move(step, piece)
-        self._step_energy += flow.supplied
-        self._step_time += piece.time
+        self._pending_site = step.site
+        self._pending_energy += flow.supplied
+        self._pending_time += piece.time
         self._pass(step.end_m, piece, flow)
         if self._traced:
             self._note(self._phase(piece), step.end_m, step.limit, piece, flow)
 
     def finish(self, step: Step) -> None:
-        if self._step_time > 0:
-            start_s = self._time_of_day() - self._step_time
-            self._deposit(step.site, start_s, self._step_time, self._step_energy)
-        self._step_energy = self._step_time = 0.0
+        self._pending_m += step.length
+        if self._pending_m >= DEPOSIT_EVERY_M:
+            self._deposit_pending()
 
     def fail(self, status: str, step: Step, left: float) -> None:
         """A failure that ends the run takes the place of an earlier depletion."""
@@ -89,7 +94,8 @@ class Log:
     def depart(self) -> None:
         self._clock = 0.0
 
-    def at_stop(self) -> tuple[float, float]:
+    def reach_stop(self) -> tuple[float, float]:
+        self._deposit_pending()
         return self._time_of_day(), self._soc(self._flow.battery.soc())
 
     def trace(self) -> Array:
@@ -174,6 +180,11 @@ class Log:
         for at, span in _by_quarter_hour(start_s, time):
             quarter = int((at + span / 2) // QUARTER_HOUR_S) % QUARTER_HOURS
             self._loads[site, quarter] += energy * span / time / (KILO * QUARTER_HOUR_S)
+
+    def _deposit_pending(self) -> None:
+        start_s = self._time_of_day() - self._pending_time
+        self._deposit(self._pending_site, start_s, self._pending_time, self._pending_energy)
+        self._pending_energy = self._pending_time = self._pending_m = 0.0
 
     def _deposit_stand(self, site: int, time: float, supply: float, by_charger: bool) -> None:
         """Charging is not even in time, so a copy of the battery goes through it by quarters."""

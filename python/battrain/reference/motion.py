@@ -18,6 +18,8 @@ from battrain.reference.vehicle import Vehicle
 # of the speed, since the force goes with 1/v; otherwise a share of the leg's top speed so far.
 TRACTION_CHANGE = 0.08
 BRAKING_CHANGE = 0.0625
+# A plan's steps are short and have one acceleration each, so they need less cutting, by this factor.
+PLANNED_CHANGE = 1.8
 LEAST_FINENESS = 0.05
 # A start is counted as having this share of the speed that the leg allows.
 STARTING_SHARE = 0.4
@@ -75,12 +77,13 @@ class _Wish(NamedTuple):
 class Motion:
     def __init__(self, train: Vehicle, fineness: float, running: bool = True) -> None:
         self.train, self.running = train, running
-        self._traction_change = TRACTION_CHANGE * max(fineness, LEAST_FINENESS)
-        self._braking_change = BRAKING_CHANGE * max(fineness, LEAST_FINENESS)
+        self._fineness = max(fineness, LEAST_FINENESS)
         self._w = self._speed = self._top_speed = self._starting_speed = 0.0
 
     def drive(self, leg: Leg, departure: float, sink: Sink) -> None:
         """`departure` counts from the trip's scheduled one, and says how hard a plan is driven."""
+        scale = self._fineness * (PLANNED_CHANGE if leg.aims else 1)
+        self._traction_change, self._braking_change = TRACTION_CHANGE * scale, BRAKING_CHANGE * scale
         ceilings = self.brake_backwards(leg)
         allowed = min(max(c.cap for c in ceilings), self.train.deceleration * leg.length)
         self._starting_speed = STARTING_SHARE * math.sqrt(allowed)

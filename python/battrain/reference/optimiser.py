@@ -201,10 +201,12 @@ class _Optimiser:
             by_w1, speed = 0.25 / v1 if v1 > 0 else 0, (v0 + v1) / 2
             self._evaluate_hinges(i, speed, by_w0, by_w1)
             traction = self.hinges[i].traction
-            self.gradient[i] += step.length * self.regen_yield * traction.by_start
-            self.gradient[i + 1] += step.length * (
-                self.regen_yield * traction.by_end + self.idle_drag
-            )
+            # The mean speed misses C (v1 − v0)² / 4 of the drag; without it, a zigzag would be free.
+            uneven = self.train.davis_c / self.train.inertia * (v1 - v0)
+            by_start = self.regen_yield * traction.by_start - uneven * by_w0
+            by_end = self.regen_yield * traction.by_end + uneven * by_w1
+            self.gradient[i] += step.length * (by_start + self.idle_drag / 2)
+            self.gradient[i + 1] += step.length * (by_end + self.idle_drag / 2)
 
             pace = 1 / speed
             share = step.length * pace / self.time_s
@@ -243,7 +245,7 @@ class _Optimiser:
             keep_over(hinges.least_speed, FLOOR, self.even[i + 1])
         else:
             keep_over(hinges.least_speed, MOMENTUM, self.passage.fastest[i + 1])
-        keep_over(hinges.cut_out, OVER_CUT_OUT, train.regen_squared_speed)
+        keep_over(hinges.cut_out, OVER_CUT_OUT, train.cut_out**2)
 
     def _newton_step(self) -> list[float]:
         """The time couples all nodes, as a term of rank one; Sherman and Morrison's formula adds

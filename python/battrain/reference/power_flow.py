@@ -59,7 +59,7 @@ class PowerFlow:
     def _share_over_cut_out(self, piece: Piece) -> float:
         """The share of the piece's length on which the electric brake works."""
         low, high = sorted((piece.start_speed**2, piece.end_speed**2))
-        cut_out = self.train.regen_squared_speed
+        cut_out = self.train.cut_out**2
         return 1 if low >= cut_out else 0 if high <= cut_out else (high - cut_out) / (high - low)
 
     def _supply(

@@ -69,14 +69,14 @@ def _run_trip(
     )
     log.stand(stops[0], given.charger_availability(0), layover, first_step.limit)
     log.depart()
-    visits = [log.at_stop()]
+    visits = [log.reach_stop()]
 
     # Lateness is measured at arrivals, or at the departure of a trip that is due nowhere.
     timed = any(not math.isnan(stop.arrive_s) for stop in stops[1:])
     lateness = departure if motion.running and not timed else 0.0
     for index, (leg, stop) in enumerate(zip(legs, stops[1:], strict=True), start=1):
         motion.drive(leg, log.now(), log)
-        visits.append(log.at_stop())
+        visits.append(log.reach_stop())
         if motion.running and not math.isnan(stop.arrive_s):
             lateness = max(lateness, log.now() - stop.arrive_s)
         if motion.running and index < len(legs):

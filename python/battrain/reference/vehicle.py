@@ -36,7 +36,7 @@ class Vehicle:
         regenerates = given.has("max_regen_force_kn") or given.has("max_regen_power_kw")
         self.regen_force = given.limit("max_regen_force_kn", KILO) if regenerates else 0.0
         self.regen_power = given.limit("max_regen_power_kw", KILO)
-        self.regen_squared_speed = (given("min_regen_speed_kmh") * LIMIT_MPS_PER_KMH) ** 2
+        self.cut_out = given("min_regen_speed_kmh") * LIMIT_MPS_PER_KMH
         self.efficiency = given("traction_efficiency")
         self.regen_yield = given("regen_efficiency")
 
