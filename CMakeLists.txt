@@ -41,7 +41,8 @@ add_library(battrain_core STATIC
   cpp/core/planner.cpp
   cpp/core/recording.cpp
   cpp/core/replay.cpp
-  cpp/core/threads.cpp)
+  cpp/core/threads.cpp
+  cpp/core/workspace.cpp)
 add_library(battrain::core ALIAS battrain_core)
 target_include_directories(battrain_core PUBLIC cpp/core)
 target_compile_features(battrain_core PUBLIC cxx_std_17)

@@ -78,12 +78,14 @@ def test_two_threads(benchmark, row):
     row("  against one", one_s / two_s, "×", least=1.8)
 
 
-def test_one_call(benchmark, row, altrios):
-    """With its own mesh and a train that the last call did not have, as in an optimiser."""
+@pytest.mark.parametrize("field", ["payload_t", "length_m"])
+def test_one_call(benchmark, row, altrios, field):
+    """With a train that the last call did not have, as in an optimiser. A new length needs a new
+    mesh; otherwise the last call's is kept."""
     train, route = case("Taconite")
-    trains = iter([train.replace(payload_t=900 + i / 10) for i in range(2001)])
+    trains = iter([train.replace(**{field: getattr(train, field) + i / 100}) for i in range(2001)])
     seconds = best(benchmark, lambda: bt.simulate(next(trains), route), 2000)
-    row("Taconite, one simulate call", seconds * 1e6, "µs")
+    row(f"Taconite, one call with a new {field}", seconds * 1e6, "µs")
     row(
         "  against ALTRIOS",
         route.length_m / 1000 / seconds / (altrios[0] / altrios[1]),

@@ -94,7 +94,7 @@ struct Interrupted : std::exception {
 
 struct Options {
   unsigned threads = 1;
-  std::string instruction_set;        // empty: the widest that the CPU has
+  std::string instruction_set;        // empty: the fastest that the CPU has
   std::function<bool()> interrupted;  // polled on the calling thread; true throws Interrupted
 };
 

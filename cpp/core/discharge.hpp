@@ -51,7 +51,8 @@ void run_discharge(const DischargeJob& job, Pack pack, Watch& watch) {
     for (std::size_t k = 0; k < count; ++k) {
       // There are more rows than the CPU's prefetcher follows, so the next block is asked for here.
       for (std::size_t lane = k; lane < L::size && first + 2 * kBlock <= steps; lane += kBlock) {
-        for (std::size_t i = 0; i < kBlock; i += 8) BATTRAIN_PREFETCH(rows[lane] + first + kBlock + i);
+        for (std::size_t i = 0; i < kBlock; i += 8)
+          BATTRAIN_PREFETCH(rows[lane] + first + kBlock + i);
       }
       const double end_s = time_s[first + k + 1];
       const L time = end_s - time_s[first + k], demand = powers[k] * kKilo;

@@ -3,12 +3,13 @@
 #include <cmath>
 #include <memory>
 #include <numeric>
-#include <optional>
 #include <stdexcept>
+#include <tuple>
 
 #include "fleet.hpp"
 #include "mesh.hpp"
 #include "threads.hpp"
+#include "workspace.hpp"
 
 namespace battrain {
 
@@ -17,6 +18,8 @@ extern const Kernel kernel_scalar, kernel_baseline, kernel_avx2, kernel_avx512;
 namespace {
 
 constexpr std::size_t kMostLanes = 64;
+constexpr std::size_t kMostPacksPerTask = 10;
+constexpr std::size_t kTasksPerThread = 8;  // so that the threads finish together
 
 std::vector<const Kernel*> kernels() {
   std::vector<const Kernel*> found{&kernel_scalar};
@@ -34,74 +37,82 @@ std::vector<const Kernel*> kernels() {
   return found;
 }
 
-const Kernel& choose(const std::string& name) {
+const Kernel& choose(const std::string& name, std::size_t samples) {
   const std::vector<const Kernel*> available = kernels();
-  if (name.empty()) return *available.back();
+  if (name.empty()) {
+    // AVX2 gives the same bits as AVX-512, and sooner where one of its registers holds them all.
+    const bool few = samples <= 8 && available.back()->name == std::string("avx512");
+    return *available[available.size() - 1 - few];
+  }
   for (const Kernel* kernel : available) {
     if (name == kernel->name) return *kernel;
   }
   throw std::invalid_argument("this CPU has no instruction set " + name);
 }
 
-// The samples in packs. A mesh belongs to one train length, so a pack has only one.
-class Packs {
+// The pack of `used` samples from `first` on.
+Pack fill(const std::size_t* first, std::size_t used, std::size_t (&lanes)[kMostLanes]) {
+  std::fill(std::copy_n(first, used, lanes), std::end(lanes), first[used - 1]);
+  return {lanes, used};
+}
+
+// Deals the samples into tasks, and each task's into packs. A mesh belongs to one train length, so
+// a pack has only one. A pack is also the faster the more alike its lanes drive, so samples are
+// sorted by what sets them apart most: their mass, or on a plan, how late they leave.
+class Dealer {
  public:
-  Packs(std::size_t count, std::size_t lanes, const double* length_m)
-      : count_(count), lanes_(lanes) {
-    if (!length_m) return;
-    order_.resize(count);
+  Dealer(const Samples& samples, bool planned, std::size_t lanes, unsigned threads)
+      : samples_(samples), planned_(planned), lanes_(lanes), order_(samples.count) {
+    const std::size_t even_share =
+        samples.count / (lanes * kTasksPerThread * std::max(threads, 1u));
+    task_size_ = lanes * std::clamp<std::size_t>(even_share, 1, kMostPacksPerTask);
     std::iota(order_.begin(), order_.end(), 0);
-    std::stable_sort(order_.begin(), order_.end(),
-                     [&](std::size_t a, std::size_t b) { return length_m[a] < length_m[b]; });
-    for (std::size_t i = 0; i < count; ++i) {
-      if (i == 0 || i - starts_.back() == lanes || length_m[order_[i]] != length_m[order_[i - 1]]) {
-        starts_.push_back(i);
-      }
+    if (samples.column[field::length_m]) {
+      std::stable_sort(order_.begin(), order_.end(),
+                       [&](std::size_t a, std::size_t b) { return length_m(a) < length_m(b); });
     }
-    starts_.push_back(count);
   }
 
-  std::size_t size() const {
-    return order_.empty() ? (count_ + lanes_ - 1) / lanes_ : starts_.size() - 1;
-  }
+  std::size_t tasks() const { return (order_.size() + task_size_ - 1) / task_size_; }
+  double length_m(std::size_t sample) const { return at(field::length_m, sample); }
 
-  Pack get(std::size_t index, std::size_t (&samples)[kMostLanes]) const {
-    const std::size_t first = order_.empty() ? index * lanes_ : starts_[index];
-    const std::size_t end = order_.empty() ? std::min(first + lanes_, count_) : starts_[index + 1];
-    for (std::size_t lane = 0; lane < lanes_; ++lane) {
-      const std::size_t place = std::min(first + lane, end - 1);
-      samples[lane] = order_.empty() ? place : order_[place];
+  template <class Function>
+  void for_each_pack(std::size_t task, Function run) {
+    std::size_t* first = order_.data() + task * task_size_;
+    std::size_t* const end = order_.data() + std::min(order_.size(), (task + 1) * task_size_);
+    std::vector<std::tuple<double, double, std::size_t>> keys;
+    for (const std::size_t* i = first; i < end; ++i)
+      keys.emplace_back(length_m(*i), likeness(*i), *i);
+    std::sort(keys.begin(), keys.end());
+    std::transform(keys.begin(), keys.end(), first,
+                   [](const auto& key) { return std::get<2>(key); });
+    while (first < end) {
+      std::size_t used = 1, lanes[kMostLanes];
+      while (used < lanes_ && first + used < end && length_m(first[used]) == length_m(*first))
+        ++used;
+      run(fill(first, used, lanes));
+      first += used;
     }
-    return {samples, end - first};
   }
 
  private:
-  std::size_t count_, lanes_;
-  std::vector<std::size_t> order_, starts_;
-};
-
-// One thread's mesh and scratch, kept from pack to pack while the train's length stays the same.
-class Workspace {
- public:
-  void prepare(const Course& course, double length_m, bool point_mass, std::size_t lanes) {
-    if (length_m_ == length_m) return;
-    length_m_ = length_m;
-    const bool planned = !course.plan.position_m.empty();
-    mesh = build_mesh<float>(course, length_m, point_mass, planned);
-    if (planned) follow(mesh, course.plan);
-    std::size_t most_steps = 0;
-    for (const Leg& leg : mesh.legs) most_steps = std::max(most_steps, leg.end - leg.first);
-    scratch.reset(new Block[2 * most_steps * lanes * sizeof(float) / sizeof(Block) + 1]);
+  double at(field::Field name, std::size_t sample) const {
+    const double value =
+        samples_.column[name] ? samples_.column[name][sample] : samples_.value[name];
+    return std::isnan(value) ? 0 : value;
   }
 
-  struct alignas(64) Block {
-    char bytes[64];
-  };
-  Mesh<float> mesh;
-  std::unique_ptr<Block[]> scratch;
+  double likeness(std::size_t sample) const {
+    const double mass_t = at(field::mass_t, sample) + at(field::payload_t, sample);
+    const double ready_s = at(field::arrived_s, sample) + at(field::turnaround_s, sample);
+    const double late_s = std::max(ready_s, at(field::late_departure_s, sample));
+    return planned_ && late_s > 0 ? -late_s : mass_t;
+  }
 
- private:
-  std::optional<double> length_m_;
+  const Samples& samples_;
+  bool planned_;
+  std::size_t lanes_, task_size_;
+  std::vector<std::size_t> order_;
 };
 
 }  // namespace
@@ -116,39 +127,36 @@ void simulate(const Course& course, const Samples& samples, const Outputs& outpu
               const Options& options) {
   validate(course, outputs);
   if (outputs.trace && samples.count != 1) throw std::invalid_argument("a trace is of one sample");
-  const Kernel& kernel = choose(options.instruction_set);
+  const Kernel& kernel = choose(options.instruction_set, samples.count);
   const FleetData data(samples, course.stops.size());
-  const double* lengths = samples.column[field::length_m];
-  const double stated =
-      std::isnan(samples.value[field::length_m]) ? 0 : samples.value[field::length_m];
-  const Packs packs(samples.count, kernel.lanes, lengths);
+  Dealer dealer(samples, !course.plan.position_m.empty(), kernel.lanes, options.threads);
   std::vector<Stop> stops = course.stops;
   if (!std::isnan(course.plan.arrive_s)) stops.back().arrive_s = course.plan.arrive_s;
 
-  run_tasks(packs.size(), options, [&]() -> Worker {
+  run_tasks(dealer.tasks(), options, [&]() -> Worker {
     return [&, space = std::make_shared<Workspace>()](std::size_t task, Watch& watch) {
-      std::size_t indices[kMostLanes];
-      const Pack pack = packs.get(task, indices);
-      space->prepare(course, lengths ? lengths[indices[0]] : stated, samples.point_mass,
-                     kernel.lanes);
-      TripJob job{space->mesh.line(course), data.fleet(), outputs};
-      job.line.stops = stops.data();
-      kernel.run_trip(job, pack, space->scratch.get(), watch);
-      check(watch);
+      dealer.for_each_pack(task, [&](Pack pack) {
+        space->prepare(course, dealer.length_m(pack.sample[0]), samples.point_mass, kernel.lanes);
+        TripJob job{space->line(course), data.fleet(), outputs};
+        job.line.stops = stops.data();
+        kernel.run_trip(job, pack, space->scratch(), watch);
+        check(watch);
+      });
     };
   });
 }
 
 void discharge(const Samples& batteries, const PowerTraces& traces, double* figures, double* soc,
                const Options& options) {
-  const Kernel& kernel = choose(options.instruction_set);
+  const Kernel& kernel = choose(options.instruction_set, batteries.count);
   const FleetData data(batteries, 0);
   const DischargeJob job{data.fleet(), traces, figures, soc};
-  const Packs packs(batteries.count, kernel.lanes, nullptr);
-  run_tasks(packs.size(), options, [&]() -> Worker {
+  run_tasks((batteries.count + kernel.lanes - 1) / kernel.lanes, options, [&]() -> Worker {
     return [&](std::size_t task, Watch& watch) {
-      std::size_t indices[kMostLanes];
-      kernel.discharge(job, packs.get(task, indices), watch);
+      std::size_t rows[kMostLanes], lanes[kMostLanes];
+      std::iota(std::begin(rows), std::end(rows), task * kernel.lanes);
+      kernel.discharge(job, fill(rows, std::min(kernel.lanes, batteries.count - rows[0]), lanes),
+                       watch);
     };
   });
 }

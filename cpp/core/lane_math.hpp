@@ -15,8 +15,10 @@ BATTRAIN_INLINE L log2(const L& x) {
   } else {
     static constexpr std::int32_t kSqrtHalf = 0x3f3504f3;
     // x = mantissa · 2^exponent, with the mantissa from √½ to √2.
-    const L exponent = x.map([](auto r) { return Isa::convert((Isa::integers(r) - kSqrtHalf) >> 23); });
-    const L mantissa = x.map([](auto r) { return Isa::reals(((Isa::integers(r) - kSqrtHalf) & 0x7fffff) + kSqrtHalf); });
+    const L exponent =
+        x.map([](auto r) { return Isa::convert((Isa::integers(r) - kSqrtHalf) >> 23); });
+    const L mantissa = x.map(
+        [](auto r) { return Isa::reals(((Isa::integers(r) - kSqrtHalf) & 0x7fffff) + kSqrtHalf); });
     const L f = mantissa - 1, f2 = f * f;
     const L high = fma(fma(f2, 0.168186591, fma(f, -0.267963871, 0.296119557)), f2,
                        fma(f, -0.359524455, 0.480613125));

@@ -14,8 +14,8 @@ namespace battrain {
 
 // `i` is the pack of the registers' indices. Spelling each out, and not looping, lets the compiler
 // keep a value in registers from the start, which halves its time and spares copies through memory.
-#define BATTRAIN_EACH(Result, expression)  \
-  Result result;                           \
+#define BATTRAIN_EACH(Result, expression) \
+  Result result;                          \
   ((result.part[i] = (expression)), ...); \
   return result
 
@@ -57,11 +57,14 @@ struct LanesOf {
   LanesOf() = default;
   template <class Number, class = decltype(static_cast<Real>(Number{}))>
   BATTRAIN_INLINE LanesOf(Number x) {
- const auto all = Isa::splat(static_cast<Real>(x));
- ((part[i] = all), ...); }
+    const auto all = Isa::splat(static_cast<Real>(x));
+    ((part[i] = all), ...);
+  }
 
   template <class Function>
-  BATTRAIN_INLINE L map(Function of_register) const { BATTRAIN_EACH(L, of_register(part[i])); }
+  BATTRAIN_INLINE L map(Function of_register) const {
+    BATTRAIN_EACH(L, of_register(part[i]));
+  }
 
   // The lanes whose values are `of(lane)`.
   template <class Function>

@@ -47,7 +47,8 @@ class Log {
     pending_site_ = line_.steps[step].site;
     pending_m_ += static_cast<double>(line_.steps[step].length);
     const bool last = step + 1 == line_.legs[line_.leg_count - 1].end;
-    if (last || line_.steps[step + 1].site != pending_site_ || pending_m_ >= kDepositEveryM) deposit_pending();
+    if (last || line_.steps[step + 1].site != pending_site_ || pending_m_ >= kDepositEveryM)
+      deposit_pending();
   }
 
   BATTRAIN_INLINE void settle() {
@@ -82,7 +83,7 @@ class Log {
   void depart() { clock_ = Sum<L>(); }
 
   void reach(std::size_t stop) {
- if (pending_m_ > 0) deposit_pending();
+    if (pending_m_ > 0) deposit_pending();
     for (std::size_t lane = 0; outputs_.at_stops && lane < in_.pack.used; ++lane) {
       double* at = outputs_.at_stops + 2 * (in_.pack.sample[lane] * (line_.leg_count + 1) + stop);
       at[0] = origin_s_[lane] + clock_[lane];
@@ -147,10 +148,11 @@ class Log {
     for (std::size_t lane = 0; lane < in_.pack.used; ++lane) {
       const double end = origin_s_[lane] + clock_[lane];
       if (pending_time_[lane] <= 0) continue;
-      deposit(site_load(lane, pending_site_), end - pending_time_[lane], end, pending_energy_[lane]);
+      deposit(site_load(lane, pending_site_), end - pending_time_[lane], end,
+              pending_energy_[lane]);
     }
     pending_energy_ = pending_time_ = 0;
- pending_m_ = 0;
+    pending_m_ = 0;
   }
 
   // Charging is not even in time, so a copy of the battery goes through it by quarter-hours.
@@ -178,13 +180,13 @@ class Log {
     const double available = train_.traction(piece.mean_speed, piece.power)[0];
     const double acceleration = (piece.end_speed[0] - piece.start_speed[0]) / time;
     const double slight = 1e-3;  // m/s²
-    const bool steady = acceleration < slight && acceleration > -slight;
+    const bool steady = acceleration < 10 * slight && acceleration > -10 * slight;
     const bool idle = abs(piece.force * train_.inverse_inertia)[0] < slight;
     Phase phase = force > 0 ? Phase::traction : Phase::braking;
     if (piece.at_ceiling[0] > 0) {
       phase = acceleration < 0 ? Phase::braking : Phase::holding;
-    } else if (force < 0.99 * available && (idle || steady)) {
-      phase = idle ? Phase::coasting : Phase::holding;
+    } else if (force < 0.99 * available && (idle || steady || (force > 0 && acceleration < 0))) {
+      phase = steady && !idle ? Phase::holding : Phase::coasting;
     }
     note(phase, line_.end_m[step] - piece.left[0], piece.end_speed[0], line_.steps[step].limit,
          force, mean, flow, time);
@@ -253,8 +255,8 @@ class Log {
   L departure_, layover_;
   Sum<L> clock_;
   L pending_energy_ = 0, pending_time_ = 0;  // under the wire, since the last deposit
- double pending_m_ = 0;
- int pending_site_ = -1;
+  double pending_m_ = 0;
+  int pending_site_ = -1;
   double origin_s_[L::size];  // the departure, after midnight
   Failure failures_[L::size];
 };

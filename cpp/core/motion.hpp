@@ -14,7 +14,8 @@ namespace battrain {
 // of the speed, since the force goes with 1/v; otherwise a share of the leg's top speed so far.
 inline constexpr double kTractionChange = 0.08;
 inline constexpr double kBrakingChange = 0.0625;
-// A plan's steps are short and have one acceleration each, so they need less cutting, by this factor.
+// A plan's steps are short and have one acceleration each, so they need less cutting, by this
+// factor.
 inline constexpr double kPlannedChange = 1.8;
 inline constexpr double kLeastFineness = 0.05;
 // A start is counted as having this share of the speed that the leg allows.
@@ -170,7 +171,8 @@ class Motion {
     return {full, min(full, max(wanted, -fma(drag, train_.inverse_inertia, planned_brake)))};
   }
 
-  // How much of `left` the train may go at `acceleration` before its speed has changed by the set share.
+  // How much of `left` the train may go at `acceleration` before its speed has changed by the set
+  // share.
   BATTRAIN_INLINE L reach(const L& acceleration, const Mask& labouring, const L& left) const {
     const L up = traction_change_ * max(speed_, starting_speed_);
     const L down =
@@ -206,7 +208,8 @@ class Motion {
       L wanted = 0;
       if constexpr (planned) {
         const L rise = aim - w_;
-        wanted = max(pieces ? rise / max(2 * left, kTiny) : rise * (Real{0.5} / step.length), -braking);
+        wanted =
+            max(pieces ? rise / max(2 * left, kTiny) : rise * (Real{0.5} / step.length), -braking);
       }
       const Choice start = accelerate<planned>(speed_, pull, wanted, planned_brake);
       const Mask follows = (at_limit | on_curve) & (start.taken >= along_ceiling);
@@ -230,7 +233,8 @@ class Motion {
       Mask meets = follows;
       if (any(free)) {
         const L predicted = sqrt(max(fma(2 * acceleration, length, w_), 0));
-        const L midway = accelerate<planned>(0.5 * (speed_ + predicted), pull, wanted, planned_brake).taken;
+        const L midway =
+            accelerate<planned>(0.5 * (speed_ + predicted), pull, wanted, planned_brake).taken;
         const L gain = damping(acceleration, midway);
         const L corrected = acceleration * gain;
         acceleration =

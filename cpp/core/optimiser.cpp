@@ -24,6 +24,9 @@ constexpr double kMostSlowing = 0.6;  // share of v² in one iteration
 constexpr int kMostIterations = 150;
 // A slight cost on speed, so that time which saves no energy is used all the same.
 constexpr double kIdleDrag = 1e-4;
+// Time and drag see only each step's mean speed, so a zigzag would be free. It costs this times
+// (v1 − v0)² / 4 for each metre, which is too little to move anything else.
+constexpr double kSmoothing = 2e-3;
 // The speed stays over a share of the evenly slowed run's. Spare time would otherwise be spent at
 // a near halt on a crest, where the least error costs minutes. This is that share, squared.
 constexpr double kFloor = 0.06;
@@ -181,9 +184,10 @@ class Optimiser {
     return rounded_min({train_.regen_force[0], 0}, by_power(power, speed), kRegenRounding);
   }
 
-  // Every hinge's z, the linear term's gradient, and the time with its first two derivatives.
+  // Every hinge's z, and the first two derivatives of the smooth terms and of the time.
   void evaluate() {
-    for (auto* values : {&gradient_, &time_gradient_, &time_diagonal_, &time_beside_}) {
+    for (auto* values :
+         {&gradient_, &diagonal_, &beside_, &time_gradient_, &time_diagonal_, &time_beside_}) {
       values->assign(count_ + 1, 0);
     }
     const double per_inertia = train_.inverse_inertia[0];
@@ -220,10 +224,14 @@ class Optimiser {
       };
       keep_over(kLeastSpeed, can_start ? kFloor : kMomentum, per_even);
       keep_over(kCutOut, kOverCutOut, per_cut_out);
-      // The mean speed misses C (v1 − v0)² / 4 of the drag; without it, a zigzag would cost nothing.
-      const double uneven = train_.davis_c[0] * per_inertia * (v1 - v0);
-      gradient_[i] += step.length * (yield_ * hinges_[i][kTraction].by_start + idle_drag_ / 2 - uneven * by_w0);
-      gradient_[i + 1] += step.length * (yield_ * hinges_[i][kTraction].by_end + idle_drag_ / 2 + uneven * by_w1);
+      const double uneven = kSmoothing * (v1 - v0), bend = 2 * kSmoothing * step.length;
+      diagonal_[i] += bend * by_w0 * by_w0;
+      diagonal_[i + 1] += bend * by_w1 * by_w1;
+      beside_[i] = -bend * by_w0 * by_w1;
+      gradient_[i] +=
+          step.length * (yield_ * hinges_[i][kTraction].by_start + idle_drag_ / 2 - uneven * by_w0);
+      gradient_[i + 1] +=
+          step.length * (yield_ * hinges_[i][kTraction].by_end + idle_drag_ / 2 + uneven * by_w1);
 
       const double pace = 1 / speed, share = step.length * pace / time_s_;
       time += share;
@@ -243,8 +251,8 @@ class Optimiser {
     std::vector<double> diagonal(count_ + 1), beside(count_ + 1), step(count_ + 1);
     std::vector<double> by_time = time_gradient_;
     for (std::size_t i = 0; i <= count_; ++i) {
-      diagonal[i] = length_ * time_.dual * time_diagonal_[i];
-      beside[i] = length_ * time_.dual * time_beside_[i];
+      diagonal[i] = diagonal_[i] + length_ * time_.dual * time_diagonal_[i];
+      beside[i] = beside_[i] + length_ * time_.dual * time_beside_[i];
       step[i] = -gradient_[i] - length_ * time_.dual * time_gradient_[i];
     }
     for (std::size_t i = 0; i < count_; ++i) {
@@ -311,7 +319,8 @@ class Optimiser {
   const Vehicle<Single>& train_;
   std::size_t count_;
   double time_s_, slowed_, yield_, idle_drag_, length_ = 0;
-  std::vector<double> w_, gradient_, time_gradient_, time_diagonal_, time_beside_;
+  std::vector<double> w_, gradient_, diagonal_, beside_, time_gradient_, time_diagonal_,
+      time_beside_;
   std::vector<std::array<Hinge, kHinges>> hinges_;
   Hinge time_;
 };

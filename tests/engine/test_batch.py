@@ -152,3 +152,22 @@ def test_an_empty_batch_and_a_scalar_column():
     )
     assert batch.auxiliary_kwh.tolist() == [0, 0]
     assert (batch.status == "completed").all()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"position_m": [0, 2100, 4000, 7000]},
+        {"gradient_permille": [10, -20, 3]},
+        {"speed_limit_kmh": [70, 90, 160]},
+        {"stops": [{"position_m": 2600}]},
+        {"electrified": [{"from_m": 0, "to_m": 900, "max_power_kw": 300}]},
+        {"electrified": [{"from_m": 0, "to_m": 800, "max_power_kw": 200}]},
+    ],
+)
+def test_the_mesh_kept_from_the_last_call_is_not_used_for_another_line(change):
+    wired = BUSY_ROUTE.replace(electrified=[{"from_m": 0, "to_m": 800, "max_power_kw": 300}])
+    bt.simulate(BUSY_TRAIN, wired)
+    after_its_neighbour = bt.simulate(BUSY_TRAIN, wired.replace(**change)).to_dict()
+    bt.simulate(railcar(), line())
+    assert after_its_neighbour == bt.simulate(BUSY_TRAIN, wired.replace(**change)).to_dict()

@@ -31,14 +31,7 @@ def test_a_long_level_run_has_the_textbook_phases_and_braking_speed():
     train = ideal_train(rolling_resistance_permille=2, davis_c_n_per_mps2=12, max_force_kn=100)
     run = bt.simulate(train, line(40_000, speed_limit_kmh=160), running_time_s=1800)
     trace = run.trace
-    lasting = np.diff(trace["time_s"], prepend=0)
-    longest = {phase: lasting[trace["phase"] == phase].sum() for phase in phases(run)}
-    assert [p for p, s in longest.items() if s > 10] == [
-        "traction",
-        "holding",
-        "coasting",
-        "braking",
-    ]
+    assert phases(run) == ["standing", "traction", "holding", "coasting", "braking"]
     # By the maximum principle, braking begins at U = V − φ(V) / φ′(V), where φ(v) = v · R(v).
     hold, rolling = (
         np.median(trace["speed_kmh"][trace["phase"] == "holding"]) / 3.6,

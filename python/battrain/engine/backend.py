@@ -32,9 +32,9 @@ def available_cores() -> int:
 
 
 def instruction_set() -> str:
-    """The one that BATTRAIN_ISA names, or else the widest that the CPU has."""
-    name = os.environ.get(ISA_VARIABLE, "").lower() or _core.INSTRUCTION_SETS[-1]
-    if name not in _core.INSTRUCTION_SETS:
+    """The one that BATTRAIN_ISA names. With none, the core chooses."""
+    name = os.environ.get(ISA_VARIABLE, "").lower()
+    if name and name not in _core.INSTRUCTION_SETS:
         choice = ", ".join(_core.INSTRUCTION_SETS)
         raise InputError(f"{ISA_VARIABLE}: cannot run {name!r} here; choose from {choice}")
     return name

@@ -200,8 +200,10 @@ class Log:
         if piece.force < 0.99 * self._train.traction(piece.mean_speed, piece.power):
             if abs(piece.force) / self._train.inertia < _SLIGHT_MPS2:
                 return "coasting"
-            if abs(acceleration) < _SLIGHT_MPS2:
+            if abs(acceleration) < 10 * _SLIGHT_MPS2:
                 return "holding"
+            if acceleration < 0 < piece.force:  # the step in which coasting begins
+                return "coasting"
         return "traction" if piece.force > 0 else "braking"
 
     def _note(self, phase: str, end_m: float, limit: float, piece: Piece, flow: Flow) -> None:

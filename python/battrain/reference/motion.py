@@ -83,7 +83,10 @@ class Motion:
     def drive(self, leg: Leg, departure: float, sink: Sink) -> None:
         """`departure` counts from the trip's scheduled one, and says how hard a plan is driven."""
         scale = self._fineness * (PLANNED_CHANGE if leg.aims else 1)
-        self._traction_change, self._braking_change = TRACTION_CHANGE * scale, BRAKING_CHANGE * scale
+        self._traction_change, self._braking_change = (
+            TRACTION_CHANGE * scale,
+            BRAKING_CHANGE * scale,
+        )
         ceilings = self.brake_backwards(leg)
         allowed = min(max(c.cap for c in ceilings), self.train.deceleration * leg.length)
         self._starting_speed = STARTING_SHARE * math.sqrt(allowed)

@@ -27,6 +27,9 @@ MOST_SLOWING = 0.6  # share of v² in one iteration
 MOST_ITERATIONS = 150
 # A slight cost on speed, so that time which saves no energy is used all the same.
 IDLE_DRAG = 1e-4
+# Time and drag see only each step's mean speed, so a zigzag would be free. It costs this times
+# (v1 − v0)² / 4 for each metre, which is too little to move anything else.
+SMOOTHING = 2e-3
 # The speed stays over a share of the evenly slowed run's. Spare time would otherwise be spent at
 # a near halt on a crest, where the least error costs minutes. This is that share, squared.
 FLOOR = 0.06
@@ -191,9 +194,10 @@ class _Optimiser:
         return _rounded_min(_Sloped(train.regen_force, 0), _by_power(power, speed), REGEN_ROUNDING)
 
     def _evaluate(self) -> None:
-        """Every hinge's z, the linear term's gradient, and the time with its two derivatives."""
+        """Every hinge's z, and the first two derivatives of the smooth terms and of the time."""
         nodes = len(self.w)
         self.gradient, self.time_gradient = [0.0] * nodes, [0.0] * nodes
+        self.diagonal, self.beside = [0.0] * nodes, [0.0] * nodes
         self.time_diagonal, self.time_beside = [0.0] * nodes, [0.0] * nodes
         time = v0 = by_w0 = 0.0  # by_w: the mean speed's derivative by v² at a node
         for i, step in enumerate(self.passage.steps):
@@ -201,8 +205,10 @@ class _Optimiser:
             by_w1, speed = 0.25 / v1 if v1 > 0 else 0, (v0 + v1) / 2
             self._evaluate_hinges(i, speed, by_w0, by_w1)
             traction = self.hinges[i].traction
-            # The mean speed misses C (v1 − v0)² / 4 of the drag; without it, a zigzag would be free.
-            uneven = self.train.davis_c / self.train.inertia * (v1 - v0)
+            uneven, bend = SMOOTHING * (v1 - v0), 2 * SMOOTHING * step.length
+            self.diagonal[i] += bend * by_w0 * by_w0
+            self.diagonal[i + 1] += bend * by_w1 * by_w1
+            self.beside[i] = -bend * by_w0 * by_w1
             by_start = self.regen_yield * traction.by_start - uneven * by_w0
             by_end = self.regen_yield * traction.by_end + uneven * by_w1
             self.gradient[i] += step.length * (by_start + self.idle_drag / 2)
@@ -251,8 +257,8 @@ class _Optimiser:
         """The time couples all nodes, as a term of rank one; Sherman and Morrison's formula adds
         it."""
         price = self.length * self.time.dual
-        diagonal = [price * value for value in self.time_diagonal]
-        beside = [price * value for value in self.time_beside]
+        diagonal = [d + price * t for d, t in zip(self.diagonal, self.time_diagonal, strict=True)]
+        beside = [b + price * t for b, t in zip(self.beside, self.time_beside, strict=True)]
         step = [-g - price * t for g, t in zip(self.gradient, self.time_gradient, strict=True)]
         for i, hinges in enumerate(self.hinges):
             for hinge in hinges:
