@@ -14,8 +14,7 @@ namespace battrain {
 // of the speed, since the force goes with 1/v; otherwise a share of the leg's top speed so far.
 inline constexpr double kTractionChange = 0.08;
 inline constexpr double kBrakingChange = 0.0625;
-// A plan's steps are short and have one acceleration each, so they need less cutting, by this
-// factor.
+// A plan's steps are short and have one acceleration each, so they are cut less, by this factor.
 inline constexpr double kPlannedChange = 1.8;
 inline constexpr double kLeastFineness = 0.05;
 // A start is counted as having this share of the speed that the leg allows.

@@ -18,7 +18,7 @@ from battrain.reference.vehicle import Vehicle
 # of the speed, since the force goes with 1/v; otherwise a share of the leg's top speed so far.
 TRACTION_CHANGE = 0.08
 BRAKING_CHANGE = 0.0625
-# A plan's steps are short and have one acceleration each, so they need less cutting, by this factor.
+# A plan's steps are short and have one acceleration each, so they are cut less, by this factor.
 PLANNED_CHANGE = 1.8
 LEAST_FINENESS = 0.05
 # A start is counted as having this share of the speed that the leg allows.
