@@ -4,7 +4,7 @@ Every formula takes numbers or arrays by keyword. Numbers give a plain number an
 broadcast. Bad input, or an impossible design, raises InputError. See docs/formulas.md.
 """
 
-from battrain.formulas.aslaksen import (
+from battrain.formulas._aslaksen import (
     approximate_load_factor,
     approximate_start_distance_m,
     best_specific_power_w_per_kg,
@@ -21,25 +21,25 @@ from battrain.formulas.aslaksen import (
     start_time_s,
     train_mass_t,
 )
-from battrain.formulas.christen import (
+from battrain.formulas._christen import (
     range_at_speed_km,
     range_km,
     specific_energy_at_rate_wh_per_kg,
     tonne_km_per_battery_tonne,
 )
-from battrain.formulas.kummer import (
+from battrain.formulas._kummer import (
     regeneration_saving,
     regeneration_saving_by_balance,
     specific_energy_wh_per_tkm,
 )
-from battrain.formulas.peukert import (
+from battrain.formulas._peukert import (
     capacity_at_power_kwh,
     christen_from_peukert,
     discharge_time_h,
     fit_peukert_exponent,
     peukert_from_christen,
 )
-from battrain.formulas.spyri import (
+from battrain.formulas._spyri import (
     KW_PER_PS,
     axle_count,
     battery_mass_t,
@@ -59,7 +59,7 @@ from battrain.formulas.spyri import (
     start_allowance_kwh,
     wheel_power_kw,
 )
-from battrain.formulas.uetliberg import (
+from battrain.formulas._uetliberg import (
     adhesion_needed,
     braked_mass_share,
     fewest_braked_vehicles,

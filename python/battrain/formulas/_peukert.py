@@ -8,7 +8,7 @@ import numpy as np
 
 from battrain.errors import InputError
 from battrain.formulas._arguments import POSITIVE, Numbers, formula, refuse_where
-from battrain.formulas.christen import RATE_CONSTANT, RATE_EXPONENT
+from battrain.formulas._christen import RATE_CONSTANT, RATE_EXPONENT
 
 
 @formula()
