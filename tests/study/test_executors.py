@@ -10,6 +10,7 @@ from scipy import stats
 
 import battrain as bt
 from study.cases import assert_same, coin, fleet, hour, uniform
+from study.cluster import local_cluster
 
 
 @pytest.fixture(scope="module")
@@ -87,18 +88,7 @@ def own_distribution():
 
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
-    distributed = pytest.importorskip("distributed")
-    with (
-        distributed.LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-            local_directory=tmp_path_factory.mktemp("dask"),
-        ) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
+    with local_cluster(2, tmp_path_factory.mktemp("dask")) as client:
         yield client
 
 

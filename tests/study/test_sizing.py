@@ -73,6 +73,13 @@ def test_a_costly_scenario_still_gets_enough_samples():
     assert asked == [100_000]
 
 
+def test_progress_ends_full_though_the_last_candidate_is_given_up():
+    seen, too_steep = [], scenario(support.line(2000, 120), {AUX: uniform(0, 10)})
+    found = bt.size_battery(too_steep, reliability=0.9, progress=lambda *done: seen.append(done))
+    assert found.curve["samples"].max() < found.samples
+    assert seen[-1] == (found.samples, found.samples)
+
+
 def test_the_result_can_be_pickled_and_written_as_json(sizing):
     copy = pickle.loads(pickle.dumps(sizing))
     assert copy.to_dict() == json.loads(json.dumps(sizing.to_dict()))

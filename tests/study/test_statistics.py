@@ -219,6 +219,34 @@ def test_the_charge_fan_ends_at_the_percentiles_of_the_last_charge():
     assert fan["p5"][-1] == pytest.approx(np.percentile(result.columns["lowest_soc"], 5))
 
 
+@pytest.mark.parametrize("stalls_from_permille", [0, 50], ids=["at a stop", "between stops"])
+def test_the_charge_fan_keeps_its_times_when_most_days_stall(stalls_from_permille):
+    """An adhesion of 0.02 cannot hold 50 per mille, and one of 0.3 never binds."""
+    route = bt.Route(
+        position_m=[0, 1000, 1200, 4000],
+        gradient_permille=[0, 50 - stalls_from_permille, 50],
+        speed_limit_kmh=[36, 36, 36],
+        stops=[{"position_m": 1000, "dwell_s": 30}],
+    )
+    slippery = {"conditions.adhesion": setting("bernoulli", p=0.2, low=0.02, high=0.3)}
+    case = cases.scenario(route, slippery, ideal_train(500), duties=[duty(trips=2)])
+    result = bt.run_study(case, samples=200)
+    assert 140 < result.causes["stalled"] < 180
+    found = result.charge_fan["A"]["time_s"]
+    dry = bt.run_study(case.replace(uncertainty={}), samples=1).charge_fan["A"]["time_s"]
+    assert found[1] > dry[1] + 10  # every day gets this far, most of them slowly
+    np.testing.assert_allclose(found[2:], dry[2:], atol=0.01)
+
+
+def test_the_charge_fan_of_a_duty_that_always_stalls_ends_there():
+    case = cases.scenario(support.line(2000, 120), duties=[duty(trips=2)])
+    result = bt.run_study(case, samples=3)
+    time_s = result.charge_fan["A"]["time_s"]
+    assert result.causes["stalled"] == 3
+    np.testing.assert_allclose(time_s[:2], [0, result.columns["failure_time_s"][0]])
+    assert (np.diff(time_s) >= 0).all()
+
+
 def test_a_study_can_be_pickled(study):
     study.day(0)
     copy = pickle.loads(pickle.dumps(study))

@@ -7,14 +7,15 @@ from pathlib import Path
 from battrain.cli import common
 from battrain.errors import InputError
 from battrain.model import Scenario
-from battrain.report.content import Content, uncertain_inputs
+from battrain.report.content import Content
 from battrain.report.export import write_table
 from battrain.report.study_findings import sensitivity_table
 from battrain.report.text import printable
+from battrain.study.sampling import settings_in_use
 
 
 def wants_sensitivity(scenario: Scenario, asked: bool | None, report: Path | None) -> bool:
-    if asked and not uncertain_inputs(scenario):
+    if asked and not settings_in_use(scenario):
         raise InputError("--sensitivity: the scenario has no [uncertainty] to be sensitive to")
     return report is not None if asked is None else asked
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from battrain.cli.common import AsJson, print_json
+from battrain.cli.common import AsJson, option, print_json
 from battrain.errors import InputError, quote
 from battrain.examples import NAMES, example, example_text
 from battrain.files import atomically, check_writable
@@ -46,51 +46,47 @@ _COMMENTS = {
 }
 
 
-def _option(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False)
-
-
 def init(
     name: Annotated[
         str | None,
         typer.Argument(metavar="EXAMPLE", help=f"{', '.join(NAMES)}; unset: {NAMES[0]}."),
     ] = None,
     out: Annotated[
-        Path | None, _option("--out", "FILE", "The file to write; unset: scenario.toml.")
+        Path | None, option("--out", "FILE", "The file to write; unset: scenario.toml.")
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
     schema: Annotated[
         bool, typer.Option("--schema", help="Write scenario.schema.json, for editors, instead.")
     ] = False,
     gtfs: Annotated[
-        Path | None, _option("--gtfs", "FEED", "Take the timetable from a GTFS zip or folder.")
+        Path | None, option("--gtfs", "FEED", "Take the timetable from a GTFS zip or folder.")
     ] = None,
-    date: Annotated[str | None, _option("--date", "YYYY-MM-DD", "The feed's service day.")] = None,
+    date: Annotated[str | None, option("--date", "YYYY-MM-DD", "The feed's service day.")] = None,
     route: Annotated[
         list[str] | None,
-        _option("--route", "NAME", "A route_id or name of the feed; repeatable. Unset: all rail."),
+        option("--route", "NAME", "A route_id or name of the feed; repeatable. Unset: all rail."),
     ] = None,
     train: Annotated[
-        Path | None, _option("--train", "FILE", "The train; unset: the regional example's.")
+        Path | None, option("--train", "FILE", "The train; unset: the regional example's.")
     ] = None,
     profile: Annotated[
         list[Path] | None,
-        _option("--profile", "FILE", "A route with the feed's stop names; repeatable."),
+        option("--profile", "FILE", "A route with the feed's stop names; repeatable."),
     ] = None,
     charger: Annotated[
-        list[str] | None, _option("--charger", "STOP=KW", "A charger at a stop; repeatable.")
+        list[str] | None, option("--charger", "STOP=KW", "A charger at a stop; repeatable.")
     ] = None,
     speed_limit_kmh: Annotated[
-        float | None, _option("--speed-limit-kmh", "N", "The limit where there is no profile.")
+        float | None, option("--speed-limit-kmh", "N", "The limit where there is no profile.")
     ] = None,
     dwell_s: Annotated[
-        float | None, _option("--dwell-s", "N", "The dwell where the feed gives none; unset: 20.")
+        float | None, option("--dwell-s", "N", "The dwell where the feed gives none; unset: 20.")
     ] = None,
     min_turnaround_s: Annotated[
-        float | None, _option("--min-turnaround-s", "N", "Between chained trips; unset: 300.")
+        float | None, option("--min-turnaround-s", "N", "Between chained trips; unset: 300.")
     ] = None,
     distance_unit: Annotated[
-        str | None, _option("--distance-unit", "UNIT", "Of shape_dist_traveled: m, km, mi or ft.")
+        str | None, option("--distance-unit", "UNIT", "Of shape_dist_traveled: m, km, mi or ft.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:

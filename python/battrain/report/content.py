@@ -9,13 +9,14 @@ from battrain.model import Scenario
 from battrain.report.blocks import Findings, Table
 from battrain.report.run_findings import batch_findings, day_findings, run_findings
 from battrain.report.study_findings import sensitivity_findings, sizing_findings, study_findings
+from battrain.study.days import trip_work_km
 from battrain.study.results import Sensitivity, Sizing, Study
 from battrain.study.run import run_study
-from battrain.study.sampling import settings_for
+from battrain.study.sampling import settings_in_use
 from battrain.study.sensitivity import sensitivity
 
 # All runs of a quick sensitivity analysis together cost about as much as the default study.
-_SENSITIVITY_KM, _KM_PER_STOP = 8e7, 8
+_SENSITIVITY_KM = 8e7
 _FEWEST_DAYS, _MOST_DAYS = 256, 8192
 _SIZED_DAYS = 2000
 
@@ -49,20 +50,15 @@ def findings_of(result: Result) -> Findings | None:
     return None
 
 
-def uncertain_inputs(scenario: Scenario) -> set[str]:
-    trains = {duty.train for duty in scenario.duties}
-    return {setting.name for train in trains for setting in settings_for(scenario, train)}
-
-
 def quick_sensitivity(
     scenario: Scenario, seed: int, samples: int, step_m: float = DEFAULT_STEP_M, **how: Any
 ) -> Sensitivity | None:
     """Sobol indices on few days: of the lowest charge, or without a battery, of the energy."""
-    inputs = uncertain_inputs(scenario)
+    inputs = settings_in_use(scenario)
     if not inputs:
         return None
     routes = [scenario.routes[trip.route] for duty in scenario.duties for trip in duty.trips]
-    day_km = sum(route.length_m / 1000 + _KM_PER_STOP * len(route.stops) for route in routes)
+    day_km = sum(trip_work_km(route.length_m, len(route.stops)) for route in routes)
     work_km = day_km * (len(inputs) + 2)
     days = max(min(round(_SENSITIVITY_KM / work_km, -2), samples, _MOST_DAYS), _FEWEST_DAYS)
     has_battery = any(scenario.trains[duty.train].battery for duty in scenario.duties)

@@ -17,7 +17,7 @@ from battrain.files import PathLike
 from battrain.report.output import TABLE, check_output, writing
 from battrain.report.rows import parts
 from battrain.study.results import Sensitivity, Sizing, Study
-from battrain.study.store import StoredColumns
+from battrain.study.stored_columns import StoredColumns
 
 _CELLS_AT_ONCE = 200_000
 # Where a spreadsheet would start a formula: also after a semicolon, tab or line end, at which

@@ -22,11 +22,11 @@ from battrain.report.study_findings import sensitivity_table, study_findings
 from battrain.report.svg import inline_svg
 from battrain.report.text import printable
 from battrain.report.words import count, exact
+from battrain.study.fan import FAN_DAYS
 from battrain.study.results import Sizing, Study
 from battrain.version import VERSION
 
 _MOST_ROUTES, _MOST_FANS, _MOST_SITES = 4, 3, 6
-_FAN_DAYS = 2000
 _SHORT_ROWS, _OPEN_ROWS, _OPEN_TABLES = 15, 120, 40
 _WIDE_FIELD = 42
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
@@ -134,7 +134,7 @@ class _Page:
         if isinstance(run, Study):
             duties = plot_day.battery_duties(run)
             yield _selection(len(duties), _MOST_FANS, "weakest", "duties")
-            days = count(min(run.samples, _FAN_DAYS), "day")
+            days = count(min(run.samples, FAN_DAYS), "day")
             for duty in duties[:_MOST_FANS]:
                 caption = f"Duty {duty}: percentiles of the charge at its stops, over {days}."
                 yield self._figure(functools.partial(plot_day.charge, run, duty=duty), 2.6, caption)

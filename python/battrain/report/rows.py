@@ -6,17 +6,12 @@ import numpy as np
 
 from battrain.engine.results import Columns
 from battrain.study.results import Study
-from battrain.study.store import StoredColumns
+from battrain.study.stored_columns import StoredColumns
 
 
 def parts(columns: Columns) -> Iterator[Columns]:
     """Stored columns file by file; any others at once."""
-    if isinstance(columns, StoredColumns):
-        files, names = columns._files, list(columns)
-        if names == list(StoredColumns(files[:1])):  # the user has not added or dropped any
-            yield from (StoredColumns([path], columns._study, names) for path in files)
-            return
-    yield columns
+    return columns.by_file() if isinstance(columns, StoredColumns) else iter([columns])
 
 
 def worst_day(study: Study) -> int:

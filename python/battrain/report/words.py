@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from battrain.model import Route
 from battrain.model.clock import format_clock
+from battrain.study.summary import AT_STOP_M
 
 MISSING = "-"
-VERBS = {"depleted": "runs flat", "stalled": "stalls", "runaway": "runs away"}
 MEASURES = {
     "lowest_soc": "lowest charge",
     "net_kwh": "net energy",
@@ -15,7 +15,6 @@ MEASURES = {
     "equivalent_full_cycles": "full cycles",
     "shortfall_kwh": "shortfall",
 }
-_AT_STOP_M = 0.01
 
 
 def figure(value: float, digits: int = 3) -> str:
@@ -81,8 +80,8 @@ def stretch(from_stop: str, to_stop: str) -> str:
 def place(route: Route, position_m: float, reverse: bool = False) -> str:
     """Such as "at km 4.20, between Mill and Terminus", in the direction of travel."""
     stops = route.stops
-    before = [stops[0], *(s for s in stops if s.position_m <= position_m + _AT_STOP_M)][-1]
-    after = next((s for s in stops if s.position_m >= position_m - _AT_STOP_M), stops[-1])
+    before = [stops[0], *(s for s in stops if s.position_m <= position_m + AT_STOP_M)][-1]
+    after = next((s for s in stops if s.position_m >= position_m - AT_STOP_M), stops[-1])
     at = f"at km {position_m / 1000:z.2f}"
     if not before.name and not after.name:
         return at

@@ -32,6 +32,11 @@ _CHUNK_BYTES = 32e6
 _BYTES_PER_DAY, _BYTES_PER_DUTY, _BYTES_PER_SITE = 1000, 400, 20 * QUARTER_HOURS
 
 
+def trip_work_km(length_m: float, stops: int) -> float:
+    """The cost of simulating a trip, as a length of plain line."""
+    return length_m / 1000 + _KM_PER_STOP * stops
+
+
 class Totals(NamedTuple):
     """What the rows do not hold, in integers: the fleet's ledger and each site's quarter-hours."""
 
@@ -60,7 +65,7 @@ class Days:
         """The cost of one day, as a length of plain line."""
         courses = [trip.course for duty in self.operation.duties for trip in duty]
         return sum(
-            (c.stops[-1].position_m - c.stops[0].position_m) / 1000 + _KM_PER_STOP * len(c.stops)
+            trip_work_km(c.stops[-1].position_m - c.stops[0].position_m, len(c.stops))
             for c in courses
         )
 

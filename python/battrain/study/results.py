@@ -4,17 +4,13 @@ import dataclasses
 import functools
 from collections.abc import Callable
 
-import numpy as np
-
-from battrain.engine.day import one_day, run_trips
+from battrain.engine.day import one_day
 from battrain.engine.results import Columns, Day, Result
 from battrain.errors import InputError
 from battrain.model import Scenario
 from battrain.model.arrays import Array, whole_number
 from battrain.study.days import Days
-
-_FAN_DAYS = 2000
-_FAN_PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
+from battrain.study.fan import charge_fans
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -78,20 +74,9 @@ class Study(Reliability):
 
     @functools.cached_property
     def charge_fan(self) -> dict[str, Columns]:
-        """For each duty with a battery: at every stop, the median "time_s" and the percentiles
-        "p1" to "p99" of the charge. It comes from running the first 2,000 days again."""
-        days, count = self._days, min(self.samples, _FAN_DAYS)
-        sampler, fans = days.sampler(0, count), {}
-        for index, duty in enumerate(self.scenario.duties):
-            if self.scenario.trains[duty.train].battery is None:
-                continue
-            trips = run_trips(days.operation, index, count, sampler, days.backend, by_stop=True)
-            at_stops = np.concatenate([trip.at_stops for trip in trips], axis=1)
-            bands = np.percentile(at_stops[:, :, 1], _FAN_PERCENTILES, axis=0)
-            fans[duty.name] = {"time_s": np.median(at_stops[:, :, 0], axis=0)} | {
-                f"p{percent}": band for percent, band in zip(_FAN_PERCENTILES, bands, strict=True)
-            }
-        return fans
+        """For each duty with a battery: at every stop, the median "time_s" of the days that get
+        there and the percentiles "p1" to "p99" of the charge. It runs the first days again."""
+        return charge_fans(self._days, self.samples)
 
     @functools.cached_property
     def _days(self) -> Days:

@@ -9,7 +9,7 @@ _RESOLUTION = 1.01
 _NEAREST = 1.009  # still within the resolution when rounded to four digits
 _STRIDE = 1.5
 _MOST_GUESSES = 5
-_VERBS = {"depleted": "runs flat", "stalled": "stalls", "runaway": "runs away"}
+VERBS = {"depleted": "runs flat", "stalled": "stalls", "runaway": "runs away"}
 
 
 @dataclasses.dataclass
@@ -37,7 +37,7 @@ class Trial:
     @property
     def fate(self) -> str:
         return "a train " + " and ".join(
-            f"{_VERBS[cause]} on {100 * count / self.days:.3g}% of days"
+            f"{VERBS[cause]} on {100 * count / self.days:.3g}% of days"
             for cause, count in sorted(self.causes.items(), key=lambda item: (-item[1], item[0]))
         )
 

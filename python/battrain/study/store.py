@@ -14,16 +14,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from battrain.errors import InputError, quote
 from battrain.files import PARTIAL_SUFFIX, PathLike, atomically
 from battrain.io.scenario import scenario_from_dict, scenario_to_dict
 from battrain.model import Scenario
 from battrain.model.arrays import whole_number
-from battrain.study.chunk_file import Label, parquet, read_chunk, read_columns
+from battrain.study.chunk_file import Label, parquet, read_chunk
 from battrain.study.days import Chunk
+from battrain.study.stored_columns import StoredColumns
 
 FORMAT = 1
 _MANIFEST = "_study.json"  # PyArrow passes over names that start with "_" or "."
@@ -171,7 +169,7 @@ class Store:
     def files(self) -> list[Path]:
         return sorted(self.folder.glob(_CHUNKS))
 
-    def columns(self) -> "StoredColumns":
+    def columns(self) -> StoredColumns:
         return StoredColumns(self.files(), self._identity())
 
     def chunks(self) -> Iterator[Chunk]:
@@ -204,52 +202,3 @@ def _lock(file: Any) -> bool:
         except OSError:
             pass  # a file system without locks
     return True
-
-
-class StoredColumns(dict[str, NDArray[Any]]):
-    """A study's columns, each read from its files when first used. It is a dict, as pandas and
-    Polars take nothing else as columns."""
-
-    def __init__(
-        self, files: list[Path], study: str | None = None, names: list[str] | None = None
-    ) -> None:
-        self._files, self._study = [path.absolute() for path in files], study
-        super().__init__(dict.fromkeys(names or parquet().read_schema(files[0]).names))  # type: ignore[arg-type]
-
-    def __getitem__(self, name: str) -> NDArray[Any]:
-        if super().__getitem__(name) is None:
-            self._load([name])
-        return super().__getitem__(name)
-
-    def _load(self, names: list[str]) -> None:
-        parts = [read_columns(path, self._study, names)[0] for path in self._files]
-        for name in names:
-            self[name] = np.concatenate([part.pop(name) for part in parts])
-
-    def _load_all(self) -> None:
-        if unread := [name for name, values in super().items() if values is None]:
-            self._load(unread)
-
-    def __iter__(self) -> Iterator[str]:  # also keeps dict(...) from copying the unread
-        return super().__iter__()
-
-    def get(self, name: str, default: Any = None) -> Any:
-        return self[name] if name in self else default  # noqa: SIM401
-
-    def pop(self, name: str, *default: Any) -> Any:
-        self.get(name)
-        return super().pop(name, *default)
-
-    def values(self) -> Any:
-        self._load_all()
-        return super().values()
-
-    def items(self) -> Any:
-        self._load_all()
-        return super().items()
-
-    def __repr__(self) -> str:
-        return f"<stored columns: {', '.join(self)}>"
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._files, self._study, list(self))

@@ -14,7 +14,7 @@ from battrain.study.days import LOAD_UNITS_PER_KW, MEASURES, Chunk
 from battrain.study.results import Place, Reliability, SiteLoad
 from battrain.study.tally import Tally, exact_mean, exact_sum, failure_bounds
 
-_AT_STOP_M = 0.01
+AT_STOP_M = 0.01
 
 # (duty, or None for the fleet; cause; route; the stop before; the stop after)
 _Where = tuple[str | None, str, str, str, str]
@@ -122,6 +122,6 @@ def _prefix(duty: str | None) -> str:
 def _between(route: Route, position_m: Array) -> tuple[Any, Any]:
     """The indices of the stops on either side of each position; at a stop, both are that one."""
     stops = np.array([stop.position_m for stop in route.stops])
-    before = np.searchsorted(stops, position_m + _AT_STOP_M, side="right") - 1
-    after = np.searchsorted(stops, position_m - _AT_STOP_M)
+    before = np.searchsorted(stops, position_m + AT_STOP_M, side="right") - 1
+    after = np.searchsorted(stops, position_m - AT_STOP_M)
     return before.clip(0, len(stops) - 1), after.clip(0, len(stops) - 1)

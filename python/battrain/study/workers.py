@@ -131,7 +131,12 @@ def reporting(progress: Progress, what: str) -> Iterator[Callable[[int, int], ob
         columns = (what, rich.BarColumn(), rich.MofNCompleteColumn(), rich.TimeElapsedColumn())
         with rich.Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
             task = bar.add_task(what, total=None)
-            yield lambda done, total: bar.update(task, completed=done, total=total)
+
+            def show(done: int, total: int) -> None:
+                bar.tasks[0].finished_time = None  # or the clock stops when a sizing first fills it
+                bar.update(task, completed=done, total=total)
+
+            yield show
     else:
         raise InputError(
             f"progress: must be True or a function of (done, total), not {quote(progress)}"
