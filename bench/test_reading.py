@@ -88,11 +88,11 @@ def peak_bytes(read):
     ("prepare", "count"),
     [(route_csv, 10_000), (route_xlsx, 1000), (speed_log, 10_000), (trips_csv, 1000), (gtfs, 1000)],
 )
-def test_reading_scales_linearly(benchmark, tmp_path_factory, prepare, count):
+def test_reading_scales_linearly(benchmark, row, tmp_path_factory, prepare, count):
     small, large = (prepare(tmp_path_factory.mktemp("in"), n) for n in (count, 10 * count))
     assert small() == count
     assert benchmark.pedantic(large, rounds=1) == 10 * count
     small_s, large_s = (min(processor_time_s(read) for _ in range(3)) for read in (small, large))
-    growth = {"time": large_s / small_s, "memory": peak_bytes(large) / peak_bytes(small)}
-    benchmark.extra_info.update(rows=10 * count, **{f"{k}_growth": v for k, v in growth.items()})
-    assert max(growth.values()) <= MOST_GROWTH, growth
+    name = f"Reading {prepare.__name__}, {10 * count:,} rows against a tenth"
+    row(f"{name}: time", large_s / small_s, "×", most=MOST_GROWTH)
+    row(f"{name}: memory", peak_bytes(large) / peak_bytes(small), "×", most=MOST_GROWTH)

@@ -11,6 +11,7 @@ import battrain as bt
 from battrain.engine.backend import Backend
 from battrain.engine.job import DEFAULT_STEP_M
 from battrain.study.workers import make_days
+from study.cluster import local_cluster
 from support import ROOT
 
 MOST_OVERHEAD = 0.25
@@ -33,7 +34,7 @@ def seconds(work, clock=time.perf_counter):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_sampling_and_statistics_against_the_kernel(benchmark, regional, monkeypatch, threads):
+def test_sampling_and_statistics_against_the_kernel(benchmark, row, regional, monkeypatch, threads):
     """All that is not the kernel counts, the planning of the trips too."""
     simulate, kernel_s = Backend.simulate, []
 
@@ -46,18 +47,17 @@ def test_sampling_and_statistics_against_the_kernel(benchmark, regional, monkeyp
     monkeypatch.setattr(Backend, "simulate", timed)
     total_s = benchmark.pedantic(seconds, [lambda: bt.run_study(regional, threads=threads)])
     overhead = total_s / sum(kernel_s) - 1
-    benchmark.extra_info.update(threads=threads, kernel_s=sum(kernel_s), overhead=overhead)
-    assert overhead <= MOST_OVERHEAD
+    name = f"Study, time beyond its kernel, threads={threads}"
+    row(name, 100 * overhead, "%", most=100 * MOST_OVERHEAD)
 
 
-def test_the_default_study(benchmark):
+def test_the_default_study(benchmark, row):
     """As a user meets it: a new process, which reads the scenario and prints the findings."""
     command = [sys.executable, "-m", "battrain", "study", "--threads", "2"]
     wall_s = benchmark.pedantic(
         seconds, [lambda: subprocess.run(command, check=True, capture_output=True)]
     )
-    benchmark.extra_info.update(days=10_000, wall_s=wall_s)
-    assert wall_s < MOST_SECONDS
+    row("Default study, 10,000 days on two threads", wall_s, "s", most=MOST_SECONDS)
 
 
 def peak_mb(call):
@@ -91,49 +91,36 @@ def peaks_mb(folder, days):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
-def test_memory_of_ten_million_days(benchmark, tmp_path):
+def test_memory_of_ten_million_days(benchmark, row, tmp_path):
     pytest.importorskip("pyarrow")
     one = peaks_mb(tmp_path / "study", 1_000_000)
     ten = benchmark.pedantic(peaks_mb, [tmp_path / "study", 10_000_000])
-    for name in one:
-        benchmark.extra_info[f"{name}_1e6_days_mb"] = one[name]
-        benchmark.extra_info[f"{name}_1e7_days_mb"] = ten[name]
-        benchmark.extra_info[f"{name}_growth"] = ten[name] / one[name]
-    assert max(ten[name] / one[name] for name in one) <= MOST_GROWTH
-    assert max(ten.values()) < MOST_MB
+    growth = max(ten[name] / one[name] for name in one)
+    row("Stored study, peak memory for ten million days", max(ten.values()), "MB", most=MOST_MB)
+    row("Stored study, that against one million days", growth, "×", most=MOST_GROWTH)
 
 
 @pytest.fixture(scope="module")
 def client(regional, tmp_path_factory):
-    """One worker in its own process. The scheduler runs in this one, beside the client."""
-    distributed = pytest.importorskip("distributed")
     pytest.importorskip("pyarrow")
-    with (
-        distributed.LocalCluster(
-            n_workers=1,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-            local_directory=tmp_path_factory.mktemp("dask"),
-        ) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
-    ):
+    with local_cluster(1, tmp_path_factory.mktemp("dask")) as client:
         bt.run_study(regional, samples=1, executor=client, out=tmp_path_factory.mktemp("warm"))
         yield client
 
 
-def test_dask_overhead_per_chunk(benchmark, regional, client):
+def test_dask_overhead_per_chunk(benchmark, row, regional, client):
     """On chunks of one day, so that the work hides nothing."""
     chunks = 40
     how = {"samples": chunks, "chunk_size": 1, "threads": 1}
     alone_s = seconds(lambda: bt.run_study(regional, **how))
     dask_s = benchmark.pedantic(seconds, [lambda: bt.run_study(regional, executor=client, **how)])
-    benchmark.extra_info["overhead_ms_per_chunk"] = 1000 * (dask_s - alone_s) / chunks
+    row("Dask, overhead for each chunk", 1000 * (dask_s - alone_s) / chunks, "ms")
 
 
 @pytest.mark.parametrize("chunk_size", [None, 16_384])
-def test_a_thousand_cores_on_paper(benchmark, regional, client, tmp_path, monkeypatch, chunk_size):
+def test_a_thousand_cores_on_paper(
+    benchmark, row, regional, client, tmp_path, monkeypatch, chunk_size
+):
     """The client sends each chunk's job, takes its result, stores the file and merges the summary,
     one chunk at a time, so it keeps at most worker_s / client_s cores busy. To time it alone, the
     worker simulates one chunk and then answers with that at once, as endless cores would."""
@@ -162,12 +149,7 @@ def test_a_thousand_cores_on_paper(benchmark, regional, client, tmp_path, monkey
     [worker_s] = client.run(lambda dask_worker: dask_worker.chunk_s).values()
     client_s = (arrivals_s[-1] - arrivals_s[0]) / (chunks - 1)
     busy = min(CORES_ON_PAPER, worker_s / client_s)
-    benchmark.extra_info.update(
-        days_per_chunk=size,
-        worker_s_per_chunk=worker_s,
-        client_ms_per_chunk=1000 * client_s,
-        mb_per_chunk=chunk_mb,
-        busy_cores_of_1000=busy,
-        ten_million_days_s=worker_s + 1e7 / size * worker_s / busy,
-        stored_mb_per_s=chunk_mb * busy / worker_s,
-    )
+    name = f"Dask, {CORES_ON_PAPER:,} cores on paper, chunks of {size:,} days"
+    row(f"{name}: kept busy", busy, "cores")
+    row(f"{name}: ten million days", worker_s + 1e7 / size * worker_s / busy, "s")
+    row(f"{name}: stored", chunk_mb * busy / worker_s, "MB/s")
