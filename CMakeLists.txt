@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.18...4.1)
 project(battrain LANGUAGES CXX)
 
-option(BATTRAIN_PYTHON "Build the Python extension" ${SKBUILD})
+option(BATTRAIN_PYTHON "Build the Python extension" OFF)
 option(BATTRAIN_TESTS "Build the core's tests" OFF)
 option(BATTRAIN_STRICT "Turn on compiler warnings, as errors" OFF)
 option(BATTRAIN_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)

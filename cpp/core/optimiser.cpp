@@ -35,6 +35,8 @@ constexpr double kMomentum = 0.5;
 constexpr double kOnTime = 1e-5;
 // v² is kept this far over the electric brake's cut-out, where that pays.
 constexpr double kOverCutOut = 1.05;
+constexpr double kNoPrice = 1e-6;
+constexpr double kEarly = 1e-3;  // share of the time
 // Rounds the corner between a force limit and a power limit, as a share of the limit.
 constexpr double kTractionRounding = 0.004;
 constexpr double kRegenRounding = 0.02;
@@ -103,9 +105,27 @@ struct Hinge {
 
 enum { kTraction, kFriction, kMostTraction, kMostBraking, kCeiling, kLeastSpeed, kCutOut, kHinges };
 
+// What holding the train on a step would regenerate, which is lost under the cut-out; and the step.
+using Descent = std::pair<double, std::size_t>;
+
+// The gentlest first.
+std::vector<Descent> find_descents(const Passage& passage) {
+  const Vehicle<Single>& train = passage.train;
+  std::vector<Descent> found;
+  for (std::size_t i = 0; train.has_cut_out && i < passage.deceleration.size(); ++i) {
+    const Single held = -(train.mass * passage.steps[i].pull + train.davis_a);
+    const double lost = (min(held, train.regen_force) * train.inverse_inertia)[0];
+    if (lost > 0) found.emplace_back(lost, i);
+  }
+  std::sort(found.begin(), found.end());
+  return found;
+}
+
 class Optimiser {
  public:
-  Optimiser(const Passage& passage, double stretch, double credit)
+  // The first `given_up` steps of `descents` may be taken under the cut-out at no cost.
+  Optimiser(const Passage& passage, double stretch, double credit,
+            const std::vector<Descent>& descents, std::size_t given_up)
       : passage_(passage),
         train_(passage.train),
         count_(passage.deceleration.size()),
@@ -120,16 +140,16 @@ class Optimiser {
     prices.fill(kLimitPrice);
     prices[kTraction] = std::max(train_.inverse_efficiency[0] - yield_, 1e-3);
     prices[kFriction] = std::max(yield_, 1e-3);
+    prices[kCutOut] = kNoPrice;
     for (std::size_t i = 0; i < count_; ++i) {
-      // Under the cut-out, what holding the train on a descent would have regenerated is lost.
-      const Single held = -(train_.mass * passage.steps[i].pull + train_.davis_a);
-      const double lost = (min(held, train_.regen_force) * train_.inverse_inertia)[0];
-      prices[kCutOut] = std::max(yield_ * lost, 1e-6);
       for (std::size_t k = 0; k < kHinges; ++k) {
         hinges_[i][k].price = prices[k];
         hinges_[i][k].weight = passage.steps[i].length;
       }
       length_ += passage.steps[i].length;
+    }
+    for (std::size_t i = given_up; i < descents.size(); ++i) {
+      hinges_[descents[i].second][kCutOut].price = std::max(yield_ * descents[i].first, kNoPrice);
     }
     time_.price = kTimePrice;
     time_.weight = length_;
@@ -156,7 +176,7 @@ class Optimiser {
     double traction = 0;
     for (const auto& step : hinges_)
       traction += step[kTraction].weight * std::max(step[kTraction].z, 0.0);
-    return {w_, traction};
+    return {w_, time_.z < -kEarly, traction};
   }
 
  private:
@@ -334,7 +354,22 @@ double effort(const Vehicle<Single>& train, const Step<double>& step, double w0,
 }
 
 Profile least_energy(const Passage& passage, double stretch, double credit, Watch& watch) {
-  return Optimiser(passage, stretch, credit).solve(watch);
+  const std::vector<Descent> descents = find_descents(passage);
+  const auto solve = [&](std::size_t given_up) {
+    return Optimiser(passage, stretch, credit, descents, given_up).solve(watch);
+  };
+  Profile best = solve(0);
+  if (!best.early || descents.empty()) return best;
+  // The time cannot be spent over the cut-out, so give up as few descents as will take it.
+  std::size_t too_few = 0, enough = descents.size();
+  best = solve(enough);
+  while (!best.early && enough - too_few > 1) {
+    const std::size_t middle = (too_few + enough) / 2;
+    Profile profile = solve(middle);
+    (profile.early ? too_few : enough) = middle;
+    if (!profile.early) best = std::move(profile);
+  }
+  return best;
 }
 
 }  // namespace battrain

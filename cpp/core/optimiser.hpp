@@ -20,6 +20,7 @@ struct Passage {
 
 struct Profile {
   std::vector<double> w;  // v² at each node
+  bool early;             // whether it leaves time unused
   double traction;        // the work at the wheel, over the inertia
 };
 

@@ -10,7 +10,7 @@
 namespace battrain {
 namespace {
 
-// A train that stands this close to a stop can use its charger.
+// A train that stands this close to a stop has the stop's charger and wire.
 constexpr double kAtStopM = 50;
 constexpr double kSpeedChangeMps = 0.5;
 
@@ -58,12 +58,15 @@ class Replay {
            stops[stop_ + 1].position_m - position_ < position_ - stops[stop_].position_m) {
       ++stop_;
     }
-    Stop here = std::fabs(stops[stop_].position_m - position_) <= kAtStopM ? stops[stop_] : Stop{};
-    here.position_m = position_;
-    here.wire_kw = 0;
-    for (const Wire& wire : course_.wires) {
-      if (wire.from_m <= position_ && position_ <= wire.to_m) here.wire_kw = wire.standstill_kw;
+    const double on_line = std::min(position_, stops.back().position_m);
+    Stop here = stops[stop_];
+    if (std::fabs(here.position_m - on_line) > kAtStopM) {
+      here = Stop{};
+      for (const Wire& wire : course_.wires) {
+        if (wire.from_m <= on_line && on_line <= wire.to_m) here.wire_kw = wire.standstill_kw;
+      }
     }
+    here.position_m = position_;
     log_.stand(here, charger_availability(in_, stop_), time, line_.steps[step_].limit);
   }
 

@@ -86,7 +86,9 @@ def test_a_stall_ends_the_day(day):
         position_m=[0, 1000, 4000], gradient_permille=[0, -70], speed_limit_kmh=[72, 72]
     )
     train = ideal_train(auxiliary_kw=36, battery={"capacity_kwh": 100})
-    duty = day({}, {"reverse": True}, {"depart": "09:00"}, route=hill, train=train).duties["A"]
+    duty = day(
+        {"depart": "08:00"}, {"reverse": True}, {"depart": "09:00"}, route=hill, train=train
+    ).duties["A"]
     assert (duty.status, duty.failure_trip, duty.failure_position_m) == ("stalled", 1, 4000)
     assert (duty.distance_km, duty.auxiliary_kwh) == pytest.approx((4, TRIP_S / 100), rel=1e-5)
     assert duty.trace["trip"].max() == 1

@@ -155,3 +155,31 @@ def test_the_plan_keeps_over_the_regeneration_cut_out_on_a_descent():
         trace = bt.simulate(railcar(min_regen_speed_kmh=kmh), route, running_time_s=1800).trace
         slowest[kmh] = trace["speed_kmh"][np.abs(trace["position_m"] - 4500) < 1200].min()
     assert slowest[0] < 20 <= slowest[20]
+
+
+def test_time_that_cannot_be_spent_over_the_cut_out_costs_little():
+    train, route = (
+        railcar(min_regen_speed_kmh=30, auxiliary_kw=0, battery=None),
+        line(4000, -20, 60),
+    )
+    by_hand = bt.Route(
+        position_m=[0, 3800, 4000], gradient_permille=[-20, -20], speed_limit_kmh=[31, 8.5]
+    )
+    rival = bt.simulate(train, by_hand)
+    for engine in ("native", "reference"):
+        run = bt.simulate(train, route, running_time_s=rival.running_time_s, engine=engine)
+        assert run.net_kwh <= rival.net_kwh
+
+
+def test_a_cut_out_does_not_make_time_cost_traction():
+    train = railcar(mass_t=500, min_regen_speed_kmh=30, battery=None)
+    route = bt.Route(
+        position_m=[0, 2000, 2800, 3100],
+        gradient_permille=[-25, 20, -10],
+        speed_limit_kmh=[60, 80, 40],
+    )
+    traction = [
+        bt.simulate(train, route, allowance_percent=a).wheel_traction_kwh
+        for a in (30, 40, 100, 150)
+    ]
+    assert (np.diff(traction) < 0.05).all()

@@ -150,3 +150,12 @@ def test_replay_by_hand(engine):
     assert r.wheel_braking_kwh == pytest.approx(KINETIC_KWH - climbing_n * 200 / 3.6e6)
     assert r.charger_kwh == pytest.approx(2)
     assert r.trace["speed_kmh"].max() == pytest.approx(72)
+
+
+@pytest.mark.parametrize("engine", ["native", "reference"])
+@pytest.mark.parametrize("halt_s", [99.9, 100.1])
+def test_a_log_that_overruns_the_end_keeps_its_wire(engine, halt_s):
+    route = line(1000, electrified=[bt.Electrified(from_m=900, to_m=1000, max_power_kw=36)])
+    log = {"time_s": [0, 50, halt_s, 1100], "speed_kmh": [0, 72, 0, 0]}
+    r = bt.replay(with_battery({"initial_soc": 0.5}), route, **log, engine=engine)
+    assert r.line_in_kwh == pytest.approx(10.2, abs=0.05)

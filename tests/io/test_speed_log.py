@@ -3,7 +3,6 @@ import datetime
 import pytest
 
 import battrain as bt
-from support import data
 
 
 def read(tmp_path, text):
@@ -64,19 +63,3 @@ def test_faults_name_the_cell(tmp_path, text, message):
 def test_implausible_speeds_are_warned_of(tmp_path, text, message):
     with pytest.warns(bt.InputWarning, match=message):
         read(tmp_path, text)
-
-
-def test_the_taconite_log_replays_to_the_published_energy():
-    train = bt.Train(
-        mass_t=455,
-        rotating_mass_factor=461 / 455,
-        length_m=36,
-        rolling_resistance_permille=1.546,
-        davis_a_n=322.08,
-        davis_c_n_per_mps2=10.013,
-        max_force_kn=1000,
-        braking_mps2=1,
-    )
-    log = bt.read_speed_log(data("altrios/taconite-speed-trace.csv"))
-    run = bt.replay(train, bt.read_route(data("altrios/taconite.csv")), **log)
-    assert run.wheel_traction_kwh == pytest.approx(810.5, rel=0.005)

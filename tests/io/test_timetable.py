@@ -118,8 +118,9 @@ def test_faults_name_the_cell(tmp_path, text, message):
 
 
 def test_a_vehicle_that_jumps_is_warned_of(tmp_path):
+    (tmp_path / "trips.csv").write_text("duty,dep\nA,6:00\nA,7:00")
     with pytest.warns(bt.InputWarning, match="row 3 does not start where"):
-        read(tmp_path, "duty,dep\nA,6:00\nA,7:00")
+        read_duties(tmp_path / "trips.csv", MAIN, train="railcar")
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -62,6 +62,7 @@ BAD = {
     r"stops\[1\].*increase": lambda: route(stops=[{"position_m": 50}, {"position_m": 20}]),
     r"overlaps": lambda: route(electrified=[{"from_m": 0, "to_m": 50}, {"from_m": 40, "to_m": 90}]),
     r"trips\[1\].depart.*05:00.*29:00": lambda: scenario({"depart": "06:00"}, {"depart": "05:00"}),
+    r"trips\[0\].depart.*later trips": lambda: scenario({}, {"depart": "06:00"}),
     r"depart.*'6h05'": lambda: scenario({"depart": "6h05"}),
     r"origin.*'Mil'.*'Mill'": lambda: scenario({"origin": "Mil"}),
     r"payload_t\[1\].*-1": lambda: batch({"train.payload_t": [0, -1]}),
@@ -100,7 +101,17 @@ def test_bad_input_names_the_field_and_the_value(message):
         BAD[message]()
 
 
+def test_a_duty_that_jumps_warns():
+    with pytest.warns(
+        bt.InputWarning, match=r"trips\[1\] starts at 'km 0.000'.*'km 9.000'.*reverse"
+    ):
+        scenario({}, {})
+    scenario({"destination": "Mill"}, {"origin": "Mill"}, {"reverse": True})
+
+
 def test_implausible_values_warn():
+    with pytest.warns(bt.InputWarning, match="88000 looks like kilograms"):
+        batch({"train.mass_t": [88_000, 90_000]})
     with pytest.warns(bt.InputWarning, match="88000 looks like kilograms"):
         railcar(mass_t=88_000)
     with pytest.warns(bt.InputWarning, match="300 ‰ at 4000 m"):

@@ -204,3 +204,26 @@ def test_only_the_named_type_is_sized_and_judged():
 def test_bad_input_is_refused(case, arguments, message):
     with pytest.raises(bt.InputError, match=message):
         bt.size_battery(case, **arguments)
+
+
+def test_a_battery_too_weak_to_keep_time_is_named_and_can_be_ruled_out():
+    scenario = bt.Scenario(
+        routes={"line": support.line(10_000, speed_limit_kmh=100)},
+        trains={
+            "unit": support.railcar(
+                auxiliary_kw=0, battery={"capacity_kwh": 500, "max_discharge_c": 3}
+            )
+        },
+        duties=[
+            {
+                "name": "A",
+                "train": "unit",
+                "trips": [{"route": "line", "depart": "06:00", "arrive": "06:08"}],
+            }
+        ],
+    )
+    any_time, on_time = bt.size_battery(scenario), bt.size_battery(scenario, max_lateness_s=5)
+    assert "too weak to keep time" in any_time.reason
+    assert bt.simulate_day(any_time.scenario).duties["A"].lateness_s > 300
+    assert 0 < bt.simulate_day(on_time.scenario).duties["A"].lateness_s <= 5
+    assert "is too late" in on_time.reason

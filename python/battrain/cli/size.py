@@ -25,6 +25,9 @@ def size(
         int | None,
         option("--samples", "N", "Days for each capacity; unset: what the target needs.", min=1),
     ] = None,
+    max_lateness_s: Annotated[
+        float | None, option("--max-lateness-s", "S", "A day with a later train fails too.")
+    ] = None,
     seed: common.Seed = 1,
     threads: common.Threads = None,
     table: Annotated[
@@ -43,7 +46,13 @@ def size(
         with connected(scheduler) as executor:
             how: dict[str, Any] = {"threads": threads, "executor": executor, "progress": True}
             result = size_battery(
-                scenario, train=train, reliability=reliability, seed=seed, samples=samples, **how
+                scenario,
+                train=train,
+                reliability=reliability,
+                seed=seed,
+                samples=samples,
+                max_lateness_s=max_lateness_s,
+                **how,
             )
             study = sized_study(result, **how) if report else None
             drivers = None

@@ -9,6 +9,7 @@ from battrain.errors import InputError, listed, quote
 from battrain.model import Battery, Conditions, Train
 from battrain.model.arrays import Array, as_numbers, check_range
 from battrain.model.fields import ORDERED, RANGES, stated_value, unknown_key
+from battrain.model.train import warn_of_unit
 
 _NAMES = {
     prefix: [(key, key.partition(".")[2]) for key in RANGES if key.startswith(prefix)]
@@ -66,6 +67,8 @@ def _column(key: Any, values: Any, train: Train) -> Array:
     if array.ndim > 1:
         raise InputError(f"{key}: must be one value for each sample, not of shape {array.shape}")
     check_range(key, array, RANGES[key])
+    # By the least, since a sweep may reach far on purpose.
+    warn_of_unit(key.removeprefix("train."), float(array.min()) if array.size else 0)
     return array
 
 

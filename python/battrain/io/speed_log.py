@@ -12,9 +12,10 @@ from battrain.io.table_times import clock_seconds, holds_clock, over_midnight
 from battrain.io.units import Quantity
 from battrain.model.arrays import Array, Range
 from battrain.model.base import LONGEST_S, warn
+from battrain.model.route import FASTEST_KMH
 
 MOST_SAMPLES = 5_000_000
-_FASTEST_KMH = 600
+
 _HARDEST_MPS2 = 5  # a track brake gives about 3
 
 LAYOUT = Layout(
@@ -36,7 +37,7 @@ LAYOUT = Layout(
             units.SPEED,
             Range(0, 1e4),
             bare_units="km/h kph mph m/s",
-            usual=(0, _FASTEST_KMH),
+            usual=(0, FASTEST_KMH),
         ),
     ),
     required=(("time_s",), ("speed_kmh",)),
@@ -81,7 +82,7 @@ def _times(table: Table) -> Array:
 
 def _warn_of_units(table: Table, time: Array, speed: Array) -> None:
     fastest = int(np.argmax(speed))
-    if speed[fastest] > _FASTEST_KMH:
+    if speed[fastest] > FASTEST_KMH:
         where = f"{table.place}: {table.where('speed_kmh', fastest)}"
         warn(f"{where}: {speed[fastest]:g} km/h is implausible; check the value and its unit")
         return

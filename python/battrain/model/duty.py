@@ -1,7 +1,7 @@
 """One vehicle's day: its trips, and their times resolved against the route."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Self
 
 from pydantic import Field, model_validator
@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from battrain.errors import InputError, suggest
 from battrain.model.base import LONGEST_S, Flag, Model, Number, Text, refuse
 from battrain.model.clock import DAY_S, Clock, format_clock, parse_clock
-from battrain.model.route import Route, find_stop
+from battrain.model.route import Route, Stop, find_stop
 
 
 class Call(Model):
@@ -63,6 +63,8 @@ class Duty(Model):
     def _check(self) -> Self:
         if not self.trips:
             refuse([("trips", "needs at least one trip")])
+        if self.trips[0].depart is None and any(trip.depart for trip in self.trips):
+            refuse([("trips[0].depart", "is required, as later trips have times")])
         return self
 
 
@@ -111,6 +113,16 @@ def schedules(duty: Duty, routes: Mapping[str, Route]) -> list[Schedule]:
             problems += [(f"trips[{index}].{key}", message) for key, message in error.problems]
     refuse(problems)
     return found
+
+
+def jumps(duty: Duty, routes: Mapping[str, Route]) -> Iterator[tuple[int, Stop, Stop]]:
+    """Each trip that starts elsewhere on a route than the one before it ended, with both stops."""
+    route, end = None, None
+    for index, (trip, times) in enumerate(zip(duty.trips, schedules(duty, routes), strict=True)):
+        stops = routes[trip.route].stops[:: -1 if trip.reverse else 1]
+        if end and trip.route == route and stops[times.first_stop].label != end.label:
+            yield index, end, stops[times.first_stop]
+        route, end = trip.route, stops[times.last_stop]
 
 
 def _schedule(trip: Trip, routes: Mapping[str, Route], timeline: _Timeline) -> Schedule:

@@ -20,7 +20,7 @@ MOST_SECTIONS = 1_000_000
 LONGEST_ROUTE_M = 1e8
 CLOSEST_STOPS_M = 0.01
 _STEEPEST_PERMILLE = 150  # adhesion railways end at about 135
-_FASTEST_KMH = 600
+FASTEST_KMH = 600
 _TIGHTEST_RADIUS_M = 5
 _POSITION = Range(-LARGEST, LARGEST)
 
@@ -243,7 +243,7 @@ class Route(Model):
     def _warn_of_units(self) -> None:
         for name, most, unit in (
             ("gradient_permille", _STEEPEST_PERMILLE, "‰"),
-            ("speed_limit_kmh", _FASTEST_KMH, "km/h"),
+            ("speed_limit_kmh", FASTEST_KMH, "km/h"),
         ):
             values = getattr(self, name)
             worst = int(np.argmax(np.abs(values)))

@@ -14,8 +14,8 @@ from pydantic import (
 )
 
 from battrain.errors import InputError, listed, quote, suggest
-from battrain.model.base import Model, Text, check_model, join_key, problems_of, refuse
-from battrain.model.duty import Duty, Trip, schedules
+from battrain.model.base import Model, Text, check_model, join_key, problems_of, refuse, warn
+from battrain.model.duty import Duty, Trip, jumps, schedules
 from battrain.model.fields import RANGES, unknown_key
 from battrain.model.route import Route
 from battrain.model.train import Conditions, Train
@@ -96,7 +96,18 @@ class Scenario(Model):
                 raise
             raise listed([*problems_of(error, cls), *_sound_parts_problems(fields)]) from None
         refuse(scenario._reference_problems())
+        scenario._warn_of_jumps()
         return scenario
+
+    def _warn_of_jumps(self) -> None:
+        found = [(duty, *jump) for duty in self.duties for jump in jumps(duty, self.routes)]
+        for duty, trip, end, start in found[:1]:
+            others = f" (and {len(found) - 1} more like it)" * (len(found) > 1)
+            warn(
+                f"duty {duty.name!r}: trips[{trip}] starts at {start.label!r}, but the trip before "
+                f"it ends at {end.label!r}{others}; the way between is not simulated. Check "
+                "reverse, or on a circular line give both ends the same name"
+            )
 
     def _reference_problems(self) -> list[tuple[str, str]]:
         return [*self._duty_problems(), *self._uncertainty_problems()]

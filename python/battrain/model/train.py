@@ -1,5 +1,6 @@
 """The train, and the conditions that it runs in."""
 
+import math
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -8,9 +9,13 @@ from battrain.model.base import LARGEST, LONGEST_S, Model, Number, Table, Text, 
 from battrain.model.battery import Battery
 
 # Only a few ore trains are heavier, while every railcar in kilograms is.
-_HEAVIEST_T = 20_000
-_STRONGEST_KN = 5_000
-_MOST_POWERFUL_KW = 50_000
+_USUAL_MOST = {
+    "mass_t": (20_000, "tonnes", "kilograms"),
+    "payload_t": (20_000, "tonnes", "kilograms"),
+    "max_force_kn": (5_000, "kilonewtons", "newtons"),
+    "tractive_effort": (5_000, "kilonewtons", "newtons"),
+    "max_power_kw": (50_000, "kilowatts", "watts"),
+}
 
 
 class Train(Model):
@@ -72,20 +77,17 @@ class Train(Model):
             high = f"comfort_high_c ({self.comfort_high_c})"
             problems.append(("comfort_low_c", f"must be at most {high}, not {self.comfort_low_c}"))
         refuse(problems)
-        self._warn_of_units()
+        for name in _USUAL_MOST:
+            value = getattr(self, name) or 0
+            warn_of_unit(name, max(row[1] for row in value) if isinstance(value, tuple) else value)
         return self
 
-    def _warn_of_units(self) -> None:
-        strongest = max((force for _, force in self.tractive_effort or ()), default=0)
-        for name, value, most, unit, instead in (
-            ("mass_t", self.mass_t, _HEAVIEST_T, "tonnes", "kilograms"),
-            ("payload_t", self.payload_t, _HEAVIEST_T, "tonnes", "kilograms"),
-            ("max_force_kn", self.max_force_kn, _STRONGEST_KN, "kilonewtons", "newtons"),
-            ("tractive_effort", strongest, _STRONGEST_KN, "kilonewtons", "newtons"),
-            ("max_power_kw", self.max_power_kw, _MOST_POWERFUL_KW, "kilowatts", "watts"),
-        ):
-            if value is not None and value >= most:
-                warn(f"{name}: {value:g} looks like {instead}, but is read as {unit}")
+
+def warn_of_unit(name: str, value: float) -> None:
+    """Warn where a train's field is so large that it must have been meant in a smaller unit."""
+    most, unit, instead = _USUAL_MOST.get(name, (math.inf, "", ""))
+    if value >= most:
+        warn(f"{name}: {value:g} looks like {instead}, but is read as {unit}")
 
 
 class Conditions(Model):

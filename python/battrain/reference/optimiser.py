@@ -38,6 +38,8 @@ MOMENTUM = 0.5
 ON_TIME = 1e-5
 # v² is kept this far over the electric brake's cut-out, where that pays.
 OVER_CUT_OUT = 1.05
+NO_PRICE = 1e-6
+EARLY = 1e-3  # share of the time
 # Rounds the corner between a force limit and a power limit, as a share of the limit.
 TRACTION_ROUNDING = 0.004
 REGEN_ROUNDING = 0.02
@@ -56,6 +58,7 @@ class Passage(NamedTuple):
 
 class Profile(NamedTuple):
     w: list[float]  # v² at each node
+    early: bool  # whether it leaves time unused
     traction: float  # the work at the wheel, over the inertia
 
 
@@ -136,27 +139,40 @@ class _Hinges(NamedTuple):
     cut_out: _Hinge
 
 
+# What holding the train on a step would regenerate, which is lost under the cut-out; and the step.
+Descent = tuple[float, int]
+
+
+def _find_descents(passage: Passage) -> list[Descent]:
+    """The gentlest first."""
+    train = passage.train
+    held = (-(train.mass * step.pull + train.davis_a) for step in passage.steps)
+    lost = (min(force, train.regen_force) / train.inertia for force in held)
+    return sorted((loss, i) for i, loss in enumerate(lost) if loss > 0 and train.cut_out > 0)
+
+
 class _Optimiser:
-    def __init__(self, passage: Passage, stretch: float, credit: float) -> None:
+    def __init__(
+        self, passage: Passage, stretch: float, credit: float, kept: list[Descent]
+    ) -> None:
+        """Only on the descents in `kept` does a speed under the cut-out have a cost."""
+        lost = {index: loss for loss, index in kept}
         self.passage, self.train = passage, passage.train
         self.time_s, self.regen_yield = stretch * passage.fastest_s, credit * self.train.regen_yield
         self.even = [w / (stretch * stretch) for w in passage.fastest]
         self.w, self.idle_drag = list(self.even), IDLE_DRAG / max(passage.fastest)
         self.hinges = [
-            _Hinges(*(_Hinge(price, step.length) for price in self._prices(step)))
-            for step in passage.steps
+            _Hinges(*(_Hinge(price, step.length) for price in self._prices(lost.get(index, 0))))
+            for index, step in enumerate(passage.steps)
         ]
         self.length = sum(step.length for step in passage.steps)
         self.time = _Hinge(TIME_PRICE, self.length)
         self.every_hinge = [*(hinge for step in self.hinges for hinge in step), self.time]
 
-    def _prices(self, step: Step) -> list[float]:
-        train, regen_yield = self.train, self.regen_yield
-        traction, friction = 1 / train.efficiency - regen_yield, regen_yield
-        # Under the cut-out, what holding the train on a descent would have regenerated is lost.
-        lost = min(-(train.mass * step.pull + train.davis_a), train.regen_force) / train.inertia
-        limits = [LIMIT_PRICE] * 4
-        return [max(traction, 1e-3), max(friction, 1e-3), *limits, max(regen_yield * lost, 1e-6)]
+    def _prices(self, lost: float) -> list[float]:
+        traction, friction = 1 / self.train.efficiency - self.regen_yield, self.regen_yield
+        cut_out = max(self.regen_yield * lost, NO_PRICE)
+        return [max(traction, 1e-3), max(friction, 1e-3), *[LIMIT_PRICE] * 4, cut_out]
 
     def solve(self) -> Profile:
         self._evaluate()
@@ -177,7 +193,8 @@ class _Optimiser:
             if stride <= 0:
                 break
             self._evaluate()
-        return Profile(self.w, sum(h.traction.weight * max(h.traction.z, 0) for h in self.hinges))
+        traction = sum(h.traction.weight * max(h.traction.z, 0) for h in self.hinges)
+        return Profile(self.w, self.time.z < -EARLY, traction)
 
     def _traction(self, step: Step, speed: float) -> _Sloped:
         force = _Sloped(self.train.max_force, 0)
@@ -319,4 +336,21 @@ def effort(train: Vehicle, step: Step, w0: float, w1: float, speed: float) -> fl
 def least_energy(passage: Passage, stretch: float, credit: float = 1) -> Profile:
     """The profile that takes `stretch` times as long as the fastest. Regeneration is valued at
     `credit` times what it yields, so less than 1 gives less traction for more net energy."""
-    return _Optimiser(passage, stretch, credit).solve()
+    descents = _find_descents(passage)
+
+    def solve(given_up: int) -> Profile:
+        return _Optimiser(passage, stretch, credit, descents[given_up:]).solve()
+
+    best = solve(0)
+    if not best.early or not descents:
+        return best
+    # The time cannot be spent over the cut-out, so give up as few descents as will take it.
+    too_few, enough = 0, len(descents)
+    best = solve(enough)
+    while not best.early and enough - too_few > 1:
+        middle = (too_few + enough) // 2
+        if (profile := solve(middle)).early:
+            too_few = middle
+        else:
+            best, enough = profile, middle
+    return best

@@ -14,7 +14,7 @@ from battrain.reference.mesh import build_mesh
 from battrain.reference.motion import Piece
 from battrain.reference.vehicle import Vehicle
 
-# A train that stands this close to a stop can use its charger.
+# A train that stands this close to a stop has the stop's charger and wire.
 AT_STOP_M = 50
 SPEED_CHANGE_MPS = 0.5
 
@@ -49,14 +49,15 @@ class _Replay:
             self.position, speed, time = to, after, time - span
 
     def stand(self, time: float) -> None:
-        distances = [abs(stop.position_m - self.position) for stop in self.course.stops]
+        on_line = min(self.position, self.course.stops[-1].position_m)
+        distances = [abs(stop.position_m - on_line) for stop in self.course.stops]
         nearest = distances.index(min(distances))
-        here = self.course.stops[nearest]._replace(position_m=self.position, wire_kw=0)
+        here = self.course.stops[nearest]._replace(position_m=self.position)
         if distances[nearest] > AT_STOP_M:
-            here = here._replace(charger_kw=0)
-        for wire in self.course.wires:
-            if wire.from_m <= self.position <= wire.to_m:
-                here = here._replace(wire_kw=wire.standstill_kw)
+            here = here._replace(charger_kw=0, wire_kw=0)
+            for wire in self.course.wires:
+                if wire.from_m <= on_line <= wire.to_m:
+                    here = here._replace(wire_kw=wire.standstill_kw)
         availability = self.given.charger_availability(nearest)
         self.log.stand(here, availability, time, self.steps[self.index].limit)
 

@@ -89,6 +89,7 @@ class Sizing(Result):
 
     train: str
     reliability: float
+    max_lateness_s: float | None
     capacity_kwh: float | None  # None: no capacity meets the target
     battery_mass_t: float | None  # None also where the battery has no specific energy
     reason: str
@@ -112,5 +113,6 @@ class Sensitivity(Result):
     variance: float
     samples: int
     seed: int
+    step_m: float
     version: str
     scenario: Scenario = dataclasses.field(repr=False)

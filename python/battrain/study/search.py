@@ -9,7 +9,13 @@ _RESOLUTION = 1.01
 _NEAREST = 1.009  # still within the resolution when rounded to four digits
 _STRIDE = 1.5
 _MOST_GUESSES = 5
-VERBS = {"depleted": "runs flat", "stalled": "stalls", "runaway": "runs away"}
+VERBS = {
+    "depleted": "runs flat",
+    "stalled": "stalls",
+    "runaway": "runs away",
+    "late": "is too late",
+}
+_NOTABLY_LATER_S = 60
 
 
 @dataclasses.dataclass
@@ -18,6 +24,7 @@ class Trial:
     days: int = 0
     causes: Counter[str] = dataclasses.field(default_factory=Counter)
     first_lowest_soc: float = math.nan  # the mean over the first days, which every trial has
+    first_lateness_s: float = 0.0  # likewise
     passed: bool = False
 
     @property
@@ -27,7 +34,7 @@ class Trial:
     @property
     def ended(self) -> float:
         """The share of days with a stall or a runaway."""
-        return (self.failures - self.causes["depleted"]) / self.days
+        return (self.causes["stalled"] + self.causes["runaway"]) / self.days
 
     @property
     def badness(self) -> tuple[bool, float, float, float]:
@@ -113,6 +120,22 @@ class Search:
         return min(self.trials.values(), key=lambda trial: trial.badness)
 
     def why(self, found_kwh: float) -> str:
+        return self._why_no_smaller(found_kwh) + self._throttled(self.trials[found_kwh])
+
+    def _throttled(self, found: Trial) -> str:
+        """A small battery's power limit slows the train, which saves energy and helps it pass."""
+        larger = [trial for kwh, trial in self.trials.items() if kwh >= found.capacity_kwh]
+        best = min(larger, key=lambda trial: trial.first_lateness_s)
+        if found.first_lateness_s < best.first_lateness_s + _NOTABLY_LATER_S:
+            return ""
+        return (
+            " But it is too weak to keep time: a day's latest train is "
+            f"{found.first_lateness_s:,.0f} s late on average, against "
+            f"{best.first_lateness_s:,.0f} s with {best.capacity_kwh:g} kWh. "
+            "Bound that with max_lateness_s (--max-lateness-s)."
+        )
+
+    def _why_no_smaller(self, found_kwh: float) -> str:
         smaller = max((kwh for kwh in self.trials if kwh < found_kwh), default=None)
         if smaller is None:
             return (
@@ -121,7 +144,7 @@ class Search:
             )
         reason = (
             f"{found_kwh:g} kWh meets the target. "
-            f"With {smaller:g} kWh {self.trials[smaller].fate}, too often to show it."
+            f"With {smaller:g} kWh {self.trials[smaller].fate}, which does not."
         )
         if not self.has_mass:
             return f"{reason} The battery has no specific energy, so its mass stayed the same."

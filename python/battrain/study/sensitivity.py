@@ -79,6 +79,7 @@ def sensitivity(
         variance=float(spread.mean()),
         samples=samples,
         seed=days.seed,
+        step_m=float(step_m),
         version=VERSION,
         scenario=scenario,
     )

@@ -3,6 +3,7 @@
 import bisect
 import contextlib
 import dataclasses
+import functools
 import math
 from collections import Counter
 from collections.abc import Callable, Generator
@@ -21,7 +22,7 @@ from battrain.model.fields import RANGES
 from battrain.study.days import Days
 from battrain.study.results import Sizing
 from battrain.study.sampling import settings_for, warn_of_idle_settings
-from battrain.study.search import Search, Trial
+from battrain.study.search import VERBS, Search, Trial
 from battrain.study.tally import CONFIDENCE, failure_bounds
 from battrain.study.workers import Progress, backend_for, in_order, make_days, reporting, spans
 from battrain.version import VERSION
@@ -36,6 +37,8 @@ _FEWEST_FAILURES, _MOST_FAILURES = 100, 1000
 _CANDIDATE_KM = 2e7
 _MOST_DAYS = 10**9
 
+_Outcome = tuple[int, Counter[str], float, float]  # days, failures, mean lowest charge and lateness
+
 
 def size_battery(
     scenario: Scenario,
@@ -44,6 +47,7 @@ def size_battery(
     reliability: float = 0.999,
     seed: int = 1,
     samples: int | None = None,
+    max_lateness_s: float | None = None,
     threads: int | None = None,
     executor: Any = None,
     progress: Progress = None,
@@ -53,14 +57,16 @@ def size_battery(
     share `reliability` of days, by the lower end of the 95% interval.
 
     Every candidate meets the same draws, and its mass and its power limits follow its capacity.
-    `samples` defaults to what the target needs. Where no capacity will do, `capacity_kwh` is None
-    and `reason` says why.
+    `samples` defaults to what the target needs. A day with a train later than `max_lateness_s`
+    fails too. Where no capacity will do, `capacity_kwh` is None and `reason` says why.
     """
     scenario = check_model("scenario", scenario, Scenario)
     name = _train_to_size(scenario, train)
     reliability = number("reliability", reliability, Range())
     if not 0 < reliability < 1:
         raise InputError(f"reliability: must lie between 0 and 1, such as 0.999, not {reliability}")
+    if max_lateness_s is not None:
+        max_lateness_s = number("max_lateness_s", max_lateness_s, Range(0))
     warn_of_idle_settings(scenario)
     own = scenario.replace(duties=[duty for duty in scenario.duties if duty.train == name])
     days = make_days(own, seed, backend_for("native", threads, executor), step_m)
@@ -71,7 +77,9 @@ def size_battery(
     has_mass = specific_energy is not None or "battery.specific_energy_wh_per_kg" in drawn
 
     with reporting(progress, "Days of the candidate") as report:
-        judge = _Judge(days, name, step_m, samples, bool(drawn), reliability, executor, report)
+        judge = _Judge(
+            days, name, step_m, samples, bool(drawn), reliability, max_lateness_s, executor, report
+        )
         search = Search(judge.run, *_range_kwh(vehicle), has_mass, judge.allowed_share())
         found = search.smallest(vehicle.battery.capacity_kwh)
         report(samples, samples)  # the last candidate may have been given up early
@@ -81,6 +89,7 @@ def size_battery(
     return Sizing(
         train=name,
         reliability=reliability,
+        max_lateness_s=max_lateness_s,
         capacity_kwh=found,
         battery_mass_t=found / specific_energy if found and specific_energy else None,
         reason=reason,
@@ -152,10 +161,14 @@ def _with_capacity(scenario: Scenario, name: str, capacity_kwh: float) -> Scenar
     return scenario.replace(trains={**scenario.trains, name: sized})
 
 
-def _outcome(days: Days, first: int, count: int) -> tuple[int, Counter[str], float]:
+def _outcome(max_lateness_s: float | None, days: Days, first: int, count: int) -> _Outcome:
     rows = days.rows(first, count)
     causes = Counter({cause: int((rows["status"] == cause).sum()) for cause in STATUSES[1:]})
-    return count, causes, float(rows["lowest_soc"].mean())
+    if max_lateness_s is not None:
+        causes["late"] = int(
+            (rows["lateness_s"][rows["status"] == "completed"] > max_lateness_s).sum()
+        )
+    return count, causes, float(rows["lowest_soc"].mean()), float(rows["lateness_s"].mean())
 
 
 @dataclasses.dataclass(frozen=True)
@@ -168,6 +181,7 @@ class _Judge:
     samples: int
     days_differ: bool
     reliability: float
+    max_lateness_s: float | None
     executor: Any
     report: Callable[[int, int], object]
 
@@ -176,9 +190,9 @@ class _Judge:
         operation = prepare(candidate, self.days.backend, self.step_m)
         days, trial = dataclasses.replace(self.days, operation=operation), Trial(capacity_kwh)
         with contextlib.closing(self._outcomes(days)) as outcomes:
-            for count, causes, lowest_soc in outcomes:
+            for count, causes, lowest_soc, lateness_s in outcomes:
                 if not trial.days:
-                    trial.first_lowest_soc = lowest_soc
+                    trial.first_lowest_soc, trial.first_lateness_s = lowest_soc, lateness_s
                 trial.days += count
                 trial.causes += causes
                 self.report(trial.days, self.samples)
@@ -196,11 +210,13 @@ class _Judge:
         )
         return (too_many - 0.5) / self.samples
 
-    def _outcomes(self, days: Days) -> Generator[tuple[int, Counter[str], float], None, None]:
+    def _outcomes(self, days: Days) -> Generator[_Outcome, None, None]:
         """The first days go alone, so that a hopeless candidate does not fill a cluster."""
         first = min(_FIRST_DAYS, self.samples)
         for work in ([(0, first)], spans(first, self.samples, days.chunk_size)):
-            yield from in_order(_outcome, days, work, self.executor)
+            yield from in_order(
+                functools.partial(_outcome, self.max_lateness_s), days, work, self.executor
+            )
 
     def _lower_bound(self, failures: int, days: int) -> float:
         """That of the interval which a study reports; where nothing is drawn, the plain truth."""
@@ -213,6 +229,7 @@ class _Judge:
             "lower_bound": [self._lower_bound(trial.failures, trial.days) for trial in trials],
             "meets_target": [trial.passed for trial in trials],
             "samples": [trial.days for trial in trials],
+            "lateness_s": [trial.first_lateness_s for trial in trials],
         }
-        columns |= {cause: [trial.causes[cause] for trial in trials] for cause in STATUSES[1:]}
+        columns |= {cause: [trial.causes[cause] for trial in trials] for cause in VERBS}
         return {name: np.array(values) for name, values in columns.items()}
