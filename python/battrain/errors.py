@@ -66,7 +66,7 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional dependency, or say how to install it."""
     try:
         return importlib.import_module(module)
-    except ImportError as error:
+    except ModuleNotFoundError as error:  # one that is there but broken speaks for itself
         raise ImportError(
             f'{purpose} needs {module.partition(".")[0]}: run pip install "battrain[{extra}]" '
             f'(in a clone, pip install ".[{extra}]")'
