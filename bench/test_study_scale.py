@@ -124,7 +124,7 @@ def test_a_thousand_cores_on_paper(
     """The client sends each chunk's job, takes its result, stores the file and merges the summary,
     one chunk at a time, so it keeps at most worker_s / client_s cores busy. To time it alone, the
     worker simulates one chunk and then answers with that at once, as endless cores would."""
-    size = chunk_size or make_days(regional, 1, Backend(), DEFAULT_STEP_M).chunk_size
+    size = chunk_size or make_days(regional, 1, Backend(), DEFAULT_STEP_M).chunk_size(threads=1)
     chunks, arrivals_s = 40, []
 
     def first_chunk_again(label, days, first, count):

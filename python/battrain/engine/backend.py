@@ -54,6 +54,10 @@ class Backend:
         if self.threads is not None:
             whole_number("threads", self.threads, 1)
 
+    @property
+    def thread_count(self) -> int:
+        return min(int(self.threads or available_cores()), _MOST_THREADS)
+
     def simulate(
         self,
         course: Course,
@@ -107,7 +111,7 @@ class Backend:
         return reference
 
     def _how(self) -> tuple[int, str]:
-        return min(int(self.threads or available_cores()), _MOST_THREADS), instruction_set()
+        return self.thread_count, instruction_set()
 
 
 def status_names(codes: NDArray[Any]) -> NDArray[np.str_]:

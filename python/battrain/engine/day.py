@@ -21,6 +21,7 @@ _SUMMED = (*LEDGER, "running_time_s", "distance_km", "net_kwh", "equivalent_full
 _GREATEST = (*PEAKS, "shortfall_kwh", "lateness_s")
 _FAILURE = ("status", "failure_trip", "failure_position_m", "failure_time_s")
 _ENDS_THE_DAY = STATUSES.index("stalled")
+_TRIPS_DRAWN_TOGETHER = 12
 
 
 class Drawn(NamedTuple):
@@ -49,8 +50,9 @@ def run_trips(
     train = operation.trains[operation.scenario.duties[duty].train]
     carried: dict[str, Array] = {"trip.cancelled": np.zeros(count)}
     arrived_s = np.full(count, float(operation.duties[duty][0].depart_s or 0))
-    for index, ready in enumerate(operation.duties[duty]):
-        drawn = draws(duty, index)
+    trips = operation.duties[duty]
+    for index, drawn in enumerate(_drawn_ahead(draws, duty, len(trips))):
+        ready = trips[index]
         scheduled = ready.depart_s
         clock_s = arrived_s + ready.turnaround_s if scheduled is None else np.full(count, scheduled)
         timing = {"trip.clock_s": clock_s, "trip.arrived_s": arrived_s - clock_s}
@@ -76,6 +78,12 @@ def run_trips(
             return
 
 
+def _drawn_ahead(draws: Draws, duty: int, trips: int) -> Iterator[Drawn]:
+    """Several trips in a row, since each run of the kernel leaves the processor's caches cold."""
+    for first in range(0, trips, _TRIPS_DRAWN_TOGETHER):
+        yield from [draws(duty, trip) for trip in range(trips)[first:][:_TRIPS_DRAWN_TOGETHER]]
+
+
 def add_up(trips: Iterable[TripOutput]) -> dict[str, Array]:
     """A duty's figures from its trips'. It keeps its first failure, unless a later one ends it."""
     total: dict[str, Array] = {}
@@ -87,15 +95,15 @@ def add_up(trips: Iterable[TripOutput]) -> dict[str, Array]:
         running = total["status"] < _ENDS_THE_DAY
         for name in _SUMMED:
             total[name] += figures[name]
+        where = True if running.all() else running  # a mask makes NumPy several times slower
         for name in _GREATEST:
-            np.maximum(total[name], figures[name], out=total[name], where=running)
-        np.minimum(
-            total["lowest_soc"], figures["lowest_soc"], out=total["lowest_soc"], where=running
-        )
-        np.copyto(total["final_soc"], figures["final_soc"], where=running)
+            np.maximum(total[name], figures[name], out=total[name], where=where)
+        np.minimum(total["lowest_soc"], figures["lowest_soc"], out=total["lowest_soc"], where=where)
+        np.copyto(total["final_soc"], figures["final_soc"], where=where)
         takes_over = (total["status"] == 0) | (running & (figures["status"] >= _ENDS_THE_DAY))
+        failed = np.flatnonzero(takes_over & (figures["status"] > 0))
         for name in _FAILURE:
-            np.copyto(total[name], figures[name], where=takes_over)
+            total[name][failed] = figures[name][failed]
     return total
 
 

@@ -69,12 +69,11 @@ class Days:
             for c in courses
         )
 
-    @property
-    def chunk_size(self) -> int:
+    def chunk_size(self, threads: int) -> int:
         """Enough days to keep the lanes and the threads full, and few enough to hold."""
         duties, sites = len(self.operation.duties), len(self.operation.sites)
         day_bytes = _BYTES_PER_DAY + _BYTES_PER_DUTY * duties + _BYTES_PER_SITE * sites
-        days = min(max(_CHUNK_KM / self.work_km, 2048), _CHUNK_BYTES / day_bytes)
+        days = min(max(_CHUNK_KM / self.work_km, 2048) * threads, _CHUNK_BYTES / day_bytes)
         return max(256, int(days) // 256 * 256)
 
     def sampler(self, first: int, count: int) -> Sampler:

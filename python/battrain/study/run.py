@@ -62,7 +62,9 @@ def run_study(
     warn_of_idle_settings(scenario)
     backend = backend_for(engine, threads, executor)
     days = make_days(scenario, seed, backend, step_m)
-    size = days.chunk_size if chunk_size is None else whole_number("chunk_size", chunk_size, 1)
+    if chunk_size is None:
+        chunk_size = days.chunk_size(backend.thread_count)
+    size = whole_number("chunk_size", chunk_size, 1)
     manifest = Manifest(scenario, days.seed, samples, float(step_m), engine, VERSION)
     store = None if out is None else Store(out)
     held = _HeldRows(samples)

@@ -90,7 +90,7 @@ def _all_runs(
 ) -> Array:
     """The measure with the first draws, with the second, and with the second of each one input."""
     redrawn = [frozenset(), frozenset(inputs), *(frozenset([name]) for name in inputs)]
-    runs, size = np.empty(len(redrawn) * samples), days.chunk_size
+    runs, size = np.empty(len(redrawn) * samples), days.chunk_size(days.backend.thread_count)
     ends = range(samples, len(runs) + 1, samples)
     work = (span for end in ends for span in spans(end - samples, end, size))
     task, done = functools.partial(_run, redrawn, of, samples), 0

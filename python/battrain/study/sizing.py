@@ -211,9 +211,10 @@ class _Judge:
         return (too_many - 0.5) / self.samples
 
     def _outcomes(self, days: Days) -> Generator[_Outcome, None, None]:
-        """The first days go alone, so that a hopeless candidate does not fill a cluster."""
+        """The first days go alone, so that a hopeless candidate does not fill a cluster.
+        A trial can end after any chunk, so their size must not depend on the threads."""
         first = min(_FIRST_DAYS, self.samples)
-        for work in ([(0, first)], spans(first, self.samples, days.chunk_size)):
+        for work in ([(0, first)], spans(first, self.samples, days.chunk_size(threads=1))):
             yield from in_order(
                 functools.partial(_outcome, self.max_lateness_s), days, work, self.executor
             )
