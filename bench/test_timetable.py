@@ -1,4 +1,4 @@
-"""Planning a run, and the built-in fleet to its timetable and flat out."""
+"""Planning a run, and studies to a timetable against the same flat out."""
 
 import pytest
 
@@ -36,7 +36,32 @@ def test_the_fleet_to_its_timetable(benchmark, row):
     )
     km = DAYS * sum(duty.distance_km for duty in bt.simulate_day(timed).duties.values())
     works = [lambda s=s: bt.run_study(s, samples=DAYS, threads=1) for s in (timed, flat_out)]
-    timed_s, flat_out_s = benchmark.pedantic(best_in_turn, [works, 4])
+    timed_s, flat_out_s = benchmark.pedantic(best_in_turn, [works, 6])
     row("Regional fleet, flat out, one core", km / flat_out_s, "km/s")
     row("Regional fleet, to its timetable", km / timed_s, "km/s")
     row("  against flat out", flat_out_s / timed_s, "×", least=0.7)
+
+
+@pytest.mark.parametrize(
+    "track", ["CN_Songjiazhuang_Yizhuang", "CH_Fribourg_Bern", "00_var_speed_limit_100"]
+)
+def test_a_shuttle_to_its_timetable(benchmark, row, track):
+    """The fleet's railcar and draws on other lines, since the ratio depends on the legs' length."""
+    regional = bt.example("regional")
+    route = bt.read_route(data(f"ttobench/{track}.json"), dwell_s=30)
+
+    def study(allowance_percent):
+        trips = [
+            bt.Trip(route=track, reverse=reverse, allowance_percent=allowance_percent)
+            for reverse in (False, True) * 5
+        ]
+        scenario = regional.replace(
+            routes={track: route},
+            duties=[bt.Duty(name="A", train="railcar", trips=trips)],
+            uncertainty={k: v for k, v in regional.uncertainty.items() if "charger" not in k},
+        )
+        return lambda: bt.run_study(scenario, samples=2 * DAYS, threads=1)
+
+    timed_s, flat_out_s = benchmark.pedantic(best_in_turn, [[study(7), study(None)], 8])
+    leg_km = route.length_m / 1000 / (len(route.stops) - 1)
+    row(f"Shuttle, legs of {leg_km:.2g} km: 7% slack against flat out", flat_out_s / timed_s, "×")

@@ -18,9 +18,9 @@ constexpr double kLeastBumpShare = 0.02;
 constexpr double kSquaredSpeedPerM = 1;  // of a typical start
 
 // A plan is linear in v² over each step, so its steps are short, and shorter near stops.
-constexpr double kPlanStepM = 200;
+constexpr double kPlanStepM = 250;
 constexpr double kPlanFirstStepM = 20;
-constexpr double kPlanGrowth = 0.25;
+constexpr double kPlanGrowth = 0.3;
 constexpr double kPlanStepsPerLeg = 12;
 
 // A stretch over which limit and wire are constant and the pull is linear.

@@ -23,10 +23,13 @@ class PowerFlow {
   BATTRAIN_INLINE Flow move(const Step<typename L::Real>& step, const Piece<L>& piece) {
     // A force that follows the gradient ranges over ± mass · spread within the step. Where that
     // range takes in zero, the train both pulls and brakes by more than the mean force shows.
-    const L overlap = max(train_.mass * step.spread - abs(piece.force), 0);
-    L both = overlap * step.inverse_spread * (overlap * train_.inverse_mass);
-    if constexpr (!steady) both = both * piece.at_ceiling;
-    const L pull = max(piece.force, 0) + both, brake = pull - piece.force;
+    L pull = max(piece.force, 0);
+    if (steady || step.spread > 0) {
+      const L overlap = max(train_.mass * step.spread - abs(piece.force), 0);
+      const L both = overlap * step.inverse_spread * (overlap * train_.inverse_mass);
+      pull = pull + (steady ? both : both * piece.at_ceiling);
+    }
+    const L brake = pull - piece.force;
 
     L yield = train_.regen_yield;
     if (train_.has_cut_out && any(min(piece.start_speed, piece.end_speed) < train_.cut_out)) {

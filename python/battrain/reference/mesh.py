@@ -19,9 +19,9 @@ LEAST_BUMP_SHARE = 0.02
 SQUARED_SPEED_PER_M = 1  # of a typical start
 
 # A plan is linear in v² over each step, so its steps are short, and shorter near stops.
-PLAN_STEP_M = 200
+PLAN_STEP_M = 250
 PLAN_FIRST_STEP_M = 20
-PLAN_GROWTH = 0.25
+PLAN_GROWTH = 0.3
 PLAN_STEPS_PER_LEG = 12
 
 
