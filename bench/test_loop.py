@@ -40,7 +40,7 @@ def batch(train, route, count, threads=1, **options):
 @functools.cache
 def reference_km_per_s(name):
     train, route = case(name)
-    (seconds,) = best_in_turn([batch(train, route, 20, engine="reference")], 5)
+    (seconds,) = best_in_turn([batch(train, route, 20, engine="reference")], 25)
     return 20 * route.length_m / 1000 / seconds
 
 
@@ -59,7 +59,7 @@ def test_reference(benchmark, row, name):
 def test_one_core(benchmark, row, request, monkeypatch, name, isa):
     monkeypatch.setenv("BATTRAIN_ISA", isa)
     train, route = case(name)
-    seconds = best(benchmark, batch(train, route, SAMPLES), 15 if isa in TIMES_ALTRIOS else 3)
+    seconds = best(benchmark, batch(train, route, SAMPLES), 40 if isa in TIMES_ALTRIOS else 5)
     speed = SAMPLES * route.length_m / 1000 / seconds
     row(f"{name}, {isa}", speed, "km/s")
     least = 500 if isa in TIMES_ALTRIOS else None
@@ -73,7 +73,7 @@ def test_one_core(benchmark, row, request, monkeypatch, name, isa):
 def test_two_threads(benchmark, row):
     train, route = case("Taconite")
     works = [batch(train, route, 2 * SAMPLES, threads) for threads in (1, 2)]
-    one_s, two_s = benchmark.pedantic(best_in_turn, [works, 25])
+    one_s, two_s = benchmark.pedantic(best_in_turn, [works, 120])
     row("Taconite, two threads", 2 * SAMPLES * route.length_m / 1000 / two_s, "km/s")
     row("  against one", one_s / two_s, "×", least=1.8)
 

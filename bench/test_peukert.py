@@ -47,7 +47,7 @@ def with_numpy():
 @functools.cache
 def baselines_per_s():
     reference_s, numpy_s = best_in_turn(
-        [lambda: with_battrain(32, engine="reference"), with_numpy], 10
+        [lambda: with_battrain(32, engine="reference"), with_numpy], 60
     )
     return 32 * STEPS / reference_s, TRACES * STEPS / numpy_s
 
@@ -65,7 +65,7 @@ def test_baselines(benchmark, row):
 def test_one_core(benchmark, row, monkeypatch, isa):
     monkeypatch.setenv("BATTRAIN_ISA", isa)
     per_s, widest = (
-        TRACES * STEPS / best(benchmark, with_battrain, 30),
+        TRACES * STEPS / best(benchmark, with_battrain, 100),
         isa == _core.INSTRUCTION_SETS[-1],
     )
     reference, numpy = baselines_per_s()
@@ -77,7 +77,7 @@ def test_one_core(benchmark, row, monkeypatch, isa):
 @pytest.mark.skipif(available_cores() < 2, reason="needs two cores")
 def test_two_threads(benchmark, row):
     one_s, two_s = benchmark.pedantic(
-        best_in_turn, [[with_battrain, lambda: with_battrain(threads=2)], 100]
+        best_in_turn, [[with_battrain, lambda: with_battrain(threads=2)], 400]
     )
     row("Peukert, two threads", TRACES * STEPS / two_s / 1e6, "M steps/s")
     row("  against one", one_s / two_s, "×")
