@@ -56,6 +56,14 @@ def test_each_candidate_is_a_study_on_the_same_draws(sizing):
         assert curve["lower_bound"][index] == 1 - study.failure_interval[1]
 
 
+def test_the_reason_tells_a_miss_from_a_want_of_confidence():
+    spread = bt.size_battery(hour({AUX: uniform(0, 100)}), reliability=0.9, samples=300)
+    under = spread.curve["capacity_kwh"] < spread.capacity_kwh
+    assert spread.curve["reliability"][under][-1] >= 0.9
+    assert "too near the target to be sure" in spread.reason
+    assert "100% of days, which does not" in bt.size_battery(hour({}), reliability=0.9).reason
+
+
 def test_the_samples_suit_the_target(sizing):
     assert sizing.samples == 1000 / 0.02
 

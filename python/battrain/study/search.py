@@ -119,8 +119,10 @@ class Search:
     def _best(self) -> Trial:
         return min(self.trials.values(), key=lambda trial: trial.badness)
 
-    def why(self, found_kwh: float) -> str:
-        return self._why_no_smaller(found_kwh) + self._throttled(self.trials[found_kwh])
+    def why(self, found_kwh: float, reliability: float) -> str:
+        return self._why_no_smaller(found_kwh, reliability) + self._throttled(
+            self.trials[found_kwh]
+        )
 
     def _throttled(self, found: Trial) -> str:
         """A small battery's power limit slows the train, which saves energy and helps it pass."""
@@ -135,16 +137,21 @@ class Search:
             "Bound that with max_lateness_s (--max-lateness-s)."
         )
 
-    def _why_no_smaller(self, found_kwh: float) -> str:
+    def _why_no_smaller(self, found_kwh: float, reliability: float) -> str:
         smaller = max((kwh for kwh in self.trials if kwh < found_kwh), default=None)
         if smaller is None:
             return (
                 f"Even {found_kwh:g} kWh, the least tried, meets the target: "
                 "the duties need next to no battery."
             )
+        trial = self.trials[smaller]
+        verdict = (
+            "which does not"
+            if trial.failures / trial.days > 1 - reliability
+            else "too near the target to be sure of it; more samples may allow a smaller battery"
+        )
         reason = (
-            f"{found_kwh:g} kWh meets the target. "
-            f"With {smaller:g} kWh {self.trials[smaller].fate}, which does not."
+            f"{found_kwh:g} kWh meets the target. With {smaller:g} kWh {trial.fate}, {verdict}."
         )
         if not self.has_mass:
             return f"{reason} The battery has no specific energy, so its mass stayed the same."

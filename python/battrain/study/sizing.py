@@ -83,7 +83,7 @@ def size_battery(
         search = Search(judge.run, *_range_kwh(vehicle), has_mass, judge.allowed_share())
         found = search.smallest(vehicle.battery.capacity_kwh)
         report(samples, samples)  # the last candidate may have been given up early
-    reason = search.why_none(reliability) if found is None else search.why(found)
+    reason = search.why_none(reliability) if found is None else search.why(found, reliability)
     if len(own.duties) < len(scenario.duties):
         reason += f" Only the duties of {name} count; those of other trains may still fail."
     return Sizing(
