@@ -49,8 +49,8 @@ def run_trips(
     the route as it is written, also on a trip in reverse."""
     train = operation.trains[operation.scenario.duties[duty].train]
     carried: dict[str, Array] = {"trip.cancelled": np.zeros(count)}
-    arrived_s = np.full(count, float(operation.duties[duty][0].depart_s or 0))
     trips = operation.duties[duty]
+    arrived_s = np.full(count, float(trips[0].depart_s or 0))
     for index, drawn in enumerate(_drawn_ahead(draws, duty, len(trips))):
         ready = trips[index]
         scheduled = ready.depart_s
@@ -81,7 +81,8 @@ def run_trips(
 def _drawn_ahead(draws: Draws, duty: int, trips: int) -> Iterator[Drawn]:
     """Several trips in a row, since each run of the kernel leaves the processor's caches cold."""
     for first in range(0, trips, _TRIPS_DRAWN_TOGETHER):
-        yield from [draws(duty, trip) for trip in range(trips)[first:][:_TRIPS_DRAWN_TOGETHER]]
+        end = min(first + _TRIPS_DRAWN_TOGETHER, trips)
+        yield from [draws(duty, trip) for trip in range(first, end)]
 
 
 def add_up(trips: Iterable[TripOutput]) -> dict[str, Array]:
@@ -95,7 +96,7 @@ def add_up(trips: Iterable[TripOutput]) -> dict[str, Array]:
         running = total["status"] < _ENDS_THE_DAY
         for name in _SUMMED:
             total[name] += figures[name]
-        where = True if running.all() else running  # a mask makes NumPy several times slower
+        where = True if running.all() else running  # NumPy is slower with a mask
         for name in _GREATEST:
             np.maximum(total[name], figures[name], out=total[name], where=where)
         np.minimum(total["lowest_soc"], figures["lowest_soc"], out=total["lowest_soc"], where=where)

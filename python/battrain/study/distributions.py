@@ -43,8 +43,7 @@ def law(setting: Uncertain) -> Law:
         values, counts = np.unique(given.values, return_counts=True)
         return _discrete(values, np.cumsum(counts) / counts.sum())
     if kind == "bernoulli":
-        either = _discrete(np.array([low, high]), np.array([1 - given.p, 1.0]))
-        return either._replace(ppf=lambda q: np.where(q > 1 - given.p, high, low))
+        return _discrete(np.array([low, high]), np.array([1 - given.p, 1.0]))
     if kind in ("normal", "lognormal"):
         return _bell(kind, given.mean, given.sd)
     if low == high:

@@ -55,6 +55,7 @@ class Search:
     least_kwh: float
     most_kwh: float
     has_mass: bool
+    reliability: float
     allowed_share: float  # of failed days
     trials: dict[float, Trial] = dataclasses.field(default_factory=dict)
 
@@ -119,10 +120,8 @@ class Search:
     def _best(self) -> Trial:
         return min(self.trials.values(), key=lambda trial: trial.badness)
 
-    def why(self, found_kwh: float, reliability: float) -> str:
-        return self._why_no_smaller(found_kwh, reliability) + self._throttled(
-            self.trials[found_kwh]
-        )
+    def why(self, found_kwh: float) -> str:
+        return self._why_no_smaller(found_kwh) + self._throttled(self.trials[found_kwh])
 
     def _throttled(self, found: Trial) -> str:
         """A small battery's power limit slows the train, which saves energy and helps it pass."""
@@ -137,7 +136,7 @@ class Search:
             "Bound that with max_lateness_s (--max-lateness-s)."
         )
 
-    def _why_no_smaller(self, found_kwh: float, reliability: float) -> str:
+    def _why_no_smaller(self, found_kwh: float) -> str:
         smaller = max((kwh for kwh in self.trials if kwh < found_kwh), default=None)
         if smaller is None:
             return (
@@ -147,7 +146,7 @@ class Search:
         trial = self.trials[smaller]
         verdict = (
             "which does not"
-            if trial.failures / trial.days > 1 - reliability
+            if trial.failures / trial.days > 1 - self.reliability
             else "too near the target to be sure of it; more samples may allow a smaller battery"
         )
         reason = (
@@ -157,13 +156,13 @@ class Search:
             return f"{reason} The battery has no specific energy, so its mass stayed the same."
         return reason + self._too_heavy(self.trials[found_kwh])
 
-    def why_none(self, reliability: float) -> str:
+    def why_none(self) -> str:
         best, trials = self._best(), self.trials
         reason = (
             f"No capacity from {min(trials):g} to {max(trials):g} kWh meets the target. "
             f"The best is {best.capacity_kwh:g} kWh, with which {best.fate}."
         )
-        if min(trial.ended for trial in trials.values()) > 1 - reliability:
+        if min(trial.ended for trial in trials.values()) > 1 - self.reliability:
             return (
                 f"{reason} No battery cures the stalls or runaways: "
                 "look at traction, adhesion and brakes."

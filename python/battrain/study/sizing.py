@@ -80,10 +80,12 @@ def size_battery(
         judge = _Judge(
             days, name, step_m, samples, bool(drawn), reliability, max_lateness_s, executor, report
         )
-        search = Search(judge.run, *_range_kwh(vehicle), has_mass, judge.allowed_share())
+        search = Search(
+            judge.run, *_range_kwh(vehicle), has_mass, reliability, judge.allowed_share()
+        )
         found = search.smallest(vehicle.battery.capacity_kwh)
         report(samples, samples)  # the last candidate may have been given up early
-    reason = search.why_none(reliability) if found is None else search.why(found, reliability)
+    reason = search.why_none() if found is None else search.why(found)
     if len(own.duties) < len(scenario.duties):
         reason += f" Only the duties of {name} count; those of other trains may still fail."
     return Sizing(
