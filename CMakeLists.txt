@@ -16,6 +16,12 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
+# Only where battrain is the project, as a parent project chooses its own launcher.
+find_program(BATTRAIN_CCACHE ccache)
+if(BATTRAIN_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${BATTRAIN_CCACHE})
+endif()
+
 set(vector_extensions OFF)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT MSVC)
   set(vector_extensions ON)
@@ -34,24 +40,25 @@ endif()
 
 find_package(Threads REQUIRED)
 add_library(battrain_core STATIC
-  cpp/core/dispatch.cpp
-  cpp/core/fleet.cpp
-  cpp/core/mesh.cpp
-  cpp/core/optimiser.cpp
-  cpp/core/planner.cpp
-  cpp/core/recording.cpp
-  cpp/core/replay.cpp
-  cpp/core/threads.cpp
-  cpp/core/workspace.cpp)
+  cpp/core/physics/recording.cpp
+  cpp/core/physics/sample_tables.cpp
+  cpp/core/plan/mesh.cpp
+  cpp/core/plan/optimiser.cpp
+  cpp/core/plan/planner.cpp
+  cpp/core/run/dispatch.cpp
+  cpp/core/run/replay.cpp
+  cpp/core/run/threads.cpp
+  cpp/core/run/workspace.cpp)
 add_library(battrain::core ALIAS battrain_core)
-target_include_directories(battrain_core PUBLIC cpp/core)
+target_include_directories(battrain_core PUBLIC cpp/core/include PRIVATE cpp/core)
 target_compile_features(battrain_core PUBLIC cxx_std_17)
 target_link_libraries(battrain_core PUBLIC Threads::Threads)
 
 # Compiles the kernel for one instruction set, with so many registers side by side.
 function(add_kernel name registers)
   string(TOUPPER ${name} upper)
-  add_library(battrain_${name} OBJECT cpp/core/kernel.cpp)
+  add_library(battrain_${name} OBJECT cpp/core/run/kernel.cpp)
+  target_include_directories(battrain_${name} PRIVATE cpp/core/include cpp/core)
   target_compile_options(battrain_${name} PRIVATE ${ARGN})
   target_compile_definitions(battrain_${name} PRIVATE
     BATTRAIN_${upper} BATTRAIN_NAME=${name} BATTRAIN_REGISTERS=${registers}
@@ -82,6 +89,7 @@ endif()
 if(BATTRAIN_TESTS)
   enable_testing()
   add_executable(core_test tests/cpp/core_test.cpp)
+  target_include_directories(core_test PRIVATE cpp/core)
   target_link_libraries(core_test PRIVATE battrain::core)
   add_test(NAME core COMMAND core_test)
 endif()

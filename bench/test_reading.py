@@ -6,7 +6,7 @@ import tracemalloc
 import pytest
 
 import battrain as bt
-from battrain.io.timetable import read_duties
+from battrain.io.tables.timetable import read_duties
 from battrain.model.clock import format_clock
 from feeds import STOP_TIMES, read_feed, write_feed
 from support import line

@@ -9,7 +9,7 @@ import pytest
 
 import battrain as bt
 from battrain.engine.backend import Backend
-from battrain.engine.job import DEFAULT_STEP_M
+from battrain.job.course import DEFAULT_STEP_M
 from battrain.study.workers import make_days
 from study.cluster import local_cluster
 from support import ROOT
@@ -67,7 +67,7 @@ def peak_mb(call):
 import re, sys
 sys.path.insert(0, {str(ROOT / "tests")!r})
 import battrain as bt
-from study.cases import fleet, duty
+from studies import fleet, duty
 case = fleet()
 drawn = ("conditions.temperature_c", "train.payload_t")
 small = case.replace(duties=[duty()], uncertainty={{key: case.uncertainty[key] for key in drawn}})

@@ -1,9 +1,11 @@
 """What was released keeps working: its stored files, its names and its commands.
 
-The expected values are what the files hold. Nothing is simulated, as a result may be corrected.
+The expected values are what the files hold. No simulated figure is fixed here, as a result may be
+corrected.
 """
 
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -82,6 +84,15 @@ def test_the_scenario_file_of_format_1_opens_whole():
     ]
     assert [(duty.name, len(duty.trips)) for duty in scenario.duties] == [("A", 3), ("C", 2)]
     assert scenario.trains["tram"].battery.max_discharge_c is None
+
+
+def test_the_models_that_release_1_0_pickled_still_work():
+    """The pickle lacks the one SciPy distribution, whose own pickles are not ours to keep."""
+    scenario = pickle.loads((FORMAT_1 / "scenario.pickle").read_bytes())
+    fresh = bt.read_scenario(FORMAT_1 / "scenario.toml")
+    kept = {key: each for key, each in fresh.uncertainty.items() if "extra_dwell_s" not in key}
+    assert scenario == fresh.replace(uncertainty=kept)
+    assert bt.simulate_day(scenario).to_dict() == bt.simulate_day(fresh).to_dict()
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,4 @@
-// Reads the core's inputs from the plain objects of battrain.engine.
+// Reads the core's inputs from the plain objects of battrain.job.
 #pragma once
 
 #include <pybind11/numpy.h>

@@ -3,6 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
+from battrain import notebook as _notebook
 from battrain import version as _version
 
 __version__ = _version.VERSION
@@ -53,6 +54,9 @@ __all__ = [
 if TYPE_CHECKING:
     from battrain import formulas
     from battrain import plot as plot
+    from battrain.decide.results import Sensitivity, Sizing
+    from battrain.decide.sensitivity import sensitivity
+    from battrain.decide.sizing import size_battery
     from battrain.engine.day import simulate_day
     from battrain.engine.discharge import discharge
     from battrain.engine.results import Batch, Day, Discharge, Run, VehicleDay
@@ -61,8 +65,8 @@ if TYPE_CHECKING:
     from battrain.examples import example
     from battrain.io.gtfs import read_gtfs
     from battrain.io.readers import read_route, read_train
-    from battrain.io.scenario import read_scenario
-    from battrain.io.speed_log import read_speed_log
+    from battrain.io.scenario.reader import read_scenario
+    from battrain.io.tables.speed_log import read_speed_log
     from battrain.model import (
         Battery,
         Call,
@@ -79,13 +83,14 @@ if TYPE_CHECKING:
     )
     from battrain.report.export import write_table
     from battrain.report.write import write_report
-    from battrain.study.results import Sensitivity, Sizing, Study
+    from battrain.study.results import Study
     from battrain.study.run import read_study, run_study
-    from battrain.study.sensitivity import sensitivity
-    from battrain.study.sizing import size_battery
 else:
     # A module is loaded when one of its names is first used, so a program pays for what it calls.
     _HOMES = {
+        "decide.results": "Sensitivity Sizing",
+        "decide.sensitivity": "sensitivity",
+        "decide.sizing": "size_battery",
         "engine.day": "simulate_day",
         "engine.discharge": "discharge",
         "engine.results": "Batch Day Discharge Run VehicleDay",
@@ -94,14 +99,12 @@ else:
         "examples": "example",
         "io.gtfs": "read_gtfs",
         "io.readers": "read_route read_train",
-        "io.scenario": "read_scenario",
-        "io.speed_log": "read_speed_log",
+        "io.scenario.reader": "read_scenario",
+        "io.tables.speed_log": "read_speed_log",
         "report.export": "write_table",
         "report.write": "write_report",
-        "study.results": "Sensitivity Sizing Study",
+        "study.results": "Study",
         "study.run": "read_study run_study",
-        "study.sensitivity": "sensitivity",
-        "study.sizing": "size_battery",
     }
     _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 
@@ -113,6 +116,13 @@ else:
         home = importlib.import_module(f"battrain.{_HOME_OF.get(name, 'model')}")
         globals()[name] = getattr(home, name)
         return globals()[name]
+
+    def _as_html(result):
+        from battrain.report.content import as_html
+
+        return as_html(result)
+
+    _notebook.render = _as_html
 
     def __dir__():
         return [*__all__, "__version__", "plot"]

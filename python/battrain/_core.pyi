@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from battrain.engine.job import Course, Samples
+from battrain.job.course import Course
+from battrain.job.samples import Samples
 
 _Array = NDArray[np.float64]
 

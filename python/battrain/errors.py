@@ -3,6 +3,8 @@
 import difflib
 import importlib
 import reprlib
+import sys
+import warnings
 from collections.abc import Iterable
 from types import ModuleType
 
@@ -22,6 +24,14 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that is valid but implausible, or an assumption made in its place."""
+
+
+def warn(message: str) -> None:
+    """Warn at the first caller outside battrain and pydantic."""
+    level, frame = 2, sys._getframe(1)
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("battrain", "pydantic")):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def listed(problems: Iterable[tuple[str, str]], place: str = "") -> InputError:

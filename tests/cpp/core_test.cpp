@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "battrain.hpp"
-#include "lane_math.hpp"
+#include "simd/lane_math.hpp"
 
 namespace {
 
@@ -92,11 +92,11 @@ void test_a_busy_fleet(Options options, unsigned seed) {
   course.wires = {{at[3], at[12] + 1, 900, 200, true, 0}};
   course.stops = {{at[0], 0, 500, 30, 1}, {at[9], 60, 0, 0, -1, 200, 0}, {at[9] + 3}, {at[40]}};
 
-  Samples fleet = ideal_train();
-  fleet.count = 147;
-  fleet.tractive_effort = {{0, 120}, {40, 100}, {140, 20}};
-  fleet.peukert_table = {{3, 1.2}};
-  fleet.temperature_table = {{-20, 0.5}, {25, 1}};
+  Samples samples = ideal_train();
+  samples.count = 147;
+  samples.tractive_effort = {{0, 120}, {40, 100}, {140, 20}};
+  samples.peukert_table = {{3, 1.2}};
+  samples.temperature_table = {{-20, 0.5}, {25, 1}};
   for (const auto& [name, value] : {std::pair{field::capacity_kwh, 60.0},
                                     {field::peukert_exponent, 1.1},
                                     {field::auxiliary_kw, 30},
@@ -106,28 +106,28 @@ void test_a_busy_fleet(Options options, unsigned seed) {
                                     {field::min_regen_speed_kmh, 8},
                                     {field::clock_s, 86000},
                                     {field::arrived_s, -2000}}) {
-    fleet.value[name] = value;
+    samples.value[name] = value;
   }
-  if (seed % 2) course.plan = plan(course, fleet, 40);
-  auto payload = draw(0, 150, fleet.count), adhesion = draw(0.02, 0.3, fleet.count);
-  auto late = draw(0, 400, fleet.count), length = draw(0, 1.3, fleet.count);
+  if (seed % 2) course.plan = plan(course, samples, 40);
+  auto payload = draw(0, 150, samples.count), adhesion = draw(0.02, 0.3, samples.count);
+  auto late = draw(0, 400, samples.count), length = draw(0, 1.3, samples.count);
   for (double& metres : length) metres = 150 * std::floor(metres);
-  fleet.column[field::payload_t] = payload.data();
-  fleet.column[field::adhesion] = adhesion.data();
-  fleet.column[field::late_departure_s] = late.data();
-  fleet.column[field::length_m] = length.data();
+  samples.column[field::payload_t] = payload.data();
+  samples.column[field::adhesion] = adhesion.data();
+  samples.column[field::late_departure_s] = late.data();
+  samples.column[field::length_m] = length.data();
 
-  std::vector<float> loads(fleet.count * 2 * kQuarterHours);
-  std::vector<double> at_stops(fleet.count * course.stops.size() * 2);
+  std::vector<float> loads(samples.count * 2 * kQuarterHours);
+  std::vector<double> at_stops(samples.count * course.stops.size() * 2);
   const auto alone =
-      run(course, fleet, options, {nullptr, loads.data(), 2, nullptr, at_stops.data()});
+      run(course, samples, options, {nullptr, loads.data(), 2, nullptr, at_stops.data()});
   options.threads = 3;
-  const auto shared = run(course, fleet, options);
+  const auto shared = run(course, samples, options);
   expect(std::memcmp(alone.data(), shared.data(), alone.size() * sizeof(double)) == 0,
          "threads and outputs change no bit");
   const auto total = [&](figure::Figure name) {
-    return std::accumulate(&alone[name * fleet.count], &alone[name * fleet.count] + fleet.count,
-                           0.0);
+    return std::accumulate(&alone[name * samples.count],
+                           &alone[name * samples.count] + samples.count, 0.0);
   };
   const double supplied =
       total(figure::line_in_kwh) - total(figure::line_out_kwh) + total(figure::charger_kwh);

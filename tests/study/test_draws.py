@@ -7,7 +7,7 @@ from scipy import stats
 import battrain as bt
 import support
 from battrain.model.fields import RANGES, stated_value
-from study.cases import STARTS_KWH, duty, fleet, hour, ideal_train, scenario, setting, uniform
+from studies import STARTS_KWH, duty, fleet, hour, ideal_train, scenario, setting, uniform
 
 DAYS = 4000
 AUX = "train.auxiliary_kw"

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import battrain as bt
-from study.cases import assert_same, coin, fleet, hour, uniform
+from studies import assert_same, coin, fleet, hour, uniform
 from study.cluster import local_cluster
 
 

@@ -9,11 +9,11 @@ import pytest
 from scipy import stats
 
 import battrain as bt
+import studies
 import support
 from battrain.study.days import MEASURES
 from battrain.study.tally import Tally
-from study import cases
-from study.cases import STARTS_KWH, coin, duty, fleet, hour, ideal_train, setting, uniform
+from studies import STARTS_KWH, coin, duty, fleet, hour, ideal_train, setting, uniform
 
 AUX = "train.auxiliary_kw"
 
@@ -144,7 +144,9 @@ def test_stalls_and_runaways_have_their_probabilities():
     """On 50 ‰ a train needs an adhesion of 0.05 to start uphill, and to hold downhill."""
     duties = [duty("up"), duty("down", reverse=True)]
     given = {"conditions.adhesion": setting("bernoulli", p=0.8, low=0.04, high=0.3)}
-    result = bt.run_study(cases.scenario(support.line(1000, 50), given, duties=duties), samples=500)
+    result = bt.run_study(
+        studies.scenario(support.line(1000, 50), given, duties=duties), samples=500
+    )
     slippery = int((result.columns["conditions.adhesion"] < 0.05).sum())
     assert result.duties["up"].causes == {"depleted": 0, "stalled": slippery, "runaway": 0}
     assert result.duties["down"].causes == {"depleted": 0, "stalled": 0, "runaway": slippery}
@@ -158,7 +160,7 @@ def test_a_site_load_by_hand():
     given = {"conditions.charger_availability": setting("bernoulli", p=0.75)}
     train = ideal_train(battery={"initial_soc": 0.3})
     duties = [duty(name, depart="23:43:50") for name in "AB"]
-    result = bt.run_study(cases.scenario(route, given, train, duties=duties), samples=400)
+    result = bt.run_study(studies.scenario(route, given, train, duties=duties), samples=400)
     working = result.columns["conditions.charger_availability"]
     expected = np.zeros(96)
     expected[[95, 0]] = 80 * 2 / 3, 80
@@ -229,7 +231,7 @@ def test_the_charge_fan_keeps_its_times_when_most_days_stall(stalls_from_permill
         stops=[{"position_m": 1000, "dwell_s": 30}],
     )
     slippery = {"conditions.adhesion": setting("bernoulli", p=0.2, low=0.02, high=0.3)}
-    case = cases.scenario(route, slippery, ideal_train(500), duties=[duty(trips=2)])
+    case = studies.scenario(route, slippery, ideal_train(500), duties=[duty(trips=2)])
     result = bt.run_study(case, samples=200)
     assert 140 < result.causes["stalled"] < 180
     found = result.charge_fan["A"]["time_s"]
@@ -239,7 +241,7 @@ def test_the_charge_fan_keeps_its_times_when_most_days_stall(stalls_from_permill
 
 
 def test_the_charge_fan_of_a_duty_that_always_stalls_ends_there():
-    case = cases.scenario(support.line(2000, 120), duties=[duty(trips=2)])
+    case = studies.scenario(support.line(2000, 120), duties=[duty(trips=2)])
     result = bt.run_study(case, samples=3)
     time_s = result.charge_fan["A"]["time_s"]
     assert result.causes["stalled"] == 3
@@ -250,7 +252,7 @@ def test_the_charge_fan_of_a_duty_that_always_stalls_ends_there():
 def test_a_study_can_be_pickled(study):
     study.day(0)
     copy = pickle.loads(pickle.dumps(study))
-    cases.assert_same(copy, study)
+    studies.assert_same(copy, study)
     assert copy.day(5).to_dict() == study.day(5).to_dict()
 
 

@@ -15,7 +15,7 @@ from scipy import stats
 
 import battrain as bt
 import support
-from study.cases import assert_same, coin, fleet, hour
+from studies import assert_same, coin, fleet, hour
 
 pq = pytest.importorskip("pyarrow.parquet")
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and file locks")
@@ -117,7 +117,7 @@ def child(folder, at_200_days):
 import os, resource, signal, sys
 sys.path.insert(0, {str(support.ROOT / "tests")!r})
 import battrain as bt
-from study.cases import fleet
+from studies import fleet
 def progress(done, total):
     if done == 200:
         {at_200_days}

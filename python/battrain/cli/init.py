@@ -14,8 +14,8 @@ from battrain.examples import NAMES, example, example_text
 from battrain.files import atomically, check_writable
 from battrain.io.gtfs import read_gtfs
 from battrain.io.readers import read_route, read_train
-from battrain.io.scenario import scenario_text
-from battrain.io.schema import scenario_schema
+from battrain.io.scenario.reader import scenario_text
+from battrain.io.scenario.schema import scenario_schema
 from battrain.model import Scenario
 from battrain.model.clock import format_clock, parse_clock
 from battrain.model.duty import schedules

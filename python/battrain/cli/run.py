@@ -12,8 +12,8 @@ from battrain.cli.deliver import deliver
 from battrain.cli.trip import run_trip
 from battrain.engine.backend import Backend
 from battrain.engine.day import one_day, simulate_day
-from battrain.engine.job import DEFAULT_STEP_M
 from battrain.errors import InputError, listed
+from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Scenario
 from battrain.report.blocks import Table
 from battrain.report.content import Content

@@ -7,7 +7,7 @@ from battrain.engine.results import Run
 from battrain.engine.run import replay, simulate
 from battrain.errors import InputError, quote, suggest
 from battrain.io.readers import read_route, read_train
-from battrain.io.speed_log import read_speed_log
+from battrain.io.tables.speed_log import read_speed_log
 from battrain.model import Battery, Conditions, Route, Train
 from battrain.report.words import exact
 

@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battrain import _core
-from battrain.engine.job import TRACE_COLUMNS, Course, Plan, Samples
-from battrain.engine.results import PHASES, STATUSES, Columns
+from battrain.arrays import Array, whole_number
+from battrain.engine.results import Columns
 from battrain.errors import InputError, quote, suggest
-from battrain.model.arrays import Array, whole_number
+from battrain.job.course import Course, Plan
+from battrain.job.figures import DISCHARGE_FIGURES, FIGURES, PHASES, STATUSES, TRACE_COLUMNS
+from battrain.job.samples import Samples
 
 Engine = Literal["native", "reference"]
 ISA_VARIABLE = "BATTRAIN_ISA"
@@ -70,7 +72,7 @@ class Backend:
         figures, trace, at_stops = self._module().simulate(
             course, samples, loads, traced, by_stop, *self._how()
         )
-        return TripOutput(dict(zip(_core.FIGURES, figures, strict=True)), trace, at_stops)
+        return TripOutput(dict(zip(FIGURES, figures, strict=True)), trace, at_stops)
 
     def planned(self, course: Course, train: Samples, allowance_percent: float | None) -> Course:
         """The course with a plan, if it has a time to keep."""
@@ -95,13 +97,13 @@ class Backend:
         traced: bool = False,
     ) -> TripOutput:
         figures, trace = self._module().replay(course, train, time_s, speed_kmh, traced)
-        return TripOutput(dict(zip(_core.FIGURES, figures, strict=True)), trace, np.empty(0))
+        return TripOutput(dict(zip(FIGURES, figures, strict=True)), trace, np.empty(0))
 
     def discharge(
         self, batteries: Samples, time_s: Array, power_kw: Array, *, traced: bool = False
     ) -> tuple[dict[str, Array], Array]:
         figures, soc = self._module().discharge(batteries, time_s, power_kw, traced, *self._how())
-        return dict(zip(_core.DISCHARGE_FIGURES, figures, strict=True)), soc
+        return dict(zip(DISCHARGE_FIGURES, figures, strict=True)), soc
 
     def _module(self) -> Any:
         if self.engine == "native":

@@ -4,10 +4,10 @@ import bisect
 import math
 from collections.abc import Callable
 
-from battrain.engine.job import DEFAULT_STEP_M, Course, Halt, Wire
+from battrain.arrays import Range, number
 from battrain.errors import InputError
+from battrain.job.course import DEFAULT_STEP_M, Course, Halt, Wire
 from battrain.model import Electrified, Route, Stop
-from battrain.model.arrays import Range, number
 from battrain.model.duty import Schedule
 from battrain.model.route import line_resistance_permille
 

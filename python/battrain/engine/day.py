@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from battrain.arrays import Array
 from battrain.engine.backend import Backend, Engine, TripOutput, named_trace
-from battrain.engine.job import DEFAULT_STEP_M, QUARTER_HOURS
 from battrain.engine.operation import Operation, ReadyTrip, facing, prepare
-from battrain.engine.results import LEDGER, PEAKS, STATUSES, Columns, Day, VehicleDay
+from battrain.engine.results import Columns, Day, VehicleDay
 from battrain.engine.samples import varied
+from battrain.job.course import DEFAULT_STEP_M
+from battrain.job.figures import LEDGER, PEAKS, QUARTER_HOURS, STATUSES
 from battrain.model import Scenario
-from battrain.model.arrays import Array
 from battrain.model.base import check_model
 
 _SUMMED = (*LEDGER, "running_time_s", "distance_km", "net_kwh", "equivalent_full_cycles")

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from battrain.arrays import LARGEST, Array, Range, as_numbers, check_increasing, check_range, column
 from battrain.engine.backend import Backend, Engine, status_names
-from battrain.engine.job import Samples
 from battrain.engine.results import Discharge
 from battrain.engine.samples import stated
 from battrain.errors import InputError
+from battrain.job.samples import Samples
 from battrain.model import Battery, Conditions
-from battrain.model.arrays import Array, Range, as_numbers, check_increasing, check_range, column
-from battrain.model.base import LARGEST, check_model
+from battrain.model.base import check_model
 
 
 def discharge(

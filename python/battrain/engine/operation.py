@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from battrain.engine.backend import Backend
 from battrain.engine.course import build_course, strength
-from battrain.engine.job import Course, Samples
 from battrain.engine.samples import stated
+from battrain.job.course import Course
+from battrain.job.samples import Samples
 from battrain.model import Duty, Electrified, Route, Scenario, Stop, Trip
 from battrain.model.duty import Schedule, schedules
 

@@ -10,25 +10,10 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from battrain import notebook
+from battrain.arrays import Array
+from battrain.engine.display import as_text
 from battrain.model import Conditions, Route, Scenario, Train
-from battrain.model.arrays import Array
-
-STATUSES = ("completed", "depleted", "stalled", "runaway")
-PHASES = ("standing", "traction", "holding", "coasting", "braking")
-LEDGER = (
-    "wheel_traction_kwh",
-    "wheel_braking_kwh",
-    "regenerated_kwh",
-    "auxiliary_kwh",
-    "battery_out_kwh",
-    "battery_in_kwh",
-    "rate_loss_kwh",
-    "line_in_kwh",
-    "line_out_kwh",
-    "charger_kwh",
-    "dumped_kwh",
-)
-PEAKS = ("peak_traction_kw", "peak_battery_out_kw", "peak_battery_in_kw", "peak_supply_kw")
 
 Columns = dict[str, NDArray[Any]]
 _Number = TypeVar("_Number")
@@ -61,14 +46,14 @@ class Result:
         cls.__repr__ = Result.__repr__  # type: ignore[method-assign]  # so dataclass leaves it
 
     def __repr__(self) -> str:
-        from battrain.report.display import as_text
-
-        return as_text(self)
+        return as_text(type(self).__name__, self._headline() | _figures(self))
 
     def _repr_html_(self) -> str | None:
-        from battrain.report.display import as_html
+        return notebook.render(self) if notebook.render else None
 
-        return as_html(self)
+    def _headline(self) -> dict[str, Any]:
+        """The figures that are worked out from the fields, and shown before them."""
+        return {}
 
     def to_dict(self) -> dict[str, Any]:
         """The figures under their names, ready for JSON."""
@@ -207,11 +192,13 @@ class Day(Result):
         """The fleet's sum."""
         return sum(duty.net_kwh for duty in self.duties.values())
 
+    def _headline(self) -> dict[str, Any]:
+        return {"status": self.status, "lowest_soc": self.lowest_soc, "net_kwh": self.net_kwh}
+
     def to_dict(self) -> dict[str, Any]:
         """The figures under their names, ready for JSON."""
-        names = ("status", "lowest_soc", "net_kwh", "site_load_kw")
-        duties = {name: duty.to_dict() for name, duty in self.duties.items()}
-        return {name: plain(getattr(self, name)) for name in names} | {"duties": duties}
+        more: dict[str, Any] = plain(self._headline() | {"site_load_kw": self.site_load_kw})
+        return more | super().to_dict()
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)

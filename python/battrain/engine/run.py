@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from battrain.arrays import Array, Range, check_increasing, column, number
 from battrain.engine.backend import Backend, Engine, TripOutput, named_trace, status_names
 from battrain.engine.course import build_course, whole_route
-from battrain.engine.job import DEFAULT_STEP_M, Course, Samples
-from battrain.engine.results import STATUSES, Batch, Columns, Run
+from battrain.engine.results import Batch, Columns, Run
 from battrain.engine.samples import checked_columns, stated, varied
 from battrain.errors import InputError
+from battrain.job.course import DEFAULT_STEP_M, Course
+from battrain.job.figures import STATUSES
+from battrain.job.samples import Samples
 from battrain.model import Conditions, Route, Train
-from battrain.model.arrays import Array, Range, check_increasing, column, number
 from battrain.model.base import LONGEST_S, check_model
 
 _ROUNDING_S = 0.01
@@ -91,7 +93,7 @@ def replay(
     force and power do not cut it, and the peak powers show what it asks for.
     """
     train, route, conditions = _models(train, route, conditions)
-    times, speeds = _log(time_s, speed_kmh, route)
+    times, speeds = _speed_log(time_s, speed_kmh, route)
     course = build_course(route, whole_route(route), step_m)
     samples = stated(train, train.battery, conditions)
     job = functools.partial(Backend(engine).replay, course, samples, times, speeds)
@@ -133,7 +135,7 @@ def _course(
     return backend.planned(course, train, allowance_percent)
 
 
-def _log(time_s: ArrayLike, speed_kmh: ArrayLike, route: Route) -> tuple[Array, Array]:
+def _speed_log(time_s: ArrayLike, speed_kmh: ArrayLike, route: Route) -> tuple[Array, Array]:
     times = column("time_s", time_s, Range(-1e12, 1e12))
     speeds = column("speed_kmh", speed_kmh, Range(0, 1e4))
     if len(times) != len(speeds) or len(times) < 2:

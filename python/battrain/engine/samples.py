@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from battrain.engine.job import Samples
+from battrain.arrays import Array, as_numbers, check_range
 from battrain.errors import InputError, listed, quote
+from battrain.job.samples import Samples
 from battrain.model import Battery, Conditions, Train
-from battrain.model.arrays import Array, as_numbers, check_range
 from battrain.model.fields import ORDERED, RANGES, stated_value, unknown_key
 from battrain.model.train import warn_of_unit
 

@@ -4,7 +4,7 @@ from importlib import resources
 from importlib.resources.abc import Traversable
 
 from battrain.errors import InputError, quote, suggest
-from battrain.io.scenario import read_scenario
+from battrain.io.scenario.reader import read_scenario
 from battrain.model import Scenario
 
 NAMES = ("regional", "uerikon-bauma", "park-railway")

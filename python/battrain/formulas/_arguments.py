@@ -8,9 +8,8 @@ from typing import Any, ParamSpec, TypeAlias, TypeVar, cast
 
 import numpy as np
 
-from battrain.errors import InputError, listed, quote, suggest
-from battrain.model.arrays import Range, as_numbers, check_range
-from battrain.model.base import LARGEST, warn
+from battrain.arrays import LARGEST, Range, as_numbers, check_range
+from battrain.errors import InputError, listed, quote, suggest, warn
 
 # A number, or anything that NumPy reads as an array of numbers. Numbers in give a float out.
 Numbers: TypeAlias = Any

@@ -8,8 +8,8 @@ leaves the resistance out, on the safe side. The gradient's sign does not matter
 
 import numpy as np
 
+from battrain.arrays import Range
 from battrain.formulas._arguments import Numbers, formula, refuse_where
-from battrain.model.arrays import Range
 
 _ROUNDING = 1e-12
 

@@ -5,7 +5,7 @@ import heapq
 import itertools
 from collections.abc import Hashable, Iterable, Sequence
 
-from battrain.model.arrays import Range, number
+from battrain.arrays import Range, number
 from battrain.model.base import LONGEST_S
 from battrain.model.duty import Duty, Trip
 

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
-from battrain.errors import InputError, listed, quote, suggest
+from battrain.arrays import LARGEST, Range, number
+from battrain.errors import InputError, listed, quote, suggest, warn
 from battrain.model import Battery, Route, Train
-from battrain.model.arrays import Range, number
-from battrain.model.base import LARGEST, LONGEST_S, Model, join_key, refuse, warn
+from battrain.model.base import LONGEST_S, Model, join_key, refuse
 from battrain.model.route import CLOSEST_STOPS_M
 
 Fields = dict[str, Any]

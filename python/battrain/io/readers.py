@@ -7,7 +7,7 @@ from typing import Any
 
 from battrain.errors import InputError, listed, quote
 from battrain.files import PathLike
-from battrain.io.document import parse_document
+from battrain.io.documents.parse import parse_document
 from battrain.io.overrides import Fields, build_route, build_train
 from battrain.io.source import read_bytes
 from battrain.model import Battery, Route, Train
@@ -69,19 +69,21 @@ def stored_route(
     path: PathLike, *, id: Any = None, sheet: Any = None, encoding: Any = None, decimal: Any = None
 ) -> Fields:
     """The fields of Route that a file holds."""
-    from battrain.io import railtoolkit_path, route_table, ttobench
+    from battrain.io import ttobench
+    from battrain.io.railtoolkit.path import path_fields
+    from battrain.io.tables.route import route_fields
 
     _check_text(id=id, encoding=encoding, decimal=decimal)
     raw = read_bytes(path)
     if not _is_document(raw):
         _refuse_options(path, "a route table", id=id)
-        return route_table.route_fields(raw, path, sheet=sheet, encoding=encoding, decimal=decimal)
+        return route_fields(raw, path, sheet=sheet, encoding=encoding, decimal=decimal)
     document = parse_document(raw, path, encoding)
     kind = _kind(document, path, "route")
     _refuse_options(path, kind, sheet=sheet, decimal=decimal)
     if kind == _PATH:
         with _naming(path):
-            return railtoolkit_path.path_fields(document, path, id)
+            return path_fields(document, path, id)
     _refuse_options(path, kind, id=id)
     with _naming(path):
         return ttobench.track_fields(document, path) if kind == _TRACK else document
@@ -89,7 +91,8 @@ def stored_route(
 
 def stored_train(path: PathLike, given: Fields, *, id: Any = None, encoding: Any = None) -> Fields:
     """The fields of Train that a file holds. What is `given` need not be in the file."""
-    from battrain.io import railtoolkit_stock, ttobench
+    from battrain.io import ttobench
+    from battrain.io.railtoolkit import stock
 
     _check_text(id=id, encoding=encoding)
     raw = read_bytes(path)
@@ -99,7 +102,7 @@ def stored_train(path: PathLike, given: Fields, *, id: Any = None, encoding: Any
     kind = _kind(document, path, "train")
     if kind == _STOCK:
         with _naming(path):
-            return railtoolkit_stock.train_fields(document, path, id, given)
+            return stock.train_fields(document, path, id, given)
     _refuse_options(path, kind, id=id)
     with _naming(path):
         return ttobench.train_fields(document, path, given) if kind == _TRAIN else document

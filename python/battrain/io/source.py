@@ -8,9 +8,8 @@ import zipfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from battrain.errors import InputError, quote
+from battrain.errors import InputError, quote, warn
 from battrain.files import PathLike
-from battrain.model.base import warn
 
 MOST_FILE_BYTES = 256 * 2**20
 MOST_WORKBOOK_BYTES = 2**30  # unpacked

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from battrain.errors import listed, quote, suggest
+from battrain.arrays import LARGEST, Array, Range, check_increasing, check_range, number
+from battrain.errors import listed, quote, suggest, warn
 from battrain.files import PathLike
 from battrain.io.overrides import Fields
-from battrain.model.arrays import Array, Range, check_increasing, check_range, number
-from battrain.model.base import LARGEST, refuse, warn
+from battrain.model.base import refuse
 from battrain.model.route import MOST_SECTIONS
 
 # Each unit's factor to the model's unit.

@@ -1,8 +1,6 @@
 """The base of every model: immutable, keyword-only, and validated when built."""
 
 import functools
-import sys
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self, get_args
 
@@ -16,10 +14,9 @@ from pydantic import (
     ValidationError,
 )
 
-from battrain.errors import InputError, InputWarning, listed, quote, suggest
+from battrain.arrays import LARGEST
+from battrain.errors import InputError, listed, quote, suggest
 
-# Far beyond any railway, and small enough that products stay finite in single precision.
-LARGEST = 1e9
 LONGEST_S = 1e7
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
@@ -57,6 +54,13 @@ class Model(BaseModel):
             super().__init__(**fields)
         except ValidationError as error:
             raise listed(problems_of(error, type(self)), type(self).__name__) from None
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """A pickle from an earlier release lacks the fields that came later."""
+        super().__setstate__(state)
+        for name, field in type(self).model_fields.items():
+            if name not in self.__dict__:
+                self.__dict__[name] = field.get_default(call_default_factory=True)
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
@@ -96,14 +100,6 @@ def refuse(problems: list[tuple[str, str]]) -> None:
     """Raise the problems that a validator found, if any."""
     if problems:
         raise listed(problems)
-
-
-def warn(message: str) -> None:
-    """Warn at the first caller outside battrain and pydantic."""
-    level, frame = 2, sys._getframe(1)
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("battrain", "pydantic")):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def is_number_field(annotation: Any) -> bool:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
+from battrain.arrays import LARGEST, Range, column
 from battrain.errors import InputError, listed, quote
-from battrain.model.arrays import Range, column
-from battrain.model.base import LARGEST, Model, Number, Table, refuse
+from battrain.model.base import Model, Number, Table, refuse
 from battrain.model.chemistry import TYPICAL
 
 STEEPEST_EXPONENT = 3

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
+from battrain.arrays import Range
 from battrain.errors import quote, suggest
-from battrain.model.arrays import Range
 from battrain.model.base import is_number_field
 from battrain.model.battery import Battery
 from battrain.model.train import Conditions, Train

@@ -12,9 +12,9 @@ from pydantic import (
     model_validator,
 )
 
-from battrain.errors import InputError, suggest
-from battrain.model.arrays import Array, Range, check_increasing, column
-from battrain.model.base import LARGEST, LONGEST_S, Flag, Model, Number, Text, refuse, warn
+from battrain.arrays import LARGEST, Array, Range, check_increasing, column
+from battrain.errors import InputError, suggest, warn
+from battrain.model.base import LONGEST_S, Flag, Model, Number, Text, refuse
 
 MOST_SECTIONS = 1_000_000
 LONGEST_ROUTE_M = 1e8

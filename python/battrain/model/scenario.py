@@ -13,8 +13,8 @@ from pydantic import (
     model_validator,
 )
 
-from battrain.errors import InputError, listed, quote, suggest
-from battrain.model.base import Model, Text, check_model, join_key, problems_of, refuse, warn
+from battrain.errors import InputError, listed, quote, suggest, warn
+from battrain.model.base import Model, Text, check_model, join_key, problems_of, refuse
 from battrain.model.duty import Duty, Trip, jumps, schedules
 from battrain.model.fields import RANGES, unknown_key
 from battrain.model.route import Route

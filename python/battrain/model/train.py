@@ -5,7 +5,9 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from battrain.model.base import LARGEST, LONGEST_S, Model, Number, Table, Text, refuse, warn
+from battrain.arrays import LARGEST
+from battrain.errors import warn
+from battrain.model.base import LONGEST_S, Model, Number, Table, Text, refuse
 from battrain.model.battery import Battery
 
 # Only a few ore trains are heavier, while every railcar in kilograms is.

@@ -3,17 +3,19 @@
 import dataclasses
 from typing import Any
 
-from battrain.engine.job import DEFAULT_STEP_M
+from battrain.decide.results import Sensitivity, Sizing
+from battrain.decide.sensitivity import sensitivity
 from battrain.engine.results import Batch, Day, Result, Run, VehicleDay
+from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Scenario
 from battrain.report.blocks import Findings, Table
+from battrain.report.markup import fragment
 from battrain.report.run_findings import batch_findings, day_findings, run_findings
 from battrain.report.study_findings import sensitivity_findings, sizing_findings, study_findings
 from battrain.study.days import trip_work_km
-from battrain.study.results import Sensitivity, Sizing, Study
+from battrain.study.results import Study
 from battrain.study.run import run_study
 from battrain.study.sampling import settings_in_use
-from battrain.study.sensitivity import sensitivity
 
 # All runs of a quick sensitivity analysis together cost about as much as the default study.
 _SENSITIVITY_KM = 8e7
@@ -48,6 +50,11 @@ def findings_of(result: Result) -> Findings | None:
         case Sensitivity():
             return sensitivity_findings(result)
     return None
+
+
+def as_html(result: Result) -> str | None:
+    findings = findings_of(result)
+    return None if findings is None else fragment(findings)
 
 
 def quick_sensitivity(

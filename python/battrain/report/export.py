@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from battrain.decide.results import Sensitivity, Sizing
 from battrain.engine.results import Batch, Columns, Day, Result, Run, VehicleDay
 from battrain.errors import InputError, quote
 from battrain.files import PathLike
 from battrain.report.output import TABLE, check_output, writing
 from battrain.report.rows import parts
-from battrain.study.results import Sensitivity, Sizing, Study
+from battrain.study.results import Study
 from battrain.study.stored_columns import StoredColumns
 
 _CELLS_AT_ONCE = 200_000

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 
-from battrain.engine.results import LEDGER, Day, Run, VehicleDay
+from battrain.engine.results import Day, Run, VehicleDay
+from battrain.job.figures import LEDGER
 from battrain.report.blocks import Table
 from battrain.report.words import figure
 from battrain.study.results import Study

@@ -8,6 +8,7 @@ from importlib import resources
 
 from matplotlib.axes import Axes
 
+from battrain.decide.results import Sizing
 from battrain.engine.results import Day, Run
 from battrain.files import PathLike
 from battrain.model import Route
@@ -23,7 +24,7 @@ from battrain.report.svg import inline_svg
 from battrain.report.text import printable
 from battrain.report.words import count, exact
 from battrain.study.fan import FAN_DAYS
-from battrain.study.results import Sizing, Study
+from battrain.study.results import Study
 from battrain.version import VERSION
 
 _MOST_ROUTES, _MOST_FANS, _MOST_SITES = 4, 3, 6

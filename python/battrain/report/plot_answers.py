@@ -10,11 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
+from battrain.decide.results import Sensitivity, Sizing
 from battrain.engine.results import Day, Run, VehicleDay
 from battrain.report import axes, words
 from battrain.report.axes import AS_TEXT, BLUE, GREEN, GREY, ORANGE, RED, SKY
 from battrain.report.ledger import balance, ledger_of
-from battrain.study.results import Sensitivity, Sizing, Study
+from battrain.study.results import Study
 
 MOST_INPUTS = 15
 

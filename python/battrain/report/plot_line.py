@@ -8,13 +8,14 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from battrain.decide.results import Sizing
 from battrain.engine.day import simulate_day
 from battrain.engine.results import Columns, Day, Run
 from battrain.errors import InputError
 from battrain.model import Duty, Route, Scenario, Stop
 from battrain.report import axes
 from battrain.report.axes import AS_TEXT, BLUE, GREEN, GREY, ORANGE, PALE, RED
-from battrain.study.results import Sizing, Study
+from battrain.study.results import Study
 
 _MOST_NAMES, _MOST_STOPS = 32, 200
 _HEIGHT_SHARE = 0.45  # of the axes, so that the ground stays mostly under the speed

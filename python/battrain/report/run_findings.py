@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from battrain.decide.search import VERBS
 from battrain.engine.results import Batch, Day, Run, VehicleDay
 from battrain.model import Duty, Route
 from battrain.report import words
 from battrain.report.blocks import Findings, Table, present
 from battrain.report.words import charge, count, figure, whole
-from battrain.study.search import VERBS
 
 MOST_DUTIES, MOST_SITES, _MOST_POINTS = 10, 8, 20
 SITES = "Site loads by quarter-hour"

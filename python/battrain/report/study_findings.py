@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
+from battrain.decide.results import Sensitivity, Sizing
+from battrain.decide.search import VERBS
 from battrain.report import words
 from battrain.report.blocks import Findings, Table, present
 from battrain.report.rows import worst_day
 from battrain.report.run_findings import AS_IF, MOST_DUTIES, MOST_SITES, SITES
 from battrain.report.words import chance, charge, count, exact, figure, one_in, whole
-from battrain.study.results import Reliability, Sensitivity, Sizing, Study
-from battrain.study.search import VERBS
+from battrain.study.results import Reliability, Study
 
 _PERCENTILES = {
     "min": "Least",

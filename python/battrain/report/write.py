@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from battrain.decide.results import Sensitivity, Sizing
 from battrain.engine.results import Day, Run
 from battrain.errors import InputError, quote
 from battrain.files import PathLike
 from battrain.report.content import Content, findings_of, quick_sensitivity, sized_study
 from battrain.report.output import REPORT, check_output
-from battrain.study.results import Sensitivity, Sizing, Study
+from battrain.study.results import Study
 from battrain.study.workers import Progress
 
 

@@ -1,1 +1,1 @@
-"""Monte Carlo studies of a scenario: sampling, statistics, sizing and sensitivity."""
+"""Monte Carlo studies of a scenario: sampling, statistics, storage and workers."""

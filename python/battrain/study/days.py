@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from battrain.arrays import Array
 from battrain.engine.backend import Backend, status_names
 from battrain.engine.day import add_up, empty_loads, run_trips
-from battrain.engine.job import QUARTER_HOURS
 from battrain.engine.operation import Operation
-from battrain.engine.results import LEDGER, Columns
-from battrain.model.arrays import Array
+from battrain.engine.results import Columns
+from battrain.job.figures import LEDGER, QUARTER_HOURS
 from battrain.study.sampling import Sampler
 from battrain.study.tally import exact_sum
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from battrain.arrays import Array
 from battrain.model import Uncertain
-from battrain.model.arrays import Array
 
 
 class Law(NamedTuple):

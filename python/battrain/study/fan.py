@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from battrain.arrays import Array
 from battrain.engine.day import Draws, run_trips
-from battrain.engine.results import STATUSES, Columns
-from battrain.model.arrays import Array
+from battrain.engine.results import Columns
+from battrain.job.figures import STATUSES
 from battrain.study.days import Days
 
 FAN_DAYS = 2000

@@ -1,14 +1,14 @@
-"""What a study, a sizing and a sensitivity analysis return."""
+"""What a study returns."""
 
 import dataclasses
 import functools
 from collections.abc import Callable
 
+from battrain.arrays import Array, whole_number
 from battrain.engine.day import one_day
 from battrain.engine.results import Columns, Day, Result
 from battrain.errors import InputError
 from battrain.model import Scenario
-from battrain.model.arrays import Array, whole_number
 from battrain.study.days import Days
 from battrain.study.fan import charge_fans
 
@@ -81,38 +81,3 @@ class Study(Reliability):
     @functools.cached_property
     def _days(self) -> Days:
         return self._make_days()
-
-
-@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
-class Sizing(Result):
-    """The smallest battery that meets a reliability, or why there is none."""
-
-    train: str
-    reliability: float
-    max_lateness_s: float | None
-    capacity_kwh: float | None  # None: no capacity meets the target
-    battery_mass_t: float | None  # None also where the battery has no specific energy
-    reason: str
-    curve: Columns  # one row for each capacity tried, in order
-    samples: int
-    seed: int
-    step_m: float
-    version: str
-    scenario: Scenario = dataclasses.field(repr=False)  # with the sized battery, if there is one
-
-
-@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
-class Sensitivity(Result):
-    """Sobol indices: each input's share of the variance, alone and with its interactions."""
-
-    of: str
-    first_order: dict[str, float]  # as the others, in falling order of the total index
-    total: dict[str, float]
-    first_order_error: dict[str, float]  # half the width of the 95% interval
-    total_error: dict[str, float]
-    variance: float
-    samples: int
-    seed: int
-    step_m: float
-    version: str
-    scenario: Scenario = dataclasses.field(repr=False)

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from battrain.arrays import whole_number
 from battrain.engine.backend import Backend, Engine
-from battrain.engine.job import DEFAULT_STEP_M
 from battrain.engine.results import Columns
-from battrain.errors import InputError
+from battrain.errors import InputError, warn
 from battrain.files import PathLike
+from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Scenario
-from battrain.model.arrays import whole_number
-from battrain.model.base import check_model, warn
+from battrain.model.base import check_model
 from battrain.study.chunk_file import Label, encode
 from battrain.study.days import Chunk, Days
 from battrain.study.results import Study

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from battrain.arrays import Array
 from battrain.engine.day import Drawn
-from battrain.errors import listed
+from battrain.errors import listed, warn
 from battrain.model import Scenario, Uncertain
-from battrain.model.arrays import Array
-from battrain.model.base import join_key, warn
+from battrain.model.base import join_key
 from battrain.model.fields import ORDERED, RANGES, stated_value
 from battrain.study.distributions import law
 

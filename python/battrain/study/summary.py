@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from battrain.engine.job import QUARTER_HOURS
-from battrain.engine.results import LEDGER, STATUSES, Columns
+from battrain.arrays import Array
+from battrain.engine.results import Columns
+from battrain.job.figures import LEDGER, QUARTER_HOURS, STATUSES
 from battrain.model import Route, Scenario, Trip
-from battrain.model.arrays import Array
 from battrain.study.days import LOAD_UNITS_PER_KW, MEASURES, Chunk
 from battrain.study.results import Place, Reliability, SiteLoad
 from battrain.study.tally import Tally, exact_mean, exact_sum, failure_bounds

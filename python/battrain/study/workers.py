@@ -10,11 +10,11 @@ import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any, TypeVar
 
+from battrain.arrays import whole_number
 from battrain.engine.backend import Backend, Engine, available_cores
 from battrain.engine.operation import prepare
 from battrain.errors import InputError, quote
 from battrain.model import Scenario
-from battrain.model.arrays import whole_number
 from battrain.study.days import Days
 from battrain.study.sampling import check_draws
 from battrain.version import VERSION

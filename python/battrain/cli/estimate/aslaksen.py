@@ -8,7 +8,7 @@ from typer import Option
 from battrain import formulas
 from battrain.cli.common import AsJson
 from battrain.cli.estimate.sheet import Sheet
-from battrain.model.base import warn
+from battrain.errors import warn
 
 TITLE = "Aslaksen (1980): power and speed for short runs between stops"
 EXAMPLE = """--specific-power-w-per-kg 1 \\

@@ -8,8 +8,7 @@ from typer import Option
 from battrain import formulas
 from battrain.cli.common import AsJson
 from battrain.cli.estimate.sheet import Sheet
-from battrain.errors import InputError
-from battrain.model.base import warn
+from battrain.errors import InputError, warn
 
 TITLE = "Christen (1923): range, and capacity that falls with rate"
 EXAMPLE = """--train-mass-t 100 --battery-mass-t 25 \\

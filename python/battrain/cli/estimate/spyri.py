@@ -6,11 +6,10 @@ import typer
 from typer import Option
 
 from battrain import formulas
+from battrain.arrays import Range, number
 from battrain.cli.common import AsJson
 from battrain.cli.estimate.sheet import Sheet
-from battrain.errors import InputError
-from battrain.model.arrays import Range, number
-from battrain.model.base import warn
+from battrain.errors import InputError, warn
 
 TITLE = "Spyri (1903): a battery locomotive for a branch line"
 EXAMPLE = """--train-mass-t 100 --gradient-permille 25 \\

@@ -8,7 +8,7 @@ from typer import Option
 from battrain import formulas
 from battrain.cli.common import AsJson
 from battrain.cli.estimate.sheet import Sheet
-from battrain.model.base import warn
+from battrain.errors import warn
 
 TITLE = "Uetliberg (1876): how much of a train must be braked"
 EXAMPLE = """--gradient-permille 70 --adhesion 0.1667 \\

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from battrain.arrays import Array
 from battrain.io.gtfs.places import Shape, steps_m
-from battrain.model.arrays import Array
 
 UNITS_M = {"ft": 0.3048, "m": 1.0, "km": 1000.0, "mi": 1609.344}
 BY_SHAPE, BY_LINE = "shape", "line"

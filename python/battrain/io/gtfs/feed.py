@@ -13,7 +13,7 @@ from typing import IO
 from battrain.errors import InputError, InputWarning, quote
 from battrain.files import PathLike
 from battrain.io import source
-from battrain.io.table_rows import csv_rows, lines_of
+from battrain.io.tables.rows import csv_rows, lines_of
 
 LONGEST_LINE = 2**20
 _READ_WHOLE_BYTES = 32 * 2**20

@@ -4,14 +4,14 @@ import dataclasses
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from battrain.arrays import LARGEST, Range, number
 from battrain.errors import InputError, quote, suggest
 from battrain.files import PathLike
 from battrain.io.chaining import Working, unique_name
 from battrain.io.gtfs.patterns import Pattern, assumed_dwell_s, binding_calls, planned_dwells_s
 from battrain.io.gtfs.track import Profile, Track, level_track
 from battrain.model import Route, Trip
-from battrain.model.arrays import Range, number
-from battrain.model.base import LARGEST, LONGEST_S
+from battrain.model.base import LONGEST_S
 from battrain.model.clock import format_clock
 
 TRAIN = "train"

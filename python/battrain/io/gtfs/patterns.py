@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from battrain.arrays import Array
 from battrain.errors import quote
 from battrain.io.gtfs.distances import Course, positions_m, usual_unit
 from battrain.io.gtfs.feed import Feed
@@ -14,7 +15,6 @@ from battrain.io.gtfs.places import Place, read_shapes
 from battrain.io.gtfs.service import Line, Service
 from battrain.io.gtfs.times import StopTime
 from battrain.model import Call
-from battrain.model.arrays import Array
 from battrain.model.clock import format_clock
 from battrain.model.route import LONGEST_ROUTE_M
 

@@ -9,11 +9,11 @@ from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
+from battrain.arrays import Array
 from battrain.errors import quote
 from battrain.io.gtfs.feed import Feed
 from battrain.io.gtfs.service import check_count
 from battrain.io.gtfs.times import StopTime
-from battrain.model.arrays import Array
 
 MOST_SHAPE_POINTS = 20_000_000
 _EARTH_RADIUS_M = 6_371_008.8

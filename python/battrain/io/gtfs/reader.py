@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from battrain.errors import InputError, quote, suggest
+from battrain.errors import InputError, quote, suggest, warn
 from battrain.files import PathLike
 from battrain.io.chaining import Working, check_turnaround
 from battrain.io.gtfs.distances import BY_LINE, BY_SHAPE, UNITS_M
@@ -20,7 +20,7 @@ from battrain.io.gtfs.places import read_places, terminals
 from battrain.io.gtfs.service import as_date, services
 from battrain.io.gtfs.times import frequencies, stop_times
 from battrain.model import Route, Scenario, Train
-from battrain.model.base import check_model, warn
+from battrain.model.base import check_model
 
 _UNIT_NAMES = {"ft": "feet", "m": "metres", "km": "kilometres", "mi": "miles"}
 

@@ -7,10 +7,9 @@ import re
 from collections import Counter
 from collections.abc import Collection
 
-from battrain.errors import InputError, quote, suggest
+from battrain.errors import InputError, quote, suggest, warn
 from battrain.io.chaining import MOST_TRIPS
 from battrain.io.gtfs.feed import Feed
-from battrain.model.base import warn
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 # route_type, basic and extended: the speed limit in km/h that is assumed without a profile.

@@ -7,11 +7,10 @@ import sys
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from battrain.errors import quote
+from battrain.errors import quote, warn
 from battrain.io.chaining import MOST_TRIPS
 from battrain.io.gtfs.feed import Feed
 from battrain.io.gtfs.service import Service, check_count
-from battrain.model.base import warn
 from battrain.model.clock import DAY_S, format_clock
 
 MOST_STOP_TIMES = 5_000_000

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from battrain.arrays import Array
 from battrain.io.gtfs.patterns import Pattern
 from battrain.io.gtfs.service import RAIL_LIMITS_KMH
-from battrain.io.units import compact
+from battrain.io.tables.units import compact
 from battrain.model import Route, Stop
-from battrain.model.arrays import Array
 
 _OTHER_LIMIT_KMH = 80
 _FASTEST_ASSUMED_KMH = 320

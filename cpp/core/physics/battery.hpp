@@ -1,0 +1,156 @@
+// The Peukert integrator: the charge in a battery, as power leaves and enters its terminals.
+#pragma once
+
+#include "physics/inputs.hpp"
+#include "simd/lane_math.hpp"
+
+namespace battrain {
+
+// A battery this close to full, which is rounding, is not counted as taking any power.
+inline constexpr double kFullWithin = 1e-6;
+
+template <class L>
+class Battery {
+ public:
+  struct Charge {
+    L energy;  // accepted
+    L limit;   // the most power that the battery took, or would have, at the start
+    L time;    // until it was full, or all of it
+  };
+
+  // Without a battery this is one that is always full.
+  explicit Battery(const Inputs<L>& in) : in_(in), rates_(in.samples.peukert) {
+    using namespace field;
+    const L rated_w = in(capacity_kwh, 1) * kKilo;
+    capacity_ = rated_w * kHourS * in(state_of_health, 1);
+    if (in.samples.temperature.count) {
+      std::size_t hint = 0;
+      capacity_ = capacity_ * look_up(in.samples.temperature, in(temperature_c, 20), hint);
+    }
+    inverse_rated_power_ = in(rated_hours, 5) / rated_w;
+    // Subtracted before it is rounded, as it may be close to 1.
+    excess_exponent_ =
+        L::gather([&](std::size_t lane) { return in.at(peukert_exponent, lane, 1) - 1; });
+    has_rate_loss_ = rates_.count || any(excess_exponent_ > 0);
+    efficiency_ = in(charge_efficiency, 1);
+    inverse_efficiency_ = 1 / efficiency_;
+    max_charge = in.limit(max_charge_c, rated_w);
+
+    const L highest = in(max_soc, 1), start = in.has(initial_soc) ? in(initial_soc) : highest;
+    top_ = in.has(capacity_kwh) ? (highest - start) * capacity_ : L(0);
+    full_ = (1 - start) * capacity_;
+    alarm_ = (in(min_soc) - start) * capacity_;
+    tapers_ = in.has(taper_soc);
+    taper_time_ = (1 - in(taper_soc)) * capacity_ * inverse_efficiency_ / max(max_charge, 1e-6);
+    taper_rate_ = 1 / max(taper_time_, 1e-6);
+  }
+
+  // d(soc)/dt = −P · max(1, P / rated)^(k − 1) / capacity. Returns the charge that it cost.
+  BATTRAIN_INLINE L discharge(const L& power, const L& time) {
+    L drawn = power * time;
+    out.add(drawn);
+    const L rate = power * inverse_rated_power_;
+    if (has_rate_loss_ && any(rate > 1)) {
+      const L loss = drawn * excess(log2(max(rate, 1)));
+      rate_loss.add(loss);
+      drawn = drawn + loss;
+    }
+    level_.small = level_.small - drawn;
+    lowest_ = min(lowest_, level_.value());
+    return drawn;
+  }
+
+  // Takes what it can of a constant `offer`. Exact for any time, taper included.
+  BATTRAIN_INLINE Charge charge(const L& offer, const L& time) {
+    const L power = min(offer, max_charge);
+    Charge taken{power * time, max_charge, time};
+    if (tapers_) taper(taken, power, time);
+    const L room = below(top_);
+    const auto fills = taken.energy > room;
+    if (any(fills)) {
+      const L until_full = min(time, room / max(min(power, taken.limit), kTiny));
+      taken.time = select(fills, until_full, time);
+      taken.limit = select(fills & (room < capacity_ * kFullWithin), 0, taken.limit);
+      taken.energy = min(taken.energy, room);
+    }
+    accepted.add(taken.energy);
+    level_.add(taken.energy, efficiency_);
+    return taken;
+  }
+
+  // The lanes that have fallen under min_soc, and have not been acknowledged.
+  BATTRAIN_INLINE typename L::Mask depleted() const { return lowest_ < alarm_; }
+
+  // The share of the last discharge, which cost `drawn`, that had passed by then.
+  L acknowledge(const L& drawn) {
+    const L share = clamp(1 - (alarm_ - lowest_) / max(drawn, kTiny), 0, 1);
+    alarm_ = select(depleted(), -kInfinity, alarm_);
+    return share;
+  }
+
+  BATTRAIN_INLINE void settle() {
+    level_.settle();
+    out.settle();
+    accepted.settle();
+    rate_loss.settle();
+  }
+
+  double capacity(std::size_t lane) const { return capacity_[lane]; }
+  double lowest_soc(std::size_t lane) const { return start(lane) + lowest_[lane] / capacity(lane); }
+  double soc(std::size_t lane) const {
+    if (level_[lane] >= top_[lane] && top_[lane] >= 0) return in_.at(field::max_soc, lane, 1);
+    const double now = start(lane) + level_[lane] / capacity(lane);
+    return now > lowest_soc(lane) ? now : lowest_soc(lane);
+  }
+  double shortfall(std::size_t lane) const {
+    if (alarm_[lane] > -kInfinity) return 0;
+    const double missing = (in_.at(field::min_soc, lane) - lowest_soc(lane)) * capacity(lane);
+    return missing > 0 ? missing : 0;
+  }
+
+  Sum<L> out, accepted, rate_loss;
+  L max_charge;
+
+ private:
+  double start(std::size_t lane) const {
+    return in_.at(field::initial_soc, lane, in_.at(field::max_soc, lane, 1));
+  }
+
+  // The energy at the terminals that would raise the level to `mark`.
+  BATTRAIN_INLINE L below(const L& mark) const {
+    return max((mark - level_.large) - level_.small, 0) * inverse_efficiency_;
+  }
+
+  // Peukert's factor less one, with the exponent changing at each of the table's rates.
+  BATTRAIN_INLINE L excess(const L& log_rate) const {
+    L log_factor = excess_exponent_ * log_rate, before = excess_exponent_;
+    for (std::size_t i = 0; i < rates_.count; ++i) {
+      const L exponent = rates_.knots[i].y - 1;
+      log_factor = fma(exponent - before, max(log_rate - rates_.knots[i].x, 0), log_factor);
+      before = exponent;
+    }
+    return exp2m1(min(log_factor, 40));
+  }
+
+  // The limit is proportional to the gap to full. The power is constant until the limit has come
+  // down to it, at the knee, and from there the gap closes exponentially.
+  BATTRAIN_INLINE void taper(Charge& taken, const L& power, const L& time) const {
+    const L gap = below(full_), knee = min(gap, power * taper_time_);
+    taken.limit = min(taken.limit, gap * taper_rate_);
+    const auto tapering = taken.energy > gap - knee;
+    if (!any(tapering)) return;
+    const L after_knee = max(time - (gap - knee) / max(power, kTiny), 0);
+    const L closed = -exp2m1(max(after_knee * taper_rate_ * -1.4426950408889634, -100));
+    taken.energy = select(tapering, min(taken.energy, fma(knee, closed, gap - knee)), taken.energy);
+  }
+
+  const Inputs<L>& in_;
+  Curve rates_;
+  bool has_rate_loss_, tapers_;
+  L capacity_, inverse_rated_power_, excess_exponent_, efficiency_, inverse_efficiency_;
+  L taper_time_, taper_rate_;
+  Sum<L> level_;  // in J, from the level at the start, as are the four below
+  L lowest_ = 0, top_, full_, alarm_;
+};
+
+}  // namespace battrain

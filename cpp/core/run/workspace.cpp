@@ -1,0 +1,64 @@
+#include "run/workspace.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace battrain {
+namespace {
+
+constexpr std::size_t kMostStepsKept = 20000;
+
+// Every number that a mesh without a plan depends on.
+std::vector<double> ingredients(const Course& course, double train_length_m, bool point_mass) {
+  std::vector<double> all{train_length_m, static_cast<double>(point_mass), course.step_m};
+  for (const auto* column :
+       {&course.position_m, &course.resistance_permille, &course.speed_limit_kmh}) {
+    all.push_back(static_cast<double>(column->size()));
+    all.insert(all.end(), column->begin(), column->end());
+  }
+  all.push_back(static_cast<double>(course.stops.size()));
+  for (const Stop& stop : course.stops) all.push_back(stop.position_m);
+  for (const Wire& wire : course.wires) {
+    all.insert(all.end(),
+               {wire.from_m, wire.to_m, std::isnan(wire.power_kw) ? -1 : wire.power_kw,
+                static_cast<double>(wire.accepts_regen), static_cast<double>(wire.site)});
+  }
+  return all;
+}
+
+// The mesh is half the cost of a single run, and an optimiser asks for the same one again and
+// again. So each thread keeps its last.
+std::shared_ptr<const Mesh<float>> flat_out_mesh(const Course& course, double train_length_m,
+                                                 bool point_mass) {
+  thread_local std::vector<double> kept_for;
+  thread_local std::shared_ptr<const Mesh<float>> kept;
+  std::vector<double> wanted = ingredients(course, train_length_m, point_mass);
+  if (wanted == kept_for) return kept;
+  auto mesh = std::make_shared<const Mesh<float>>(
+      build_mesh<float>(course, train_length_m, point_mass, false));
+  if (std::max(mesh->steps.size(), course.position_m.size()) <= kMostStepsKept) {
+    kept = mesh;
+    kept_for = std::move(wanted);
+  }
+  return mesh;
+}
+
+}  // namespace
+
+void Workspace::prepare(const Course& course, double train_length_m, bool point_mass,
+                        std::size_t lanes) {
+  if (mesh_ && train_length_m_ == train_length_m) return;
+  train_length_m_ = train_length_m;
+  if (course.plan.position_m.empty()) {
+    mesh_ = flat_out_mesh(course, train_length_m, point_mass);
+  } else {
+    Mesh<float> mesh = build_mesh<float>(course, train_length_m, point_mass, true);
+    follow(mesh, course.plan);
+    mesh_ = std::make_shared<const Mesh<float>>(std::move(mesh));
+  }
+  std::size_t most_steps = 0;
+  for (const Leg& leg : mesh_->legs) most_steps = std::max(most_steps, leg.end - leg.first);
+  scratch_.reset(new Block[2 * most_steps * lanes * sizeof(float) / sizeof(Block) + 1]);
+}
+
+}  // namespace battrain

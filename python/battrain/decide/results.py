@@ -1,0 +1,41 @@
+"""What a sizing and a sensitivity analysis return."""
+
+import dataclasses
+
+from battrain.engine.results import Columns, Result
+from battrain.model import Scenario
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class Sizing(Result):
+    """The smallest battery that meets a reliability, or why there is none."""
+
+    train: str
+    reliability: float
+    max_lateness_s: float | None
+    capacity_kwh: float | None  # None: no capacity meets the target
+    battery_mass_t: float | None  # None also where the battery has no specific energy
+    reason: str
+    curve: Columns  # one row for each capacity tried, in order
+    samples: int
+    seed: int
+    step_m: float
+    version: str
+    scenario: Scenario = dataclasses.field(repr=False)  # with the sized battery, if there is one
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class Sensitivity(Result):
+    """Sobol indices: each input's share of the variance, alone and with its interactions."""
+
+    of: str
+    first_order: dict[str, float]  # as the others, in falling order of the total index
+    total: dict[str, float]
+    first_order_error: dict[str, float]  # half the width of the 95% interval
+    total_error: dict[str, float]
+    variance: float
+    samples: int
+    seed: int
+    step_m: float
+    version: str
+    scenario: Scenario = dataclasses.field(repr=False)

@@ -1,0 +1,1 @@
+"""The scenario file: reading it, writing it, and its schema."""

@@ -1,0 +1,113 @@
+"""A scenario as short, self-contained TOML.
+
+tomli-w spells the keys and the text. The layout is made here, as tomli-w would give every number
+of a column a line of its own.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import BaseModel
+
+from battrain.io.overrides import UNSET
+from battrain.io.scenario.data import plain
+from battrain.model import Battery, Route, Scenario
+from battrain.model.base import check_model, join_key
+from battrain.model.chemistry import TYPICAL
+
+_WIDTH = 100
+_EXACT_INTEGERS = 2**53
+
+
+def scenario_text(scenario: Scenario) -> str:
+    """TOML that reads back as an equal scenario. What equals its default is left out."""
+    fields = _stated(check_model("scenario", scenario, Scenario), "")
+    lines = list(_pairs({"format": scenario.format} | _only(fields, "name", "notes")))
+    for group in ("routes", "trains"):
+        for name, table in fields[group].items():
+            lines += ["", f"[{group}.{_key(name)}]", *_pairs(table)]
+    for duty in fields["duties"]:
+        lines += ["", "[[duties]]", *_pairs(_only(duty, "name", "train") | duty)]
+    uncertainty = {
+        key: settings[0] if len(settings) == 1 else settings
+        for key, settings in fields.get("uncertainty", {}).items()
+    }
+    for name, table in (("conditions", fields.get("conditions")), ("uncertainty", uncertainty)):
+        if table:
+            lines += ["", f"[{name}]", *_pairs(table)]
+    return "\n".join(lines) + "\n"
+
+
+def _only(table: dict[str, Any], *names: str) -> dict[str, Any]:
+    return {name: table[name] for name in names if name in table}
+
+
+def _stated(value: Any, key: str) -> Any:
+    """`value` as plain data, without the fields that reading would fill in alike."""
+    if isinstance(value, BaseModel):
+        value = _stated_fields(value)
+    if isinstance(value, dict):
+        return {name: _stated(item, join_key(key, name)) for name, item in value.items()}
+    if isinstance(value, tuple):
+        return [_stated(item, key) for item in value]
+    return UNSET if value is None else plain(value, key)
+
+
+def _stated_fields(model: BaseModel) -> dict[str, Any]:
+    implied = {name: field.default for name, field in type(model).model_fields.items()}
+    if isinstance(model, Battery):
+        implied |= TYPICAL.get(model.chemistry or "", {})
+    values = {name: getattr(model, name) for name in implied}
+    if isinstance(model, Route):
+        ends = (0, len(model.stops) - 1)
+        values["stops"] = tuple(
+            stop
+            for index, stop in enumerate(model.stops)
+            if index not in ends or len(_stated_fields(stop)) > 1
+        )
+    return {
+        name: value
+        for name, value in values.items()
+        if hasattr(value, "shape") or value != implied[name]
+    }
+
+
+def _pairs(table: dict[str, Any]) -> Iterator[str]:
+    for name, value in table.items():
+        start = f"{_key(name)} = "
+        yield start + _value(value, "", len(start))
+
+
+def _key(name: str) -> str:
+    import tomli_w
+
+    return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")
+
+
+def _value(value: Any, indent: str, used: int = 0) -> str:
+    if isinstance(value, float):
+        return repr(int(value) if value.is_integer() and abs(value) < _EXACT_INTEGERS else value)
+    if isinstance(value, dict):
+        pairs = (f"{name} = {_value(item, indent, len(indent))}" for name, item in value.items())
+        return "{ " + ", ".join(pairs) + " }"
+    if isinstance(value, list):
+        return _list(value, indent, used)
+    import tomli_w
+
+    return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
+
+
+def _list(values: list[Any], indent: str, used: int) -> str:
+    """On one line if short; else tables and text one to a line, and numbers filling the lines."""
+    inner = indent + "  "
+    items = [_value(value, inner) for value in values]
+    alone = any(isinstance(value, dict | str) for value in values)
+    if used + sum(len(item) + 2 for item in items) <= _WIDTH and not (alone and len(items) > 1):
+        return "[" + ", ".join(items) + "]"
+    lines: list[str] = []
+    for item in items:
+        if lines and not alone and len(lines[-1]) + len(item) + 2 <= _WIDTH:
+            lines[-1] += f" {item},"
+        else:
+            lines.append(f"{inner}{item},")
+    return "[\n" + "\n".join(lines) + f"\n{indent}]"

@@ -1,0 +1,96 @@
+"""A logged speed trace, for `replay`."""
+
+import numpy as np
+
+from battrain.arrays import Array, Range
+from battrain.errors import InputError, warn
+from battrain.files import PathLike
+from battrain.io.source import read_bytes
+from battrain.io.tables import units
+from battrain.io.tables.header import Layout
+from battrain.io.tables.table import Table, read_table
+from battrain.io.tables.times import clock_seconds, holds_clock, over_midnight
+from battrain.io.tables.units import Quantity
+from battrain.model.base import LONGEST_S
+from battrain.model.route import FASTEST_KMH
+
+MOST_SAMPLES = 5_000_000
+
+_HARDEST_MPS2 = 5  # a track brake gives about 3
+
+LAYOUT = Layout(
+    "a speed log",
+    (
+        Quantity(
+            "time_s",
+            "time t elapsed elapsed_time timestamp datetime clock time_of_day zeit uhrzeit temps",
+            units.TIME,
+            Range(-1e12, 1e12),
+            bare_units="s sec seconds",
+            usual=(10, 1e6),
+            increasing=True,
+            clock=True,
+        ),
+        Quantity(
+            "speed_kmh",
+            "speed velocity v train_speed gps_speed geschwindigkeit vitesse",
+            units.SPEED,
+            Range(0, 1e4),
+            bare_units="km/h kph mph m/s",
+            usual=(0, FASTEST_KMH),
+        ),
+    ),
+    required=(("time_s",), ("speed_kmh",)),
+    most_rows=MOST_SAMPLES,
+)
+
+
+def read_speed_log(
+    path: PathLike,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> dict[str, Array]:
+    """The columns "time_s" and "speed_kmh" of a CSV, TSV or xlsx file.
+
+    Pass them on as `replay(train, route, **log)`. The units come from the header. Clock times and
+    Unix times are counted from the first row. `sheet`, `encoding` and `decimal` ("." or ",") are
+    needed only where the file is ambiguous.
+    """
+    raw = read_bytes(path)
+    table = read_table(raw, path, LAYOUT, sheet=sheet, encoding=encoding, decimal=decimal)
+    if len(table.rows) < 2:
+        raise InputError(f"{table.place}: a speed log needs two rows or more under its header")
+    time = _times(table)
+    speed = table.require("speed_kmh", table.numbers("speed_kmh"), "fill it in or delete the row")
+    _warn_of_units(table, time, speed)
+    return {"time_s": time, "speed_kmh": speed}
+
+
+def _times(table: Table) -> Array:
+    clock = holds_clock(table, "time_s")
+    time = clock_seconds(table, "time_s", need_seconds=True) if clock else table.numbers("time_s")
+    table.require("time_s", time, "fill it in or delete the row")
+    if clock:
+        time = over_midnight(time)
+    if clock or time[0] > LONGEST_S:
+        time = np.round(time - time[0], 6)
+    table.check_increasing("time_s", time, "sort the rows by time, with one row for each")
+    return time
+
+
+def _warn_of_units(table: Table, time: Array, speed: Array) -> None:
+    fastest = int(np.argmax(speed))
+    if speed[fastest] > FASTEST_KMH:
+        where = f"{table.place}: {table.where('speed_kmh', fastest)}"
+        warn(f"{where}: {speed[fastest]:g} km/h is implausible; check the value and its unit")
+        return
+    # Over at least a second, so that the noise of a fast logger does not count.
+    change = np.abs(np.diff(speed)) / 3.6 / np.maximum(np.diff(time), 1)
+    hardest = int(np.argmax(change))
+    if change[hardest] > _HARDEST_MPS2:
+        warn(
+            f"{table.place}: {table.where('speed_kmh', hardest + 1)}: the speed changes by "
+            f"{change[hardest]:.3g} m/s² or more, which no train does; check the values and units"
+        )

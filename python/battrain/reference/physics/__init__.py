@@ -1,0 +1,1 @@
+"""The twin of cpp/core/physics."""

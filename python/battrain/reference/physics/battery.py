@@ -1,0 +1,107 @@
+"""The Peukert integrator: the charge in a battery, as power leaves and enters its terminals."""
+
+import math
+from typing import NamedTuple
+
+from battrain.reference.physics.constants import HOUR_S, KILO, TINY, clamp
+from battrain.reference.physics.inputs import Inputs, look_up
+
+# A battery this close to full, which is rounding, is not counted as taking any power.
+FULL_WITHIN = 1e-6
+
+
+class Charge(NamedTuple):
+    energy: float  # accepted
+    limit: float  # the most power that the battery took, or would have, at the start
+    time: float  # until it was full, or all of it
+
+
+class Battery:
+    """Without a battery this is one that is always full. Levels are in J."""
+
+    def __init__(self, given: Inputs) -> None:
+        rated_w = given("capacity_kwh", 1) * KILO
+        self.capacity = rated_w * HOUR_S * given("state_of_health", 1)
+        if given.samples.temperature_table:
+            self.capacity *= look_up(given.samples.temperature_table, given("temperature_c"))[0]
+        self.rated_power = rated_w / given("rated_hours", 5)
+        self.rates = ((1.0, given("peukert_exponent", 1)), *given.samples.peukert_table)
+        self.efficiency = given("charge_efficiency", 1)
+        self.max_charge = given.limit("max_charge_c", rated_w)
+
+        self.top = given("max_soc", 1) * self.capacity
+        self.floor = given("min_soc") * self.capacity
+        self.level = self.lowest = given("initial_soc", given("max_soc", 1)) * self.capacity
+        self.taper_time = None
+        if given.has("taper_soc"):
+            gap = (1 - given("taper_soc")) * self.capacity / self.efficiency
+            self.taper_time = max(gap / max(self.max_charge, 1e-6), 1e-6)
+        self.out = self.accepted = self.rate_loss = 0.0
+        self._acknowledged = False
+
+    def discharge(self, power: float, time: float) -> float:
+        """d(soc)/dt = −P · max(1, P / rated)^(k − 1) / capacity. Returns the charge it cost."""
+        energy = power * time
+        drawn = energy * self._factor(power / self.rated_power)
+        self.out += energy
+        self.rate_loss += drawn - energy
+        self.level -= drawn
+        self.lowest = min(self.lowest, self.level)
+        return drawn
+
+    def charge(self, offer: float, time: float) -> Charge:
+        """Take what it can of a constant `offer`. Exact for any time, taper included."""
+        power = min(offer, self.max_charge)
+        energy, limit = power * time, self.max_charge
+        if self.taper_time is not None:
+            energy, limit = self._taper(power, time, self.taper_time)
+        room = self._below(self.top)
+        if energy > room:
+            energy, time = room, min(time, room / max(min(power, limit), TINY))
+            limit = 0 if room < self.capacity * FULL_WITHIN else limit
+            self.level = max(self.level, self.top)
+        else:
+            self.level += energy * self.efficiency
+        self.accepted += energy
+        return Charge(energy, limit, time)
+
+    def depleted(self) -> bool:
+        """Whether it has fallen under min_soc, and that has not been acknowledged."""
+        return self.lowest < self.floor and not self._acknowledged
+
+    def acknowledge(self, drawn: float) -> float:
+        """The share of the last discharge, which cost `drawn`, that had passed by then."""
+        self._acknowledged = True
+        return clamp(1 - (self.floor - self.lowest) / max(drawn, TINY), 0, 1)
+
+    def soc(self) -> float:
+        return self.level / self.capacity
+
+    def lowest_soc(self) -> float:
+        return self.lowest / self.capacity
+
+    def shortfall(self) -> float:
+        return max(self.floor - self.lowest, 0)
+
+    def _below(self, mark: float) -> float:
+        """The energy at the terminals that would raise the level to `mark`."""
+        return max(mark - self.level, 0) / self.efficiency
+
+    def _factor(self, rate: float) -> float:
+        """Peukert's factor, with the exponent changing at each of the table's rates."""
+        factor, before = 1.0, 1.0
+        for from_rate, exponent in self.rates:
+            if rate > from_rate:
+                factor *= (rate / from_rate) ** (exponent - before)
+            before = exponent
+        return factor
+
+    def _taper(self, power: float, time: float, taper_time: float) -> tuple[float, float]:
+        """The limit is proportional to the gap to full. The power is constant until the limit has
+        come down to it, at the knee, and from there the gap closes exponentially."""
+        gap = self._below(self.capacity)
+        knee, limit = min(gap, power * taper_time), min(self.max_charge, gap / taper_time)
+        if power * time <= gap - knee:
+            return power * time, limit
+        after_knee = time - (gap - knee) / power
+        return gap - knee - knee * math.expm1(-after_knee / taper_time), limit
