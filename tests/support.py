@@ -15,7 +15,7 @@ def data(name=""):
     """The path of a validation file. Skips without the data, or fails under CI=true."""
     folder = Path(os.environ.get("BATTRAIN_DATA", ROOT.parent / "shared" / "data"))
     if not folder.is_dir():
-        reason = f"no validation data at {folder}; set BATTRAIN_DATA (see docs/validation.md)"
+        reason = f"no data at {folder}; set BATTRAIN_DATA (see docs/method/validation.md)"
         if os.environ.get("CI") == "true":
             pytest.fail(reason)
         pytest.skip(reason)

@@ -1,4 +1,4 @@
-"""Runs every example of README.md and docs/*.md: a page's blocks in order, in an empty folder.
+"""Runs every example of README.md and docs/: a page's blocks in order, in an empty folder.
 
 A block whose info string has file=NAME is written there. A python block runs in the page's one
 namespace. In a shell block, each line that starts with "battrain " runs. Other blocks are prose.
@@ -16,11 +16,15 @@ import pytest
 import fleets
 from support import ROOT
 
-PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/**/*.md"))]
 FENCE = re.compile(
     r"^ *(?P<fence>```+)(?P<info>[^\n`]*)\n(?P<body>.*?)^ *(?P=fence) *$", re.M | re.S
 )
 SHELLS = ("sh", "bash", "shell", "console")
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def blocks(page):
@@ -43,7 +47,7 @@ def run_command(line, capsys):
 
 
 @pytest.mark.filterwarnings("default::battrain.InputWarning", "ignore:.*is non-interactive")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_examples_run(page, tmp_path, monkeypatch, capsys):
     from matplotlib import pyplot
 
@@ -62,6 +66,6 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
     pyplot.close("all")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_no_block_is_missed(page):
     assert "```" not in re.sub(r"`` .*? ``", "", FENCE.sub("", page.read_text(encoding="utf-8")))

@@ -1,5 +1,5 @@
 // The core's interface. It checks sizes and order, and trusts the values to lie in the ranges that
-// docs/inputs.md gives. Every function may be called from many threads at once.
+// docs/reference/fields.md gives. Every function may be called from many threads at once.
 #pragma once
 
 #include <array>

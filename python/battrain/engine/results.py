@@ -62,7 +62,7 @@ class Result:
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class Outcome(Result, Generic[_Number, _Status, _Index]):
-    """The figures of a run: numbers for one, arrays for many. docs/api.md defines each.
+    """The figures of a run: numbers for one, arrays for many. See docs/reference/python.md.
 
     States of charge are NaN without a battery, and a failure's place and time without a failure.
     """

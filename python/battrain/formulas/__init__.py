@@ -1,7 +1,7 @@
 """Closed forms from five papers, for a first answer that a simulation can then confirm.
 
 Every formula takes numbers or arrays by keyword. Numbers give a plain number and arrays
-broadcast. Bad input, or an impossible design, raises InputError. See docs/formulas.md.
+broadcast. Bad input, or an impossible design, raises InputError. See docs/reference/formulas.md.
 """
 
 from battrain.formulas._aslaksen import (

@@ -1,4 +1,4 @@
-"""Typical values by cell chemistry. docs/inputs.md gives the source of each.
+"""Typical values by cell chemistry. docs/reference/fields.md gives the source of each.
 
 None sets a specific energy, which would add mass that the user did not ask for, or a window of
 charge, which is the operator's choice.

@@ -1,4 +1,4 @@
-"""One chunk of days as a Parquet file. docs/studies.md describes the format."""
+"""One chunk of days as a Parquet file. docs/reference/storage.md describes the format."""
 
 import json
 import zlib

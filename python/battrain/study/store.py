@@ -1,7 +1,7 @@
 """A study on disk: a folder with `_study.json` and one Parquet file for each chunk of days.
 
 Every file appears whole or not at all, so whatever the folder holds after a crash is finished work.
-docs/studies.md describes the format.
+docs/reference/storage.md describes the format.
 """
 
 import contextlib

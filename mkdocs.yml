@@ -1,0 +1,46 @@
+site_name: battrain
+use_directory_urls: false # so that the built site can be read without a server
+
+theme:
+  name: mkdocs
+  highlightjs: false # it would be fetched from another host
+
+hooks: [docs/hooks.py]
+exclude_docs: |
+  *.py
+  __pycache__/
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - Home: index.md
+  - Guide:
+      - Tutorial: guide/tutorial.md
+      - guide/answers.md
+      - guide/examples.md
+  - Reference:
+      - reference/commands.md
+      - reference/python.md
+      - reference/fields.md
+      - reference/scenario.md
+      - reference/tables.md
+      - reference/gtfs.md
+      - reference/formats.md
+      - reference/studies.md
+      - reference/sizing.md
+      - reference/storage.md
+      - reference/reports.md
+      - reference/formulas.md
+  - Method:
+      - method/model.md
+      - method/sampling.md
+      - method/limits.md
+      - method/validation.md
+      - method/performance.md
+      - method/papers.md
+      - Spyri's locomotive: method/spyri.md
+  - development.md
