@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -92,3 +93,11 @@ def check_increasing(key: str, array: Array) -> None:
         index = int(back[0]) + 1
         fault = f"must increase, but {array[index]} follows {array[index - 1]}"
         raise listed([(f"{key}[{index}]", fault)])
+
+
+def indices_by(keys: Iterable[str]) -> dict[str, list[int]]:
+    """Where each key stands among `keys`."""
+    found: dict[str, list[int]] = {}
+    for index, key in enumerate(keys):
+        found.setdefault(key, []).append(index)
+    return found

@@ -16,6 +16,8 @@ from battrain.arrays import LARGEST, Array, Range, check_increasing, column
 from battrain.errors import InputError, suggest, warn
 from battrain.model.base import LONGEST_S, Flag, Model, Number, Text, refuse
 
+OPTIONAL_SECTION_FIELDS = ("curve_radius_m", "extra_resistance_permille")
+SECTION_FIELDS = ("gradient_permille", "speed_limit_kmh", *OPTIONAL_SECTION_FIELDS)
 MOST_SECTIONS = 1_000_000
 LONGEST_ROUTE_M = 1e8
 CLOSEST_STOPS_M = 0.01
@@ -160,13 +162,8 @@ class Route(Model):
         )
 
     def _sections(self) -> dict[str, Array]:
-        names = (
-            "gradient_permille",
-            "speed_limit_kmh",
-            "curve_radius_m",
-            "extra_resistance_permille",
-        )
-        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+        columns = {name: getattr(self, name) for name in SECTION_FIELDS}
+        return {name: values for name, values in columns.items() if values is not None}
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

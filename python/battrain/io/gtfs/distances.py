@@ -7,8 +7,9 @@ import numpy as np
 
 from battrain.arrays import Array
 from battrain.io.gtfs.places import Shape, steps_m
+from battrain.io.tables.units import LENGTH
 
-UNITS_M = {"ft": 0.3048, "m": 1.0, "km": 1000.0, "mi": 1609.344}
+UNITS_M = {unit: LENGTH.factors[unit] for unit in ("ft", "m", "km", "mi")}  # shortest first
 BY_SHAPE, BY_LINE = "shape", "line"
 _MOST_DETOUR = 3  # of the track, over straight lines between its stops
 _FURTHEST_FROM_SHAPE_M = 500

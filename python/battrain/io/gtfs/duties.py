@@ -3,14 +3,8 @@
 import itertools
 from collections.abc import Mapping
 
-from battrain.io.chaining import (
-    USUAL_TURNAROUND_S,
-    Working,
-    as_duty,
-    chain,
-    chained_duties,
-    unique_name,
-)
+from battrain.io import chaining
+from battrain.io.chaining import Working
 from battrain.model import Duty
 
 
@@ -24,17 +18,16 @@ def make_duties(
         workings = sorted(blocks[block], key=lambda w: (w.depart_s, w.arrive_s))
         parts = [workings]
         if any(b.depart_s < a.arrive_s for a, b in itertools.pairwise(workings)):
-            parts = chain(workings, 0)
+            parts = chaining.chain(workings, 0)
             split.append(block)
         for index, part in enumerate(parts):
-            duties.append(
-                as_duty(unique_name(block, names) if index else block, part, min_turnaround_s)
-            )
+            name = chaining.unique_name(block, names) if index else block
+            duties.append(chaining.as_duty(name, part, min_turnaround_s))
             jumps += sum(a.end != b.start for a, b in itertools.pairwise(part))
-    chained = chained_duties(blocks.get("", []), min_turnaround_s, names)
+    chained = chaining.chained_duties(blocks.get("", []), min_turnaround_s, names)
     notes = []
     if chained:
-        turnaround = USUAL_TURNAROUND_S if min_turnaround_s is None else min_turnaround_s
+        turnaround = chaining.USUAL_TURNAROUND_S if min_turnaround_s is None else min_turnaround_s
         notes.append(
             f"Trips without a block ({len(blocks[''])}) were chained at terminals, with at least "
             f"{turnaround:g} s to turn round. Vehicles needed for them: {len(chained)}."

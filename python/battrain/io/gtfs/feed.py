@@ -1,14 +1,16 @@
 """The tables of a feed, streamed from a zip or a folder."""
 
 import contextlib
+import dataclasses
 import io
 import math
 import os
 import posixpath
 import zipfile
-from collections.abc import Container, Generator, Iterator, Sequence
+from collections.abc import Callable, Container, Generator, Iterator, Sequence
+from functools import partial
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from battrain.errors import InputError, InputWarning, quote
 from battrain.files import PathLike
@@ -20,22 +22,15 @@ _READ_WHOLE_BYTES = 32 * 2**20
 _TABLES = ("routes", "trips", "stop_times", "stops", "calendar", "calendar_dates")
 _FILES = frozenset(f"{name}.txt" for name in (*_TABLES, "frequencies", "shapes"))
 
-Member = zipfile.ZipInfo | Path
 
-
+@dataclasses.dataclass(frozen=True)
 class Feed:
-    def __init__(
-        self,
-        path: PathLike,
-        members: dict[str, Member],
-        archive: zipfile.ZipFile | None,
-        encoding: str | None,
-    ) -> None:
-        self.path = path
-        self._members, self._archive, self._encoding = members, archive, encoding
+    path: PathLike
+    openers: dict[str, Callable[[], IO[Any]]]  # by the table's name
+    encoding: str | None
 
     def has(self, name: str) -> bool:
-        return name in self._members
+        return name in self.openers
 
     def fault(self, name: str, row: int, column: str, message: str) -> InputError:
         return InputError(f"{self.path}: {name}: row {row}, column {column!r}: {message}")
@@ -55,6 +50,11 @@ class Feed:
         if not (digits.isdecimal() and len(digits) < 19):
             raise self.fault(name, row, column, f"must be a whole number, not {quote(text)}")
         return int(digits)
+
+    def check_count(self, count: int, most: int, things: str) -> None:
+        if count > most:
+            fault = f"has more {things} on this day than the limit of {most:,}"
+            raise InputError(f"{self.path}: {fault}; choose fewer routes")
 
     def rows(
         self,
@@ -82,12 +82,12 @@ class Feed:
 
     def _lines(self, name: str, place: str) -> Generator[str, None, None]:
         try:
-            with self._open(self._members[name]) as stream:
+            with self.openers[name]() as stream:
                 head = stream.read(_READ_WHOLE_BYTES)
                 if len(head) < _READ_WHOLE_BYTES:
-                    yield from lines_of(source.decode(head, place, self._encoding))
+                    yield from lines_of(source.decode(head, place, self.encoding))
                     return
-                codec = source.marked_encoding(head) or self._encoding or source.wide_encoding(head)
+                codec = source.marked_encoding(head) or self.encoding or source.wide_encoding(head)
                 stream.seek(0)
                 with io.TextIOWrapper(stream, codec or "utf-8", "replace") as text:
                     yield from _bounded_lines(text, place)
@@ -95,12 +95,6 @@ class Feed:
             raise
         except Exception as error:  # each way of packing has its own for damage
             raise source.unreadable(place, error) from None
-
-    def _open(self, member: Member) -> IO[bytes]:
-        if isinstance(member, Path):
-            return member.open("rb")
-        assert self._archive is not None
-        return self._archive.open(member)
 
 
 def _indices(
@@ -132,7 +126,7 @@ def open_feed(path: PathLike, encoding: str | None) -> Iterator[Feed]:
         files = _in_folder(Path(path))
         size = sum(map(source.file_size, files.values()))
         source.check_size(path, size, source.MOST_FEED_BYTES)
-        yield Feed(path, dict(files), None, encoding)
+        yield Feed(path, {name: partial(f.open, "rb") for name, f in files.items()}, encoding)
         return
     source.check_size(path, source.file_size(path), source.MOST_FEED_BYTES)
     try:
@@ -142,7 +136,7 @@ def open_feed(path: PathLike, encoding: str | None) -> Iterator[Feed]:
     with archive:
         members = _in_archive(path, archive)
         source.check_unpacked(path, members.values(), source.MOST_FEED_BYTES)
-        yield Feed(path, dict(members), archive, encoding)
+        yield Feed(path, {name: partial(archive.open, m) for name, m in members.items()}, encoding)
 
 
 def _in_folder(path: Path) -> dict[str, Path]:

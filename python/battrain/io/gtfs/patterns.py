@@ -59,11 +59,8 @@ def find_patterns(
     """The patterns, and how many trips took their distances from each source."""
     ways: dict[Any, list[str]] = {}
     for trip, calls in times.items():
-        way = (
-            services[trip].line,
-            services[trip].shape,
-            *((c.stop, c.distance, c.halts) for c in calls),
-        )
+        service = services[trip]
+        way = service.line, service.shape, *((c.stop, c.distance, c.halts) for c in calls)
         ways.setdefault(way, []).append(trip)
     shapes = read_shapes(feed, {services[trip].shape for trip in times} - {""})
     courses = [

@@ -12,7 +12,6 @@ import numpy as np
 from battrain.arrays import Array
 from battrain.errors import quote
 from battrain.io.gtfs.feed import Feed
-from battrain.io.gtfs.service import check_count
 from battrain.io.gtfs.times import StopTime
 
 MOST_SHAPE_POINTS = 20_000_000
@@ -72,7 +71,7 @@ def read_shapes(feed: Feed, wanted: Collection[str]) -> dict[str, Shape]:
     required = ("shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon")
     rows = feed.rows(name, required, ("shape_dist_traveled",), numbers)
     for count, (row, (shape, sequence, lat, lon, distance)) in enumerate(rows, start=1):
-        check_count(feed, count, MOST_SHAPE_POINTS, "shape points")
+        feed.check_count(count, MOST_SHAPE_POINTS, "shape points")
         if lat and lon:
             numbers[shape].extend(
                 (
@@ -102,11 +101,7 @@ def terminals(stops: Iterable[str], places: Mapping[str, Place]) -> dict[str, st
     for stop in dict.fromkeys(stops):
         place = places[stop]
         located = not math.isnan(sum(place.point))
-        key = (
-            ("station", place.station)
-            if place.station
-            else ("stop", stop if located else place.name)
-        )
+        key = place.station, "" if place.station else stop if located else place.name
         if key not in stations:
             stations[key] = _neighbour(stop, places, grid) if located else stop
         found[stop] = stations[key]

@@ -13,9 +13,7 @@ from battrain.io.gtfs.distances import BY_LINE, BY_SHAPE, UNITS_M
 from battrain.io.gtfs.duties import make_duties
 from battrain.io.gtfs.feed import open_feed
 from battrain.io.gtfs.network import TRAIN, Network
-from battrain.io.gtfs.patterns import (
-    find_patterns,
-)
+from battrain.io.gtfs.patterns import find_patterns
 from battrain.io.gtfs.places import read_places, terminals
 from battrain.io.gtfs.service import as_date, services
 from battrain.io.gtfs.times import frequencies, stop_times
@@ -89,9 +87,8 @@ def read_gtfs(
 def _chosen(routes: Any) -> dict[str, None] | None:
     if routes is None:
         return None
-    names = (
-        list(routes) if isinstance(routes, Iterable) and not isinstance(routes, str) else [routes]
-    )
+    several = isinstance(routes, Iterable) and not isinstance(routes, str)
+    names = list(routes) if several else [routes]
     if not names or not all(isinstance(name, str | int) for name in names):
         raise InputError(f"routes: must be route_ids or names of the feed, not {quote(routes)}")
     return dict.fromkeys(map(str, names))

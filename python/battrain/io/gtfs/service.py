@@ -65,7 +65,7 @@ def services(feed: Feed, date: datetime.date, chosen: Collection[str] | None) ->
             raise feed.fault("trips.txt", row, "trip_id", f"{quote(trip)} is used twice")
         if line := lines[route]:
             found[trip] = Service(line, block, shape)
-            check_count(feed, len(found), MOST_TRIPS, "trips")
+            feed.check_count(len(found), MOST_TRIPS, "trips")
     if not found:
         covered = (
             f"its calendar runs from {min(span)} to {max(span)}" if span else "it has no dates"
@@ -78,14 +78,6 @@ def services(feed: Feed, date: datetime.date, chosen: Collection[str] | None) ->
             f"({undated.total()}, such as {quote(next(iter(undated)))}) were left out"
         )
     return found
-
-
-def check_count(feed: Feed, count: int, most: int, things: str) -> None:
-    if count > most:
-        raise InputError(
-            f"{feed.path}: has more {things} on this day than the limit of {most:,}; "
-            "choose fewer routes"
-        )
 
 
 def _lines(feed: Feed, chosen: Collection[str] | None) -> dict[str, Line | None]:
@@ -101,7 +93,7 @@ def _lines(feed: Feed, chosen: Collection[str] | None) -> dict[str, Line | None]
         known.update(dict.fromkeys(names))
         wanted = line.kind in RAIL_LIMITS_KMH if chosen is None else any(n in chosen for n in names)
         lines[route] = line if wanted else None
-        check_count(feed, len(lines), MOST_TRIPS, "routes")
+        feed.check_count(len(lines), MOST_TRIPS, "routes")
     for name in chosen or ():
         if name not in known:
             raise InputError(f"{feed.path}: has no route {quote(name)}; {suggest(name, known)}")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from battrain.errors import quote, warn
 from battrain.io.chaining import MOST_TRIPS
 from battrain.io.gtfs.feed import Feed
-from battrain.io.gtfs.service import Service, check_count
+from battrain.io.gtfs.service import Service
 from battrain.model.clock import DAY_S, format_clock
 
 MOST_STOP_TIMES = 5_000_000
@@ -35,7 +35,7 @@ def stop_times(feed: Feed, services: Mapping[str, Service]) -> dict[str, list[St
     required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
     optional = ("shape_dist_traveled", "timepoint", "pickup_type", "drop_off_type")
     for count, (row, cells) in enumerate(feed.rows(_FILE, required, optional, services), start=1):
-        check_count(feed, count, MOST_STOP_TIMES, "stop times")
+        feed.check_count(count, MOST_STOP_TIMES, "stop times")
         trip, stop, sequence, arrival, departure, distance, timepoint, pickup, drop_off = cells
         arrive = _seconds(feed, _FILE, row, "arrival_time", arrival) if arrival else None
         depart = _seconds(feed, _FILE, row, "departure_time", departure) if departure else None
@@ -119,8 +119,8 @@ def frequencies(feed: Feed, times: Mapping[str, list[StopTime]]) -> dict[str, li
             raise feed.fault(name, row, "end_time", fault)
         departures = range(start, max(end, start + 1), headway)
         trips, calls = trips + len(departures), calls + len(departures) * len(times[trip])
-        check_count(feed, trips, MOST_TRIPS, "trips")
-        check_count(feed, calls, MOST_STOP_TIMES, "stop times")
+        feed.check_count(trips, MOST_TRIPS, "trips")
+        feed.check_count(calls, MOST_STOP_TIMES, "stop times")
         found.setdefault(trip, []).extend(departures)
     if others:
         _warn_of_unknown_trips(feed, others)

@@ -8,21 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from battrain.arrays import Array
+from battrain.arrays import Array, indices_by
 from battrain.io.gtfs.patterns import Pattern
 from battrain.io.gtfs.service import RAIL_LIMITS_KMH
 from battrain.io.tables.units import compact
 from battrain.model import Route, Stop
+from battrain.model.route import SECTION_FIELDS
 
 _OTHER_LIMIT_KMH = 80
 _FASTEST_ASSUMED_KMH = 320
 _MEAN_SHARE = 0.75  # of the limit: the most that a train averages from end to end
-_SECTION_FIELDS = (
-    "gradient_permille",
-    "speed_limit_kmh",
-    "curve_radius_m",
-    "extra_resistance_permille",
-)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,10 +46,8 @@ class Profile:
     def __init__(self, route: Route) -> None:
         self._route = route
         self._heights = route.elevation_m
-        self._indices: dict[str, list[int]] = {}
-        for index, stop in enumerate(route.stops):
-            if stop.name:
-                self._indices.setdefault(_key(stop.name), []).append(index)
+        self._indices = indices_by(_key(stop.name) for stop in route.stops)
+        self._indices.pop("", None)
 
     def track(self, pattern: Pattern) -> Track | None:
         """The part that the pattern runs over, if both its ends are here."""
@@ -83,7 +76,7 @@ class Profile:
         route = self._route
         edges: Array = route.position_m
         first, last = np.searchsorted(edges, start, "right") - 1, np.searchsorted(edges, end)
-        sections = {name: getattr(route, name) for name in _SECTION_FIELDS}
+        sections = {name: getattr(route, name) for name in SECTION_FIELDS}
         return {
             "position_m": np.concatenate([[start], edges[first + 1 : last], [end]]),
             **{name: values[first:last] for name, values in sections.items() if values is not None},

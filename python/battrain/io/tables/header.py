@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from battrain.errors import InputError, listed, quote
 from battrain.io.tables.numbers import Cell
-from battrain.io.tables.rows import Reading, Row
+from battrain.io.tables.rows import Reading
 from battrain.io.tables.units import Headers, Quantity, compact
 
 MOST_TITLE_ROWS = 100
@@ -45,6 +45,28 @@ class Header:
 
     def missing(self, layout: Layout) -> list[tuple[str, ...]]:
         return [group for group in layout.required if self.keys.isdisjoint(group)]
+
+    @property
+    def unknown(self) -> dict[int, str]:
+        """The cells that name no column, by their index."""
+        used = {column.index for column in self.columns}
+        return {index: cell for index, cell in enumerate(self.cells) if index not in used}
+
+    def take_units(self, row: list[Cell]) -> bool:
+        """Whether `row` holds the units under the header; if so, the columns take them."""
+        cells = dict(enumerate(map(text_of, row)))
+        found = [
+            (column, column.quantity.units.factors.get(compact(cells[column.index])))
+            for column in self.columns
+            if column.quantity.units and cells.get(column.index, "").strip("-–[]()")
+        ]
+        if not any(cell.strip("-–=[]() ") for cell in cells.values()):  # a rule under the header
+            return True
+        if not found or any(new is None or c.factor not in (None, new) for c, new in found):
+            return False
+        for column, factor in found:
+            column.factor = factor
+        return True
 
 
 def text_of(cell: Cell) -> str:
@@ -120,7 +142,7 @@ def _check(header: Header, known: Headers, layout: Layout) -> None:
             both = f"{quote(other.header)} and {quote(column.header)}"
             problems.append((row, f"{both} both give {column.quantity.key}; keep one"))
     meant = set()
-    for cell in list(unknown_columns(header).values())[:50]:
+    for cell in list(header.unknown.values())[:50]:
         near = known.nearest(cell) if cell else None
         if near and near.key not in first:
             meant.add(near.key)
@@ -131,25 +153,3 @@ def _check(header: Header, known: Headers, layout: Layout) -> None:
             problems.append((row, f"no column gives {' or '.join(group)} among {found}; add one"))
     if problems:
         raise listed(problems, place)
-
-
-def unknown_columns(header: Header) -> dict[int, str]:
-    used = {column.index for column in header.columns}
-    return {index: cell for index, cell in enumerate(header.cells) if index not in used}
-
-
-def take_units(header: Header, row: Row) -> bool:
-    """Whether `row` holds the units under the header; if so, the columns take them."""
-    cells = dict(enumerate(map(text_of, row[1])))
-    found = [
-        (column, column.quantity.units.factors.get(compact(cells[column.index])))
-        for column in header.columns
-        if column.quantity.units and cells.get(column.index, "").strip("-–[]()")
-    ]
-    if not any(cell.strip("-–=[]() ") for cell in cells.values()):  # a rule under the header
-        return True
-    if not found or any(factor is None or c.factor not in (None, factor) for c, factor in found):
-        return False
-    for column, factor in found:
-        column.factor = factor
-    return True

@@ -12,14 +12,12 @@ from battrain.io.tables import units
 from battrain.io.tables.header import Layout
 from battrain.io.tables.table import Table, read_table
 from battrain.io.tables.units import Quantity
+from battrain.model import route
 from battrain.model.base import LONGEST_S
-from battrain.model.route import CLOSEST_STOPS_M, MOST_SECTIONS, Route
 
 _SHORTEST_USUAL_M = 50
 _PLACE = Range(-LARGEST, LARGEST)
 _DURATION = Range(0, LONGEST_S)
-_OPTIONAL_FIELDS = ("curve_radius_m", "extra_resistance_permille")
-_SECTION_FIELDS = ("gradient_permille", "speed_limit_kmh", *_OPTIONAL_FIELDS)
 _STOP_FIELDS = ("dwell_s", "charger_kw", "connect_s")
 _NOTHING = ("-", "–", "—")
 _STRAIGHT = (*_NOTHING, "∞", "inf", "infinity", "straight")
@@ -83,20 +81,13 @@ LAYOUT = Layout(
         Quantity("connect_s", "connect connect_time connection_time", units.TIME, _DURATION),
     ),
     required=(("position_m",), ("gradient_permille", "elevation_m"), ("speed_limit_kmh",)),
-    most_rows=MOST_SECTIONS + 1,
+    most_rows=route.MOST_SECTIONS + 1,
 )
 
 
-def route_fields(
-    raw: bytes,
-    path: PathLike,
-    *,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> dict[str, Any]:
+def route_fields(raw: bytes, path: PathLike, **options: str | None) -> dict[str, Any]:
     """The keyword arguments of Route. A stop holds only the fields that the table gives."""
-    table = read_table(raw, path, LAYOUT, sheet=sheet, encoding=encoding, decimal=decimal)
+    table = read_table(raw, path, LAYOUT, **options)
     _clear_placeholders(table)
     _continue_at_stops(table)
     position = _positions(table)
@@ -107,7 +98,7 @@ def route_fields(
         "speed_limit_kmh": _sections(table, "speed_limit_kmh", count),
         "stops": _stops(table, position),
     }
-    for key in _OPTIONAL_FIELDS:
+    for key in route.OPTIONAL_SECTION_FIELDS:
         if key in table.columns:
             fields[key] = np.nan_to_num(table.numbers(key)[:count])
     _check_as_route(table, fields)
@@ -119,7 +110,7 @@ def route_fields(
 
 def _clear_placeholders(table: Table) -> None:
     """A dash means "none" in the optional columns, and the last row starts no section."""
-    for key in (*_OPTIONAL_FIELDS, "stop", *_STOP_FIELDS):
+    for key in (*route.OPTIONAL_SECTION_FIELDS, "stop", *_STOP_FIELDS):
         if column := table.columns.get(key):
             none = _STRAIGHT if key == "curve_radius_m" else _NOTHING
             column.cells = ["" if str(cell).lower() in none else cell for cell in column.cells]
@@ -156,7 +147,7 @@ def _positions(table: Table) -> Array:
 
 def _continue_at_stops(table: Table) -> None:
     """A row that only marks a stop continues the section before it."""
-    columns = [table.columns[key] for key in _SECTION_FIELDS if key in table.columns]
+    columns = [table.columns[key] for key in route.SECTION_FIELDS if key in table.columns]
     for index, name in enumerate(table.texts("stop")):
         if name and index and all(column.cells[index] == "" for column in columns):
             for column in columns:
@@ -202,10 +193,8 @@ def _compare_heights(table: Table, offset: Array, rows: Any, span_m: float) -> N
     error = np.abs(offset - offset[0])
     worst = int(np.argmax(error))
     if error[worst] > 2 + 0.1 * span_m:
-        warn(
-            f"{table.place}: {table.where('elevation_m', rows[worst])}: is {error[worst]:.0f} m "
-            "from where the gradients lead; the gradients are used, so check their unit and sign"
-        )
+        fault = f"is {error[worst]:.0f} m from where the gradients lead; the gradients are used"
+        table.warn("elevation_m", rows[worst], f"{fault}, so check their unit and sign")
 
 
 def _stops(table: Table, position: Array) -> list[dict[str, Any]]:
@@ -225,7 +214,7 @@ def _stops(table: Table, position: Array) -> list[dict[str, Any]]:
         for row in rows
     ]
     for row, gap in zip(rows[1:], np.diff(position[rows]), strict=True):
-        if gap < CLOSEST_STOPS_M:
+        if gap < route.CLOSEST_STOPS_M:
             raise table.fault("stop", row, f"is only {gap:g} m after the stop before; keep one")
     return stops
 
@@ -240,7 +229,7 @@ def _check_as_route(table: Table, fields: dict[str, Any]) -> None:
         "stops": (),
     }
     try:
-        Route(**fields | plain)
+        route.Route(**fields | plain)
     except InputError as error:
         problems = []
         for key, message in error.problems:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from battrain.arrays import Array, Range
-from battrain.errors import InputError, warn
+from battrain.errors import InputError
 from battrain.files import PathLike
 from battrain.io.source import read_bytes
 from battrain.io.tables import units
@@ -83,14 +83,12 @@ def _times(table: Table) -> Array:
 def _warn_of_units(table: Table, time: Array, speed: Array) -> None:
     fastest = int(np.argmax(speed))
     if speed[fastest] > FASTEST_KMH:
-        where = f"{table.place}: {table.where('speed_kmh', fastest)}"
-        warn(f"{where}: {speed[fastest]:g} km/h is implausible; check the value and its unit")
+        fault = f"{speed[fastest]:g} km/h is implausible; check the value and its unit"
+        table.warn("speed_kmh", fastest, fault)
         return
     # Over at least a second, so that the noise of a fast logger does not count.
     change = np.abs(np.diff(speed)) / 3.6 / np.maximum(np.diff(time), 1)
     hardest = int(np.argmax(change))
     if change[hardest] > _HARDEST_MPS2:
-        warn(
-            f"{table.place}: {table.where('speed_kmh', hardest + 1)}: the speed changes by "
-            f"{change[hardest]:.3g} m/s² or more, which no train does; check the values and units"
-        )
+        fault = f"the speed changes by {change[hardest]:.3g} m/s² or more, which no train does"
+        table.warn("speed_kmh", hardest + 1, f"{fault}; check the values and units")

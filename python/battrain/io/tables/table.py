@@ -9,15 +9,7 @@ import numpy as np
 from battrain.arrays import Array
 from battrain.errors import InputError, listed, quote, warn
 from battrain.files import PathLike
-from battrain.io.tables.header import (
-    Column,
-    Header,
-    Layout,
-    find_header,
-    take_units,
-    text_of,
-    unknown_columns,
-)
+from battrain.io.tables.header import Column, Header, Layout, find_header, text_of
 from battrain.io.tables.numbers import OTHER_MARK, Cell, Numerals
 from battrain.io.tables.rows import Row, readings, too_long
 from battrain.io.tables.units import compact
@@ -61,16 +53,14 @@ class Table:
     def fill(self, rows: Iterable[Row], most_rows: int) -> list[str]:
         """Take the rows under the header, and return a description of what was left unused."""
         header = self._header
-        width, unknown = len(header.cells), unknown_columns(header)
+        width, unknown = len(header.cells), header.unknown
         filled: set[int] = set()
         notes: list[Row] = []  # lone remarks: a footer, unless more data follows
         for number, cells in rows:
             empty = cells.count("")
             if number <= header.number or empty == len(cells) or cells == header.cells:
                 continue
-            if _is_comment(cells, header) or (
-                not self.rows and take_units(header, (number, cells))
-            ):
+            if _is_comment(cells, header) or (not self.rows and header.take_units(cells)):
                 continue
             if len(self.rows) + len(notes) >= most_rows:
                 raise too_long(self.place, most_rows)
@@ -106,6 +96,9 @@ class Table:
 
     def fault(self, key: str, index: int, message: str) -> InputError:
         return listed([(self.where(key, index), message)], self.place)
+
+    def warn(self, key: str, index: int, message: str) -> None:
+        warn(str(self.fault(key, index, message)))
 
     def texts(self, key: str) -> list[str]:
         """A column as text; empty where the table lacks it."""
@@ -212,11 +205,8 @@ class Table:
         if separator == ",":  # "4,000" in quotes, unless only a decimal comma makes sense
             return {"."} if "." in fitting else fitting
         # Nothing is multiplied by a thousand on a likelihood alone.
-        return (
-            fitting & {written}
-            if written == _USUAL_MARK.get(separator) or len(fitting) == 1
-            else set()
-        )
+        is_settled = written == _USUAL_MARK.get(separator) or len(fitting) == 1
+        return fitting & {written} if is_settled else set()
 
 
 def _scaled(values: Array, factor: float) -> Array:

@@ -1,5 +1,6 @@
 """A column of times: "6:05", "6:05 pm", "25:10:30", or a date and a time."""
 
+import contextlib
 import datetime
 import re
 
@@ -62,12 +63,9 @@ def _days(table: Table, key: str, dated: dict[str, list[int]]) -> dict[str, int]
     """Each date's days after the earliest. A table spans days, not months: that settles 01/02."""
     readings = []
     for form in _DATE_FORMS:
-        try:
+        with contextlib.suppress(ValueError):
             days = [datetime.datetime.strptime(date, form).toordinal() for date in dated]
-        except ValueError:
-            continue
-        first = min(days)
-        readings.append([day - first for day in days])
+            readings.append(np.subtract(days, min(days)).tolist())
     if not readings:
         index = list(dated.values())[1][0]
         fault = "changes the form of the date; write every time as 2025-03-31 06:05:00, or no dates"

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from battrain.arrays import Array, Range
+from battrain.arrays import Array, Range, indices_by
 from battrain.errors import InputError, listed, quote, suggest, warn
 from battrain.files import PathLike
 from battrain.io.chaining import MOST_TRIPS, Working, as_duty, chained_duties, check_turnaround
@@ -71,9 +71,7 @@ def read_duties(
     table = read_table(raw, path, LAYOUT, sheet=sheet, encoding=encoding, decimal=decimal)
     if not table.rows:
         raise InputError(f"{table.place}: has no rows under its header; give one for each trip")
-    groups: dict[str, list[int]] = {}
-    for index, name in enumerate(table.texts("duty")):
-        groups.setdefault(name, []).append(index)
+    groups = indices_by(table.texts("duty"))
     workings = _Rows(table, routes, train, groups).workings()
     loose = groups.pop("", [])
     duties = [
@@ -82,10 +80,8 @@ def read_duties(
     ]
     _warn_of_jumps(table, groups, workings)
     if loose and groups:
-        warn(
-            f"{table.place}: {table.where('duty', loose[0])}: is empty in {len(loose)} rows, whose "
-            "trips were chained into duties of their own; name the duty in every row if not meant"
-        )
+        fault = f"is empty in {len(loose)} rows, whose trips were chained into duties of their own"
+        table.warn("duty", loose[0], f"{fault}; name the duty in every row if not meant")
     return duties + chained_duties([workings[i] for i in loose], turnaround, groups)
 
 
@@ -98,9 +94,7 @@ class _Line:
 
     def __init__(self, name: str, route: Route) -> None:
         self.name, self.stops = name, route.stops
-        self.indices: dict[str, list[int]] = {}
-        for index, stop in enumerate(route.stops):
-            self.indices.setdefault(_key(stop.label), []).append(index)
+        self.indices = indices_by(_key(stop.label) for stop in route.stops)
 
     def serves(self, *names: str) -> bool:
         return all(_key(name) in self.indices for name in names if name)

@@ -97,14 +97,11 @@ class Headers:
 
     def match(self, header: str) -> tuple[Quantity, float | None] | None:
         """The factor is None where the header gives no unit that the quantity has."""
-        found = self._known.get(compact(header))
-        if found:
-            return found
         name, *remarks = re.split(r"[(\[]", header[:_LONGEST_HEADER])
         # "Gradient (‰) (up is positive)" has a unit and a remark, "Gradient (°)" a foreign unit.
-        found = self._known.get(compact(name + "".join(remarks[:1])))
-        if found:
-            return found
+        for text in (header, name + "".join(remarks[:1])):
+            if found := self._known.get(compact(text)):
+                return found
         found = self._known.get(compact(name))
         return found if found and found[0].units else None
 
