@@ -4,7 +4,9 @@ A block whose info string has file=NAME is written there. A python block runs in
 namespace. In a shell block, each line that starts with "battrain " runs. Other blocks are prose.
 """
 
+import json
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -14,12 +16,14 @@ from pathlib import Path
 import pytest
 
 import fleets
+from battrain.io.scenario.schema import scenario_schema
 from support import ROOT
 
 PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/**/*.md"))]
 FENCE = re.compile(
     r"^ *(?P<fence>```+)(?P<info>[^\n`]*)\n(?P<body>.*?)^ *(?P=fence) *$", re.M | re.S
 )
+STALE = "is out of date; run: python docs/generate.py"
 SHELLS = ("sh", "bash", "shell", "console")
 
 
@@ -69,3 +73,29 @@ def test_examples_run(page, tmp_path, monkeypatch, capsys):
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_no_block_is_missed(page):
     assert "```" not in re.sub(r"`` .*? ``", "", FENCE.sub("", page.read_text(encoding="utf-8")))
+
+
+@pytest.fixture(scope="module")
+def generate():
+    return runpy.run_path(str(ROOT / "docs" / "generate.py"))
+
+
+def test_the_generated_tables_are_current(generate):
+    for page, text in generate["pages"]().items():
+        assert page.read_text(encoding="utf-8") == text, f"{name_of(page)} {STALE}"
+
+
+def test_the_published_schema_is_current():
+    published = json.loads((ROOT / "docs" / "scenario.schema.json").read_text(encoding="utf-8"))
+    assert published == scenario_schema(), f"docs/scenario.schema.json {STALE}"
+
+
+def test_a_new_model_or_command_gets_a_section_and_the_prose_stays(generate, tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("Before\n<!-- generated: A -->\nstale\n<!-- end -->\nAfter\n")
+    assert generate["filled"](page, {"A": "fresh", "battrain b": "new"}) == (
+        "Before\n<!-- generated: A -->\n\nfresh\n\n<!-- end -->\nAfter\n\n"
+        "## b\n\n<!-- generated: battrain b -->\n\nnew\n\n<!-- end -->\n"
+    )
+    with pytest.raises(ValueError, match="nothing generates"):
+        generate["filled"](page, {})

@@ -18,37 +18,61 @@ STEEPEST_EXPONENT = 3
 class Battery(Model):
     """A traction battery. A limit that is not set does not bind."""
 
-    capacity_kwh: Number = Field(ge=1e-6, le=LARGEST, description="Delivered over rated_hours")
+    capacity_kwh: Number = Field(
+        ge=1e-6, le=LARGEST, description="What the new battery delivers over rated_hours"
+    )
     chemistry: Literal["lead-acid", "lfp", "nmc", "lto"] | None = Field(
         default=None, description="Fills the fields left out with typical values"
     )
-    rated_hours: Number = Field(default=5.0, ge=1e-3, le=1e5, description="The slowest rating")
-    peukert_exponent: Number = Field(default=1.0, ge=1, le=STEEPEST_EXPONENT)
+    rated_hours: Number = Field(
+        default=5.0,
+        ge=1e-3,
+        le=1e5,
+        description="Use the slowest rating: a slower discharge gets no credit",
+    )
+    peukert_exponent: Number = Field(
+        default=1.0,
+        ge=1,
+        le=STEEPEST_EXPONENT,
+        description="How fast the capacity falls with the power; at 1 it does not",
+    )
     peukert_table: Table | None = Field(
         default=None,
         description="(multiple of the rated power, exponent from there upwards) pairs",
     )
-    charge_efficiency: Number = Field(default=1.0, ge=0.01, le=1)
+    charge_efficiency: Number = Field(
+        default=1.0, ge=0.01, le=1, description="The share of the charging power that is stored"
+    )
     state_of_health: Number = Field(
-        default=1.0, ge=0.01, le=1, description="Share of capacity left"
+        default=1.0, ge=0.01, le=1, description="The share of the capacity that is left"
     )
     temperature_table: Table | None = Field(
-        default=None, description="(°C, factor on capacity) pairs, linear between them"
+        default=None,
+        description="(°C, factor on the capacity) pairs, linear between them and level beyond",
     )
     min_soc: Number = Field(default=0.0, ge=0, le=1, description="Under it the run is depleted")
     max_soc: Number = Field(default=1.0, gt=0, le=1, description="Charging stops here")
     initial_soc: Number | None = Field(default=None, ge=0, le=1, description="Unset: max_soc")
     max_discharge_c: Number | None = Field(
-        default=None, gt=0, le=1e6, description="Multiples of capacity_kwh per hour"
+        default=None,
+        gt=0,
+        le=1e6,
+        description="Multiples of capacity_kwh per hour, so it grows with the battery",
     )
     max_charge_c: Number | None = Field(
         default=None, ge=0, le=1e6, description="Multiples of capacity_kwh per hour"
     )
     taper_soc: Number | None = Field(
-        default=None, ge=0, le=1, description="Above it max_charge_c falls linearly to 0 at full"
+        default=None,
+        ge=0,
+        le=1,
+        description="Above it max_charge_c falls linearly, to nothing at a charge of 1",
     )
     specific_energy_wh_per_kg: Number | None = Field(
-        default=None, ge=0.1, le=1e6, description="Adds the battery's mass to the train's"
+        default=None,
+        ge=0.1,
+        le=1e6,
+        description="Of the whole pack. It makes a larger battery a heavier train",
     )
 
     @classmethod

@@ -15,7 +15,7 @@ from battrain.model.route import Route, Stop, find_stop
 class Call(Model):
     """A trip's times at an intermediate stop."""
 
-    stop: Text
+    stop: Text = Field(description="The stop's name")
     arrive: Clock | None = Field(default=None, description="Unset: depart, less the stop's dwell")
     depart: Clock | None = Field(default=None, description="The train does not leave earlier")
 
@@ -29,16 +29,23 @@ class Call(Model):
 class Trip(Model):
     """One run along a route. With no arrival time or allowance it is driven flat out."""
 
-    route: Text
-    reverse: Flag = False
+    route: Text = Field(description="The name of one of the scenario's routes")
+    reverse: Flag = Field(default=False, description="Runs from the far end")
     origin: Text | None = Field(default=None, description="A stop's name; unset: the first")
     destination: Text | None = Field(default=None, description="A stop's name; unset: the last")
-    depart: Clock | None = Field(default=None, description="Unset: as soon as the train is ready")
-    arrive: Clock | None = None
-    allowance_percent: Number | None = Field(
-        default=None, ge=0, le=10_000, description="On the fastest time in motion"
+    depart: Clock | None = Field(
+        default=None, description='"HH:MM" or "HH:MM:SS"; unset: as soon as the train is ready'
     )
-    calls: tuple[Call, ...] = ()
+    arrive: Clock | None = Field(
+        default=None, description="The train keeps to this time on the least energy"
+    )
+    allowance_percent: Number | None = Field(
+        default=None,
+        ge=0,
+        le=10_000,
+        description="In place of arrive: time added to the fastest time in motion",
+    )
+    calls: tuple[Call, ...] = Field(default=(), description="Times on the way")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -52,9 +59,11 @@ class Trip(Model):
 class Duty(Model):
     """One vehicle's day, from its first departure to its last arrival."""
 
-    name: Text = Field(min_length=1)
-    train: Text
-    trips: tuple[Trip, ...]
+    name: Text = Field(min_length=1, description="Its own in the scenario")
+    train: Text = Field(description="The name of one of the scenario's trains")
+    trips: tuple[Trip, ...] = Field(
+        description="In order. If any has a time, the first needs a departure"
+    )
     min_turnaround_s: Number = Field(
         default=0.0, ge=0, le=LONGEST_S, description="The shortest layover, however late the train"
     )

@@ -38,6 +38,7 @@ def _column_type(valid: Range, prepare: Any = lambda values: values) -> Any:
 
     return Annotated[
         Any,
+        valid,  # for the table of fields in the docs
         PlainValidator(validate),
         PlainSerializer(lambda array: array.tolist()),
         WithJsonSchema({"type": "array", "items": {"type": "number"}}),
@@ -70,12 +71,17 @@ else:
 class Stop(Model):
     """A place where every train halts, and perhaps charges."""
 
-    name: Text = ""
-    position_m: Number
+    name: Text = Field(default="", description="Chargers at stops of one name are one site")
+    position_m: Number = Field(description="Along the route")
     dwell_s: Number = Field(
-        default=0.0, ge=0, le=LONGEST_S, description="At a trip's end: the shortest layover"
+        default=0.0,
+        ge=0,
+        le=LONGEST_S,
+        description="The halt; at a trip's end, the shortest layover",
     )
-    charger_kw: Number = Field(default=0.0, ge=0, le=LARGEST)
+    charger_kw: Number = Field(
+        default=0.0, ge=0, le=LARGEST, description="For a standing train; 0 is no charger"
+    )
     connect_s: Number = Field(
         default=0.0, ge=0, le=LONGEST_S, description="Time before the charger gives power"
     )
@@ -89,12 +95,14 @@ class Stop(Model):
 class Electrified(Model):
     """A stretch under wire, by the position of the train's front."""
 
-    name: Text = ""
-    from_m: Number
-    to_m: Number
-    max_power_kw: Number | None = Field(default=None, ge=0, le=LARGEST)
+    name: Text = Field(default="", description="Wires of one name are one site")
+    from_m: Number = Field(description="Where it starts")
+    to_m: Number = Field(description="Where it ends")
+    max_power_kw: Number | None = Field(
+        default=None, ge=0, le=LARGEST, description="The most that a train can draw"
+    )
     standstill_power_kw: Number | None = Field(
-        default=None, ge=0, le=LARGEST, description="Unset: max_power_kw"
+        default=None, ge=0, le=LARGEST, description="The same while standing; unset: max_power_kw"
     )
     accepts_regen: Flag = Field(default=True, description="Takes surplus up to max_power_kw")
 
@@ -108,26 +116,41 @@ class Electrified(Model):
 class Point(Model):
     """A point of interest, whose passing time a run reports."""
 
-    name: Text
-    position_m: Number
-    measure: Literal["front", "middle", "rear"] = "front"
+    name: Text = Field(description="Its key in Run.passing_times_s")
+    position_m: Number = Field(description="Along the route")
+    measure: Literal["front", "middle", "rear"] = Field(
+        default="front", description="The part of the train that is timed"
+    )
 
 
 class Route(Model):
     """A line of n sections between n + 1 positions. Both ends are always stops."""
 
-    name: Text = ""
-    position_m: Positions
-    gradient_permille: Permilles
-    speed_limit_kmh: Speeds
-    curve_radius_m: Radii | None = Field(default=None, description="0 is straight")
-    extra_resistance_permille: Resistances | None = None
-    stops: tuple[Stop, ...] = ()
-    electrified: tuple[Electrified, ...] = ()
-    points: tuple[Point, ...] = ()
-    gauge_m: Number = Field(default=1.435, ge=0.1, le=5)
-    curve_model: Literal["blondel", "roeckl"] = "blondel"
-    start_elevation_m: Number = Field(default=0.0, ge=-LARGEST, le=LARGEST)
+    name: Text = Field(default="", description="For plots and reports")
+    position_m: Positions = Field(
+        description="The n + 1 increasing boundaries; they need not start at 0"
+    )
+    gradient_permille: Permilles = Field(description="n values; uphill is positive")
+    speed_limit_kmh: Speeds = Field(description="n values")
+    curve_radius_m: Radii | None = Field(
+        default=None,
+        description="n values; 0, None or infinity is straight, and the sign is not used",
+    )
+    extra_resistance_permille: Resistances | None = Field(
+        default=None, description="n values, for tunnels and the like"
+    )
+    stops: tuple[Stop, ...] = Field(default=(), description="In order of position")
+    electrified: tuple[Electrified, ...] = Field(
+        default=(), description="Stretches under wire, which may not overlap"
+    )
+    points: tuple[Point, ...] = Field(default=(), description="Points of interest")
+    gauge_m: Number = Field(default=1.435, ge=0.1, le=5, description="For the curve resistance")
+    curve_model: Literal["blondel", "roeckl"] = Field(
+        default="blondel", description="The formula of the curve resistance"
+    )
+    start_elevation_m: Number = Field(
+        default=0.0, ge=-LARGEST, le=LARGEST, description="For plots and reports"
+    )
 
     @property
     def length_m(self) -> float:

@@ -74,15 +74,21 @@ Settings = Annotated[
 class Scenario(Model):
     """Routes, train types and duties. One sample of a study is one day of all the duties."""
 
-    format: Literal[1] = 1
-    name: Text = ""
+    format: Literal[1] = Field(
+        default=1, description="The version of the file format, which a file must state"
+    )
+    name: Text = Field(default="", description="A title")
     notes: tuple[Text, ...] = Field(default=(), description="Assumptions, shown with every result")
-    routes: Annotated[dict[str, Route], AfterValidator(_Named)]
-    trains: Annotated[dict[str, Train], AfterValidator(_Named)]
-    duties: tuple[Duty, ...]
-    conditions: Conditions = Field(default_factory=Conditions)
+    routes: Annotated[dict[str, Route], AfterValidator(_Named)] = Field(description="By name")
+    trains: Annotated[dict[str, Train], AfterValidator(_Named)] = Field(
+        description="The train types, by name"
+    )
+    duties: tuple[Duty, ...] = Field(description="One for each vehicle")
+    conditions: Conditions = Field(
+        default_factory=Conditions, description="The day's nominal weather and disturbances"
+    )
     uncertainty: Annotated[dict[str, Settings], AfterValidator(_Named)] = Field(
-        default_factory=_Named
+        default_factory=_Named, description="What a study draws, by keys such as train.payload_t"
     )
 
     @model_validator(mode="wrap")

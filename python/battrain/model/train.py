@@ -23,46 +23,91 @@ _USUAL_MOST = {
 class Train(Model):
     """A train. Forces and powers are at the wheel. A limit that is not set does not bind."""
 
-    name: Text = ""
+    name: Text = Field(default="", description="For reports")
     mass_t: Number = Field(
-        ge=1e-3, le=1e8, description="Empty; with the battery, unless that has a specific energy"
+        ge=1e-3,
+        le=1e8,
+        description="Empty. It includes the battery, unless that has a specific energy",
     )
-    payload_t: Number = Field(default=0.0, ge=0, le=1e8)
-    rotating_mass_factor: Number = Field(ge=1, le=10, description="Inertia over mass")
-    length_m: Number = Field(default=0.0, ge=0, le=1e5)
+    payload_t: Number = Field(default=0.0, ge=0, le=1e8, description="Passengers or freight")
+    rotating_mass_factor: Number = Field(
+        ge=1, le=10, description="Inertia over mass, typically 1.04 to 1.10"
+    )
+    length_m: Number = Field(
+        default=0.0, ge=0, le=1e5, description="A speed limit holds until the rear has left it"
+    )
     mass_model: Literal["distributed", "point"] = Field(
-        default="distributed", description="Gradient averaged under the train, or at its front"
+        default="distributed",
+        description="Gradient and line resistance averaged under the train, or at its front",
     )
-    rolling_resistance_permille: Number = Field(default=0.0, ge=0, le=1000)
-    davis_a_n: Number = Field(default=0.0, ge=0, le=LARGEST)
-    davis_b_n_per_mps: Number = Field(default=0.0, ge=0, le=LARGEST)
-    davis_c_n_per_mps2: Number = Field(default=0.0, ge=0, le=LARGEST)
-    max_force_kn: Number | None = Field(default=None, gt=0, le=LARGEST)
-    max_power_kw: Number | None = Field(default=None, gt=0, le=LARGEST)
+    rolling_resistance_permille: Number = Field(
+        default=0.0, ge=0, le=1000, description="Of the weight, so it follows the load"
+    )
+    davis_a_n: Number = Field(
+        default=0.0,
+        ge=0,
+        le=LARGEST,
+        description="A in the running resistance A + B·v + C·v², which adds to the rolling one",
+    )
+    davis_b_n_per_mps: Number = Field(default=0.0, ge=0, le=LARGEST, description="B in that")
+    davis_c_n_per_mps2: Number = Field(
+        default=0.0, ge=0, le=LARGEST, description="C in that, on the speed through the air"
+    )
+    max_force_kn: Number | None = Field(
+        default=None,
+        gt=0,
+        le=LARGEST,
+        description="Give this, max_power_kw or tractive_effort; the least applies",
+    )
+    max_power_kw: Number | None = Field(default=None, gt=0, le=LARGEST, description="In traction")
     tractive_effort: Table | None = Field(
         default=None, description="(km/h, kN) pairs, linear between them and level beyond"
     )
-    max_speed_kmh: Number | None = Field(default=None, ge=0.5, le=1e4)
-    braking_mps2: Number = Field(ge=1e-4, le=1e3, description="Net service deceleration")
-    driven_mass_share: Number = Field(default=1.0, gt=0, le=1)
-    braked_mass_share: Number = Field(default=1.0, ge=0, le=1)
-    max_regen_force_kn: Number | None = Field(default=None, ge=0, le=LARGEST)
-    max_regen_power_kw: Number | None = Field(
-        default=None, ge=0, le=LARGEST, description="With neither maximum, no electric brake"
+    max_speed_kmh: Number | None = Field(
+        default=None, ge=0.5, le=1e4, description="The train's own limit"
     )
-    min_regen_speed_kmh: Number = Field(default=0.0, ge=0, le=1e4)
+    braking_mps2: Number = Field(
+        ge=1e-4, le=1e3, description="Service deceleration, net of gradient and resistance"
+    )
+    driven_mass_share: Number = Field(
+        default=1.0, gt=0, le=1, description="Bounds traction where adhesion is set"
+    )
+    braked_mass_share: Number = Field(
+        default=1.0, ge=0, le=1, description="Bounds braking where adhesion is set"
+    )
+    max_regen_force_kn: Number | None = Field(
+        default=None, ge=0, le=LARGEST, description="Of the electric brake"
+    )
+    max_regen_power_kw: Number | None = Field(
+        default=None,
+        ge=0,
+        le=LARGEST,
+        description="Of the electric brake; with neither maximum, there is none",
+    )
+    min_regen_speed_kmh: Number = Field(
+        default=0.0, ge=0, le=1e4, description="The electric brake cuts out under it"
+    )
     traction_efficiency: Number = Field(default=0.85, ge=0.01, le=1, description="DC link to wheel")
     regen_efficiency: Number = Field(default=0.85, ge=0, le=1, description="Wheel to DC link")
-    auxiliary_kw: Number = Field(default=0.0, ge=0, le=LARGEST)
+    auxiliary_kw: Number = Field(
+        default=0.0, ge=0, le=LARGEST, description="Drawn while moving and while standing"
+    )
     heating_kw_per_k: Number = Field(
         default=0.0, ge=0, le=1e6, description="For each kelvin under comfort_low_c"
     )
     cooling_kw_per_k: Number = Field(
         default=0.0, ge=0, le=1e6, description="For each kelvin over comfort_high_c"
     )
-    comfort_low_c: Number = Field(default=16.0, ge=-100, le=100)
-    comfort_high_c: Number = Field(default=24.0, ge=-100, le=100)
-    battery: Battery | None = Field(default=None, description="With none, supply is unlimited")
+    comfort_low_c: Number = Field(
+        default=16.0, ge=-100, le=100, description="The air temperature under which heating starts"
+    )
+    comfort_high_c: Number = Field(
+        default=24.0, ge=-100, le=100, description="The air temperature over which cooling starts"
+    )
+    battery: Battery | None = Field(
+        default=None,
+        description="With none, supply is unlimited everywhere and takes all regenerated power",
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -95,12 +140,20 @@ def warn_of_unit(name: str, value: float) -> None:
 class Conditions(Model):
     """The weather and the disturbances of a run or a day."""
 
-    temperature_c: Number = Field(default=20.0, ge=-100, le=100)
+    temperature_c: Number = Field(
+        default=20.0, ge=-100, le=100, description="Of the air, and of the battery"
+    )
     headwind_kmh: Number = Field(
-        default=0.0, ge=-500, le=500, description="Against the route's forward direction"
+        default=0.0,
+        ge=-500,
+        le=500,
+        description="Against the route's forward direction, so a tailwind in reverse",
     )
     adhesion: Number | None = Field(
-        default=None, gt=0, le=1, description="Bounds traction and braking"
+        default=None,
+        gt=0,
+        le=1,
+        description="Traction and braking are each at most adhesion × mass share × weight",
     )
     extra_dwell_s: Number = Field(
         default=0.0, ge=0, le=LONGEST_S, description="Added at each intermediate stop"
@@ -109,5 +162,9 @@ class Conditions(Model):
         default=0.0, ge=0, le=LONGEST_S, description="Added to each trip's departure time"
     )
     charger_availability: Number = Field(
-        default=1.0, ge=0, le=1, description="Share of a charger's power: 0 is out of order"
+        default=1.0,
+        ge=0,
+        le=1,
+        description="The share of a charger's power: 0 is out of order. For a chance of failure, "
+        "draw it from a Bernoulli distribution",
     )

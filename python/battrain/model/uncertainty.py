@@ -42,21 +42,34 @@ class Uncertain(Model):
 
     distribution: Annotated[
         Any, BeforeValidator(_distribution), WithJsonSchema({"enum": list(PARAMETERS)})
-    ]
+    ] = Field(description="Its name, or one of SciPy's")
     mean: Number | None = Field(default=None, description="Of the value itself, lognormal too")
     sd: Number | None = Field(default=None, ge=0, description="Of the value itself, lognormal too")
-    low: Number | None = None
-    mode: Number | None = None
-    high: Number | None = None
-    alpha: Number | None = Field(default=None, gt=0)
-    beta: Number | None = Field(default=None, gt=0)
-    p: Number | None = Field(default=None, ge=0, le=1, description="The chance of high (1)")
-    values: Annotated[tuple[Number, ...] | None, BeforeValidator(_as_list)] = None
+    low: Number | None = Field(
+        default=None, description="The least value; unset for beta and bernoulli: 0"
+    )
+    mode: Number | None = Field(default=None, description="The peak of a triangular distribution")
+    high: Number | None = Field(
+        default=None, description="The greatest value; unset for beta and bernoulli: 1"
+    )
+    alpha: Number | None = Field(
+        default=None, gt=0, description="The first shape of a beta distribution"
+    )
+    beta: Number | None = Field(default=None, gt=0, description="Its second shape")
+    p: Number | None = Field(
+        default=None, ge=0, le=1, description="The chance of high in a Bernoulli distribution"
+    )
+    values: Annotated[tuple[Number, ...] | None, BeforeValidator(_as_list)] = Field(
+        default=None, description="Observed values to draw from"
+    )
     per: Literal["day", "vehicle", "trip"] = Field(
-        default="day", description='"day" is one draw for the whole fleet'
+        default="day", description="One draw for the whole fleet, for each duty, or for each trip"
     )
     train: Text | None = Field(default=None, description="Only for this train type")
-    charger: Text | None = Field(default=None, description="Only for the charger at this stop")
+    charger: Text | None = Field(
+        default=None,
+        description="Only for the charger at this stop, with conditions.charger_availability",
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -315,8 +315,5 @@ def test_the_schema_refuses_what_the_reader_refuses(read, change):
     assert not SCHEMA.is_valid(tomllib.loads(edited(change)))
 
 
-def test_the_published_schema_is_current():
+def test_the_schema_is_a_valid_one():
     SCHEMA.check_schema(SCHEMA.schema)
-    copy = support.ROOT / "docs" / "scenario.schema.json"
-    remedy = "run: battrain init --schema --force --out docs/scenario.schema.json"
-    assert json.loads(copy.read_text(encoding="utf-8")) == SCHEMA.schema, remedy
