@@ -59,7 +59,7 @@ class Trip(Model):
 class Duty(Model):
     """One vehicle's day, from its first departure to its last arrival."""
 
-    name: Text = Field(min_length=1, description="Its own in the scenario")
+    name: Text = Field(min_length=1, description="Unique in the scenario")
     train: Text = Field(description="The name of one of the scenario's trains")
     trips: tuple[Trip, ...] = Field(
         description="In order. If any has a time, the first needs a departure"

@@ -72,7 +72,7 @@ class Stop(Model):
     """A place where every train halts, and perhaps charges."""
 
     name: Text = Field(default="", description="Chargers at stops of one name are one site")
-    position_m: Number = Field(description="Along the route")
+    position_m: Number
     dwell_s: Number = Field(
         default=0.0,
         ge=0,
@@ -96,13 +96,13 @@ class Electrified(Model):
     """A stretch under wire, by the position of the train's front."""
 
     name: Text = Field(default="", description="Wires of one name are one site")
-    from_m: Number = Field(description="Where it starts")
-    to_m: Number = Field(description="Where it ends")
+    from_m: Number
+    to_m: Number
     max_power_kw: Number | None = Field(
         default=None, ge=0, le=LARGEST, description="The most that a train can draw"
     )
     standstill_power_kw: Number | None = Field(
-        default=None, ge=0, le=LARGEST, description="The same while standing; unset: max_power_kw"
+        default=None, ge=0, le=LARGEST, description="While standing; unset: max_power_kw"
     )
     accepts_regen: Flag = Field(default=True, description="Takes surplus up to max_power_kw")
 
@@ -117,7 +117,7 @@ class Point(Model):
     """A point of interest, whose passing time a run reports."""
 
     name: Text = Field(description="Its key in Run.passing_times_s")
-    position_m: Number = Field(description="Along the route")
+    position_m: Number
     measure: Literal["front", "middle", "rear"] = Field(
         default="front", description="The part of the train that is timed"
     )

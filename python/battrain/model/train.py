@@ -23,13 +23,13 @@ _USUAL_MOST = {
 class Train(Model):
     """A train. Forces and powers are at the wheel. A limit that is not set does not bind."""
 
-    name: Text = Field(default="", description="For reports")
+    name: Text = ""
     mass_t: Number = Field(
         ge=1e-3,
         le=1e8,
         description="Empty. It includes the battery, unless that has a specific energy",
     )
-    payload_t: Number = Field(default=0.0, ge=0, le=1e8, description="Passengers or freight")
+    payload_t: Number = Field(default=0.0, ge=0, le=1e8)
     rotating_mass_factor: Number = Field(
         ge=1, le=10, description="Inertia over mass, typically 1.04 to 1.10"
     )
@@ -47,11 +47,16 @@ class Train(Model):
         default=0.0,
         ge=0,
         le=LARGEST,
-        description="A in the running resistance A + B·v + C·v², which adds to the rolling one",
+        description="A in A + B·v + C·v², on top of the rolling resistance",
     )
-    davis_b_n_per_mps: Number = Field(default=0.0, ge=0, le=LARGEST, description="B in that")
+    davis_b_n_per_mps: Number = Field(
+        default=0.0, ge=0, le=LARGEST, description="B in A + B·v + C·v²"
+    )
     davis_c_n_per_mps2: Number = Field(
-        default=0.0, ge=0, le=LARGEST, description="C in that, on the speed through the air"
+        default=0.0,
+        ge=0,
+        le=LARGEST,
+        description="C in A + B·v + C·v², on the speed through the air",
     )
     max_force_kn: Number | None = Field(
         default=None,
@@ -59,13 +64,11 @@ class Train(Model):
         le=LARGEST,
         description="Give this, max_power_kw or tractive_effort; the least applies",
     )
-    max_power_kw: Number | None = Field(default=None, gt=0, le=LARGEST, description="In traction")
+    max_power_kw: Number | None = Field(default=None, gt=0, le=LARGEST)
     tractive_effort: Table | None = Field(
         default=None, description="(km/h, kN) pairs, linear between them and level beyond"
     )
-    max_speed_kmh: Number | None = Field(
-        default=None, ge=0.5, le=1e4, description="The train's own limit"
-    )
+    max_speed_kmh: Number | None = Field(default=None, ge=0.5, le=1e4)
     braking_mps2: Number = Field(
         ge=1e-4, le=1e3, description="Service deceleration, net of gradient and resistance"
     )

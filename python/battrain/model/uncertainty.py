@@ -55,7 +55,9 @@ class Uncertain(Model):
     alpha: Number | None = Field(
         default=None, gt=0, description="The first shape of a beta distribution"
     )
-    beta: Number | None = Field(default=None, gt=0, description="Its second shape")
+    beta: Number | None = Field(
+        default=None, gt=0, description="The second shape of a beta distribution"
+    )
     p: Number | None = Field(
         default=None, ge=0, le=1, description="The chance of high in a Bernoulli distribution"
     )
