@@ -1,11 +1,12 @@
 """What battrain raises and warns of, and the wording that every layer shares."""
 
+import contextlib
 import difflib
 import importlib
 import reprlib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from types import ModuleType
 
 _MOST_LISTED = 30
@@ -44,6 +45,15 @@ def listed(problems: Iterable[tuple[str, str]], place: str = "") -> InputError:
     if len(lines) > _MOST_LISTED:
         lines[_MOST_LISTED:] = [f"and {len(lines) - _MOST_LISTED} more"]
     return InputError("\n  ".join([f"{head}{len(problems)} problems", *lines]), problems)
+
+
+@contextlib.contextmanager
+def within(place: object) -> Iterator[None]:
+    """Head the block's InputError with the file or option that it is in."""
+    try:
+        yield
+    except InputError as error:
+        raise listed(error.problems, str(place)) from None
 
 
 def suggest(name: object, valid: Iterable[str]) -> str:

@@ -1,36 +1,73 @@
-"""Writes a file whole or not at all."""
+"""Checks the paths of files, and writes them whole or not at all."""
 
 import contextlib
 import os
 import secrets
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from battrain.errors import InputError
+from battrain.errors import InputError, quote, require
 
 PathLike = str | os.PathLike[str]
 PARTIAL_SUFFIX = ".partial"
+REPORT = (".html", ".htm")
+TABLE = (".csv", ".parquet", ".json")
+
+
+def as_path(path: PathLike) -> Path:
+    """`path` as a Path, if it can name a file at all."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path) or path == "":
+        raise InputError(f"path: must be the name of a file, not {quote(path)}")
+    return Path(path)
 
 
 def check_writable(path: PathLike) -> Path:
-    """Refuse a path that cannot become a file, before any work is spent on its content."""
+    """Refuse a path that cannot become a regular file."""
     path = Path(path)
     if path.is_dir():
         raise InputError(f"{path}: is a folder; give a file name")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path}: is not a regular file; give the name of a file")
     if not path.parent.is_dir():
         raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
+    return path
+
+
+def check_suffix(path: PathLike, suffixes: Sequence[str]) -> Path:
+    path = as_path(path)
+    if path.suffix.lower() not in suffixes and not os.path.isdir(path):  # noqa: PTH112
+        raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
+    if path.suffix.lower() == ".parquet":
+        require("pyarrow.parquet", "parquet", "Writing Parquet")
+    return path
+
+
+def check_output(path: PathLike, suffixes: Sequence[str]) -> Path:
+    """Refuse a table or report that could not be written, before any work is spent on it."""
+    path = check_suffix(path, suffixes)
+    try:
+        check_writable(path)
+        tempfile.TemporaryFile(dir=Path(os.path.realpath(path)).parent).close()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}); choose another") from None
     return path
 
 
 @contextlib.contextmanager
 def atomically(path: PathLike) -> Iterator[Path]:
     """Yield a hidden path to write to, which replaces `path` if the block succeeds."""
-    path = Path(os.path.realpath(check_writable(path)))
-    partial = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
+    real = Path(os.path.realpath(check_writable(path)))
+    partial = real.with_name(f".{real.name[:100]}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
     try:
         yield partial
         with partial.open("rb+") as written:
             os.fsync(written.fileno())
-        partial.replace(path)
+        partial.replace(real)
+    except OSError as error:  # to name the user's file, and not the hidden one
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, os.strerror(error.errno), str(path)) from None
     finally:
-        partial.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):  # which would hide the error above
+            partial.unlink()

@@ -13,10 +13,10 @@ from rich.console import Console
 
 from battrain.errors import InputError, suggest
 from battrain.examples import NAMES, example
+from battrain.files import check_output
 from battrain.io.scenario.reader import read_scenario
 from battrain.model import Scenario
 from battrain.report.blocks import Findings
-from battrain.report.output import check_output
 from battrain.report.terminal import as_text
 
 

@@ -14,8 +14,8 @@ from battrain.examples import NAMES, example, example_text
 from battrain.files import atomically, check_writable
 from battrain.io.gtfs import read_gtfs
 from battrain.io.readers import read_route, read_train
-from battrain.io.scenario.reader import scenario_text
 from battrain.io.scenario.schema import scenario_schema
+from battrain.io.scenario.toml import scenario_text
 from battrain.model import Scenario
 from battrain.model.clock import format_clock, parse_clock
 from battrain.model.duty import schedules
@@ -134,8 +134,6 @@ def _check_choice(
 
 
 def _check_free(path: Path, force: bool) -> None:
-    if path.exists() and not path.is_file():
-        raise InputError(f"{path}: is not a regular file; give --out the name of a file")
     if not force and os.path.lexists(path):
         raise InputError(f"{path}: exists; choose another name with --out, or add --force")
 

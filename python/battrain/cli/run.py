@@ -13,11 +13,11 @@ from battrain.cli.trip import run_trip
 from battrain.engine.backend import Backend
 from battrain.engine.day import one_day, simulate_day
 from battrain.errors import InputError, listed
+from battrain.files import REPORT, TABLE
 from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Scenario
 from battrain.report.blocks import Table
 from battrain.report.content import Content
-from battrain.report.output import REPORT, TABLE
 from battrain.report.run_findings import day_findings, run_findings, weakest_first
 from battrain.report.words import figure
 from battrain.study.workers import make_days

@@ -8,8 +8,8 @@ from battrain.cli.cluster import connected
 from battrain.cli.common import option
 from battrain.cli.deliver import deliver, wants_sensitivity
 from battrain.decide.sizing import size_battery
+from battrain.files import REPORT, TABLE
 from battrain.report.content import Content, quick_sensitivity, sized_study
-from battrain.report.output import REPORT, TABLE
 from battrain.report.study_findings import sizing_findings
 
 

@@ -10,8 +10,8 @@ from battrain.cli.cluster import connected
 from battrain.cli.common import option
 from battrain.cli.deliver import deliver, wants_sensitivity
 from battrain.errors import InputError
+from battrain.files import REPORT, TABLE, check_suffix
 from battrain.report.content import Content, quick_sensitivity
-from battrain.report.output import REPORT, TABLE, check_suffix
 from battrain.report.rows import worst_day
 from battrain.report.study_findings import study_findings
 from battrain.report.text import printable

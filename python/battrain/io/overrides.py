@@ -84,8 +84,7 @@ def _build(
         built = model(**fields)
     except InputError as error:
         raise listed([*problems, *_as_given(error.problems, origins)]) from None
-    if problems:
-        raise listed(problems)
+    refuse(problems)
     return built
 
 
@@ -131,11 +130,9 @@ def _merge_stops(old: list[Fields], new: list[Fields]) -> tuple[list[Fields], li
     for stop in new:
         _place_by_name(stop, named)
     refuse(
-        [
-            (f"stops[{i}].position_m", f"is required for a stop that the file lacks; {remedy}")
-            for i, stop in enumerate(new)
-            if "position_m" not in stop and (remedy := suggest(stop.get("name", ""), named))
-        ]
+        (f"stops[{i}].position_m", f"is required for a stop that the file lacks; {remedy}")
+        for i, stop in enumerate(new)
+        if "position_m" not in stop and (remedy := suggest(stop.get("name", ""), named))
     )
     new_places = _places(new)
     if new_places is None:  # left as they are, for Route to say what is wrong with them

@@ -1,11 +1,9 @@
 """read_route and read_train: recognise a file's format from its content, and build the model."""
 
-import contextlib
 import re
-from collections.abc import Iterator
 from typing import Any
 
-from battrain.errors import InputError, listed, quote
+from battrain.errors import InputError, listed, quote, within
 from battrain.files import PathLike
 from battrain.io.documents.parse import parse_document
 from battrain.io.overrides import Fields, build_route, build_train
@@ -42,7 +40,7 @@ def read_route(
     the others replace them.
     """
     stored = stored_route(path, id=id, sheet=sheet, encoding=encoding, decimal=decimal)
-    with _naming(path):
+    with within(path):
         return build_route(stored, fields, dwell_s)
 
 
@@ -60,36 +58,32 @@ def read_train(
     Train, add to the file's or replace them.
     """
     given = fields if battery is None else fields | {"battery": battery}
-    stored = stored_train(path, given, id=id, encoding=encoding)
-    with _naming(path):
+    stored = stored_train(given, path, id=id, encoding=encoding)
+    with within(path):
         return build_train(stored, given)
 
 
-def stored_route(
-    path: PathLike, *, id: Any = None, sheet: Any = None, encoding: Any = None, decimal: Any = None
-) -> Fields:
-    """The fields of Route that a file holds."""
+def stored_route(path: PathLike, *, id: Any = None, **options: Any) -> Fields:
+    """The fields of Route that a file holds. `options` are sheet, encoding and decimal."""
     from battrain.io import ttobench
     from battrain.io.railtoolkit.path import path_fields
     from battrain.io.tables.route import route_fields
 
+    encoding, decimal = options.get("encoding"), options.get("decimal")
     _check_text(id=id, encoding=encoding, decimal=decimal)
     raw = read_bytes(path)
     if not _is_document(raw):
         _refuse_options(path, "a route table", id=id)
-        return route_fields(raw, path, sheet=sheet, encoding=encoding, decimal=decimal)
+        return route_fields(raw, path, **options)
     document = parse_document(raw, path, encoding)
-    kind = _kind(document, path, "route")
-    _refuse_options(path, kind, sheet=sheet, decimal=decimal)
-    if kind == _PATH:
-        with _naming(path):
+    kind = _kind(document, path, "route", id, sheet=options.get("sheet"), decimal=decimal)
+    with within(path):
+        if kind == _PATH:
             return path_fields(document, path, id)
-    _refuse_options(path, kind, id=id)
-    with _naming(path):
         return ttobench.track_fields(document, path) if kind == _TRACK else document
 
 
-def stored_train(path: PathLike, given: Fields, *, id: Any = None, encoding: Any = None) -> Fields:
+def stored_train(given: Fields, path: PathLike, *, id: Any = None, encoding: Any = None) -> Fields:
     """The fields of Train that a file holds. What is `given` need not be in the file."""
     from battrain.io import ttobench
     from battrain.io.railtoolkit import stock
@@ -99,12 +93,10 @@ def stored_train(path: PathLike, given: Fields, *, id: Any = None, encoding: Any
     if raw.startswith(_WORKBOOKS) or _TABLE.match(raw):
         raise InputError(f"{path}: is a table, not a train; a train is TOML, JSON or YAML")
     document = parse_document(raw, path, encoding)
-    kind = _kind(document, path, "train")
-    if kind == _STOCK:
-        with _naming(path):
+    kind = _kind(document, path, "train", id)
+    with within(path):
+        if kind == _STOCK:
             return stock.train_fields(document, path, id, given)
-    _refuse_options(path, kind, id=id)
-    with _naming(path):
         return ttobench.train_fields(document, path, given) if kind == _TRAIN else document
 
 
@@ -133,10 +125,12 @@ def describes(document: Fields) -> tuple[str, str] | None:
     return next(((kind, model) for kind, model, keys in _KINDS if keys & set(document)), None)
 
 
-def _kind(document: Fields, path: PathLike, wanted: str) -> str:
+def _kind(document: Fields, path: PathLike, wanted: str, id: Any, **of_tables: Any) -> str:
+    """The document's format, if that describes what is `wanted` and takes these options."""
     kind, model = describes(document) or (f"a table of {wanted.title()}'s fields", wanted)
     if model != wanted:
         raise InputError(f"{path}: is {kind}, not a {wanted}; read it as a {model}")
+    _refuse_options(path, kind, **of_tables, id=None if kind in (_PATH, _STOCK) else id)
     return kind
 
 
@@ -156,14 +150,5 @@ def _check_text(**options: Any) -> None:
 def _refuse_options(path: PathLike, kind: str, **options: Any) -> None:
     for name, value in options.items():
         if value is not None:
-            raise InputError(
-                f"{path}: {name}={quote(value)} does not apply to {kind}; leave it out"
-            )
-
-
-@contextlib.contextmanager
-def _naming(path: PathLike) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise listed(error.problems, str(path)) from None
+            fault = f"{name}={quote(value)} does not apply to {kind}"
+            raise InputError(f"{path}: {fault}; leave it out")

@@ -1,7 +1,6 @@
 """A user's file as bytes and as text, within stated limits."""
 
 import codecs
-import os
 import re
 import stat
 import zipfile
@@ -9,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from battrain.errors import InputError, quote, warn
-from battrain.files import PathLike
+from battrain.files import PathLike, as_path
 
 MOST_FILE_BYTES = 256 * 2**20
 MOST_WORKBOOK_BYTES = 2**30  # unpacked
@@ -33,13 +32,6 @@ _NOT_TEXT = (
     (b"%PDF-", "is a PDF, not text; export the data from its source"),
 )
 _ENCODING_REMEDY = 'save the file as UTF-8, or name its encoding, such as encoding="cp1250"'
-
-
-def as_path(path: PathLike) -> Path:
-    """`path` as a Path, if it can name a file at all."""
-    if not isinstance(path, str | os.PathLike) or "\0" in str(path) or path == "":
-        raise InputError(f"path: must be the name of a file, not {quote(path)}")
-    return Path(path)
 
 
 def file_size(path: PathLike) -> int:

@@ -99,11 +99,9 @@ def train_fields(train: Fields, path: PathLike, given: Collection[str]) -> Field
     if 0 <= fields.get("rotating_mass_factor", 1) < 1:  # an allowance, not yet a factor
         fields["rotating_mass_factor"] = _rounded(1 + fields["rotating_mass_factor"])
     refuse(
-        [
-            (key, f"is required; add it, or give {_TRAIN[key][0]} beside the file")
-            for key in ("mass", "rho", "max deceleration")
-            if key not in train and _TRAIN[key][0] not in given
-        ]
+        (key, f"is required; add it, or give {_TRAIN[key][0]} beside the file")
+        for key in ("mass", "rho", "max deceleration")
+        if key not in train and _TRAIN[key][0] not in given
     )
     if _FRICTION in train and "braking_mps2" not in given:
         _check_brakes(fields, _quantity(train, _FRICTION, _KN), path)
@@ -127,11 +125,9 @@ def _check_keys(document: Fields, path: PathLike, known: Collection[str]) -> Non
     """Refuse a misspelt key, and say that any other is not used."""
     others = [key for key in document if key not in known]
     refuse(
-        [
-            (key, f"unknown field; did you mean {near[0]!r}?")
-            for key in others
-            if (near := difflib.get_close_matches(key[:200].lower(), known, 1, cutoff=0.9))
-        ]
+        (key, f"unknown field; did you mean {near[0]!r}?")
+        for key in others
+        if (near := difflib.get_close_matches(key[:200].lower(), known, 1, cutoff=0.9))
     )
     if others:
         warn(f"{path}: the model has no use for {quote(others)}; the results leave that out")
@@ -198,17 +194,11 @@ def _profile(track: Fields, name: str, start: float, end: float) -> Array:
         if not isinstance(row, list) or len(row) != len(columns):
             raise listed([(f"{key}[{index}]", f"must be [{', '.join(columns)}], not {quote(row)}")])
     declared = _entry(track[name], name, "units")
-    table = np.column_stack(
-        [
-            _column(
-                key,
-                [row[index] for row in rows],
-                _factor(declared, f"{name}.units", column, units),
-                may_be_infinite=column.startswith("radius"),
-            )
-            for index, (column, units) in enumerate(columns.items())
-        ]
-    )
+    table = np.empty((len(rows), len(columns)))
+    for index, (column, units) in enumerate(columns.items()):
+        factor = _factor(declared, f"{name}.units", column, units)
+        values = [row[index] for row in rows]
+        table[:, index] = _column(key, values, factor, may_be_infinite=column.startswith("radius"))
     check_increasing(key, table[:, 0])
     if table[0, 0] > start:
         refuse([(f"{key}[0]", f"must start at the first stop, {start:g} m, not {table[0, 0]:g}")])
@@ -226,8 +216,7 @@ def _profile(track: Fields, name: str, start: float, end: float) -> Array:
 
 def _at(rows: Array, nodes: Array) -> Array:
     """The row that holds in each section."""
-    found: Array = rows[np.searchsorted(rows[:, 0], nodes[:-1], side="right") - 1]
-    return found
+    return rows.take(np.searchsorted(rows[:, 0], nodes[:-1], side="right") - 1, axis=0)
 
 
 def _mean_radii(curves: Array, nodes: Array) -> Array:

@@ -1,7 +1,7 @@
 """The base of every model: immutable, keyword-only, and validated when built."""
 
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Annotated, Any, Self, get_args
 
 import numpy as np
@@ -96,10 +96,10 @@ def join_key(key: str, part: str | int) -> str:
     return f"{key}.{part}" if key else part
 
 
-def refuse(problems: list[tuple[str, str]]) -> None:
+def refuse(problems: Iterable[tuple[str, str]]) -> None:
     """Raise the problems that a validator found, if any."""
-    if problems:
-        raise listed(problems)
+    if found := list(problems):
+        raise listed(found)
 
 
 def is_number_field(annotation: Any) -> bool:

@@ -14,8 +14,7 @@ from numpy.typing import NDArray
 from battrain.decide.results import Sensitivity, Sizing
 from battrain.engine.results import Batch, Columns, Day, Result, Run, VehicleDay
 from battrain.errors import InputError, quote
-from battrain.files import PathLike
-from battrain.report.output import TABLE, check_output, writing
+from battrain.files import TABLE, PathLike, atomically, check_output
 from battrain.report.rows import parts
 from battrain.study.results import Study
 from battrain.study.stored_columns import StoredColumns
@@ -35,7 +34,7 @@ def write_table(result: Result | Mapping[str, Any], path: PathLike) -> None:
     path = check_output(path, TABLE)
     columns = _columns(result)
     write = {".csv": _csv, ".parquet": _parquet, ".json": _json}[path.suffix.lower()]
-    with writing(path) as partial:
+    with atomically(path) as partial:
         write(columns, partial)
 
 

@@ -10,14 +10,13 @@ from matplotlib.axes import Axes
 
 from battrain.decide.results import Sizing
 from battrain.engine.results import Day, Run
-from battrain.files import PathLike
+from battrain.files import REPORT, PathLike, atomically, check_output
 from battrain.model import Route
 from battrain.report import inputs, markup, plot_answers, plot_day, plot_line
 from battrain.report.blocks import Table
 from battrain.report.content import Content
 from battrain.report.ledger import balance, ledger_of, ledger_table
 from battrain.report.markup import element
-from battrain.report.output import REPORT, check_output, writing
 from battrain.report.run_findings import SITES
 from battrain.report.study_findings import sensitivity_table, study_findings
 from battrain.report.svg import inline_svg
@@ -36,7 +35,7 @@ _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 def write_page(content: Content, path: PathLike) -> None:
     path = check_output(path, REPORT)
     page = _Page(content).html()
-    with writing(path) as partial:
+    with atomically(path) as partial:
         partial.write_text(page, encoding="utf-8", errors="replace")
 
 

@@ -5,9 +5,8 @@ from typing import Any
 from battrain.decide.results import Sensitivity, Sizing
 from battrain.engine.results import Day, Run
 from battrain.errors import InputError, quote
-from battrain.files import PathLike
+from battrain.files import REPORT, PathLike, check_output
 from battrain.report.content import Content, findings_of, quick_sensitivity, sized_study
-from battrain.report.output import REPORT, check_output
 from battrain.study.results import Study
 from battrain.study.workers import Progress
 

@@ -17,7 +17,8 @@ from typing import Any, NamedTuple
 from battrain.arrays import whole_number
 from battrain.errors import InputError, quote
 from battrain.files import PARTIAL_SUFFIX, PathLike, atomically
-from battrain.io.scenario.reader import scenario_from_dict, scenario_to_dict
+from battrain.io.scenario.data import scenario_to_dict
+from battrain.io.scenario.reader import scenario_from_dict
 from battrain.model import Scenario
 from battrain.study.chunk_file import Label, parquet, read_chunk
 from battrain.study.days import Chunk

@@ -12,7 +12,9 @@ import yaml
 
 import battrain as bt
 import support
-from battrain.io.scenario.reader import scenario_from_dict, scenario_text, scenario_to_dict
+from battrain.io.scenario.data import scenario_to_dict
+from battrain.io.scenario.reader import scenario_from_dict
+from battrain.io.scenario.toml import scenario_text
 
 pytestmark = pytest.mark.filterwarnings("ignore::battrain.InputWarning")
 

@@ -8,8 +8,10 @@ from scipy import stats
 
 import battrain as bt
 import support
-from battrain.io.scenario.reader import scenario_from_dict, scenario_text, scenario_to_dict
+from battrain.io.scenario.data import scenario_to_dict
+from battrain.io.scenario.reader import scenario_from_dict
 from battrain.io.scenario.schema import scenario_schema
+from battrain.io.scenario.toml import scenario_text
 
 LINE = (
     "position_m,gradient_permille,speed_limit_kmh,stop\n0,5,80,Town\n4000,0,80,Mühle\n9000,,,Port\n"

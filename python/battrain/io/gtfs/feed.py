@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from battrain.errors import InputError, InputWarning, quote
-from battrain.files import PathLike
+from battrain.files import PathLike, as_path
 from battrain.io import source
 from battrain.io.tables.rows import csv_rows, lines_of
 
@@ -122,7 +122,7 @@ def _bounded_lines(text: IO[str], place: str) -> Iterator[str]:
 @contextlib.contextmanager
 def open_feed(path: PathLike, encoding: str | None) -> Iterator[Feed]:
     source.check_encoding(path, encoding)
-    if os.path.isdir(source.as_path(path)):  # noqa: PTH112 (Path.is_dir can raise)
+    if os.path.isdir(as_path(path)):  # noqa: PTH112 (Path.is_dir can raise)
         files = _in_folder(Path(path))
         size = sum(map(source.file_size, files.values()))
         source.check_size(path, size, source.MOST_FEED_BYTES)

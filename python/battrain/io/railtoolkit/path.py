@@ -10,15 +10,8 @@ from battrain.arrays import Array
 from battrain.errors import listed, quote, warn
 from battrain.files import PathLike
 from battrain.io.overrides import Fields, Problems, under
-from battrain.io.railtoolkit import common
-from battrain.io.railtoolkit.common import (
-    Bounded,
-    Entry,
-    Identified,
-    Positive,
-    count_problem,
-    repeats,
-)
+from battrain.io.railtoolkit import schema
+from battrain.io.railtoolkit.schema import Bounded, Entry, Identified, Positive
 from battrain.model.base import Text, refuse
 from battrain.model.route import MOST_SECTIONS
 
@@ -68,10 +61,10 @@ class File2024(Header):
 def path_fields(document: Fields, path: PathLike, id: str | None) -> Fields:
     """The fields of Route for one of the file's paths."""
     file = _valid_file(document)
-    index = common.choose(file.paths, id, "paths", path)
+    index = schema.choose(file.paths, id, "paths", path)
     chosen = file.paths[index]
     rows = (*chosen.characteristic_sections, *chosen.points_of_interest)
-    common.warn_of_unused([file, chosen, *(r for r in rows if isinstance(r, Entry))], path)
+    schema.warn_of_unused([file, chosen, *(r for r in rows if isinstance(r, Entry))], path)
     key = f"paths[{index}].{_SECTIONS}"
     table = np.array([_cells(row) for row in chosen.characteristic_sections], dtype=np.float64)
     mileage, speed, resistance = table.T
@@ -99,17 +92,14 @@ def path_fields(document: Fields, path: PathLike, id: str | None) -> Fields:
 
 
 def _valid_file(document: Fields) -> File2022 | File2024:
-    version = common.validated(Header, document).schema_version
-    if version not in common.VERSIONS:
-        known = " or ".join(map(repr, common.VERSIONS))
+    version = schema.validated(Header, document).schema_version
+    if version not in schema.VERSIONS:
+        known = " or ".join(map(repr, schema.VERSIONS))
         refuse([("schema_version", f"must be {known}, not {quote(version)}")])
     _check_size(document.get("paths"))
-    file: File2022 | File2024
-    if version == "2022.05":
-        file = common.validated(File2022, document)
-    else:
-        file = common.validated(File2024, document)
-    problems = count_problem("paths", file.paths, 1) + repeats("paths", file.paths)
+    model: type[File2022 | File2024] = File2022 if version == "2022.05" else File2024
+    file: File2022 | File2024 = schema.validated(model, document)
+    problems = schema.too_few("paths", file.paths) + schema.repeats("paths", file.paths)
     for index in range(len(file.paths)):
         problems += under(f"paths[{index}]", _path_problems(file.paths[index]))
     refuse(problems)
@@ -127,9 +117,9 @@ def _check_size(paths: Any) -> None:
 def _path_problems(path: Path2022 | Path2024) -> Problems:
     rows = path.characteristic_sections
     return [
-        *count_problem(_SECTIONS, rows, 2),
-        *repeats(_SECTIONS, rows),
-        *repeats("points_of_interest", path.points_of_interest),
+        *schema.too_few(_SECTIONS, rows, 2),
+        *schema.repeats(_SECTIONS, rows),
+        *schema.repeats("points_of_interest", path.points_of_interest),
         *(
             (f"{_SECTIONS}[{index}]", "needs a speed, a resistance or both")
             for index, row in enumerate(rows)
@@ -155,8 +145,7 @@ def _check_order(key: str, mileage: Array) -> None:
 def _carried(values: Array) -> Array:
     """Each gap filled with the value before it."""
     latest = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))
-    carried: Array = values[latest]
-    return carried
+    return values.take(latest)
 
 
 def _ascending(mileage: Any, first: float, last: float) -> Any:

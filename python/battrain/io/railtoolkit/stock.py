@@ -13,15 +13,8 @@ from battrain.arrays import LARGEST, Array
 from battrain.errors import InputError, listed, quote, suggest, warn
 from battrain.files import PathLike
 from battrain.io.overrides import Fields, Problems
-from battrain.io.railtoolkit import common
-from battrain.io.railtoolkit.common import (
-    Bounded,
-    Entry,
-    Identified,
-    Positive,
-    count_problem,
-    repeats,
-)
+from battrain.io.railtoolkit import schema
+from battrain.io.railtoolkit.schema import Bounded, Entry, Identified, Positive
 from battrain.model.base import Number, Text, refuse
 
 _GRAVITY_MPS2 = 9.80665
@@ -84,15 +77,15 @@ def train_fields(
     document: Fields, path: PathLike, id: str | None, given: Collection[str]
 ) -> Fields:
     """The fields of Train for one of the file's trains; those `given` need not be in the file."""
-    file = common.validated(File, document)
+    file = schema.validated(File, document)
     refuse(_schema_problems(file))
-    if file.schema_version not in common.VERSIONS:
+    if file.schema_version not in schema.VERSIONS:
         warn(f"{path}: schema_version {quote(file.schema_version)} is read as 2024.07")
     train, consist = _consist(file, id, path)
     vehicles = [vehicle for vehicle, _ in consist]
     if not any(name in given for name in _TRACTION_FIELDS):
         _check_traction(vehicles)
-    common.warn_of_unused([file, train, *vehicles], path)
+    schema.warn_of_unused([file, train, *vehicles], path)
     _warn_of_gaps(vehicles, path, given)
     kind = "passenger" if any(v.vehicle_type in _PASSENGER_TYPES for v in vehicles) else "freight"
     mass_t = sum(n * v.mass for v, n in consist)
@@ -120,19 +113,19 @@ def train_fields(
 
 
 def _schema_problems(file: File) -> Problems:
-    problems = count_problem("trains", file.trains, 1) + count_problem("vehicles", file.vehicles, 1)
+    problems = schema.too_few("trains", file.trains) + schema.too_few("vehicles", file.vehicles)
     if not re.search("[2-9][0-9]{3}.[01][0-9]", file.schema_version):
         fault = f'must be a version such as "2022.05", not {quote(file.schema_version)}'
         problems.append(("schema_version", fault))
     if file.trains is None and file.vehicles is None:
         problems.append(("", "needs trains, vehicles or both"))
     for index, train in enumerate(file.trains or ()):
-        problems += count_problem(f"trains[{index}].formation", train.formation, 1)
+        problems += schema.too_few(f"trains[{index}].formation", train.formation)
     for index, vehicle in enumerate(file.vehicles or ()):
         key, table = f"vehicles[{index}].tractive_effort", vehicle.tractive_effort
-        problems += count_problem(key, table, 3) + repeats(key, table or ())
+        problems += schema.too_few(key, table, 3) + schema.repeats(key, table or ())
         for row, pair in enumerate(table or ()):
-            problems += repeats(f"{key}[{row}]", pair)
+            problems += schema.repeats(f"{key}[{row}]", pair)
     return problems
 
 
@@ -141,9 +134,9 @@ def _consist(file: File, id: str | None, path: PathLike) -> tuple[Formation | Ve
     vehicles = file.vehicles or ()
     if file.trains is None:
         candidates = sorted(vehicles, key=lambda vehicle: not vehicle.powered)
-        alone = candidates[common.choose(candidates, id, "vehicles", path)]
+        alone = candidates[schema.choose(candidates, id, "vehicles", path)]
         return alone, [(alone, 1)]
-    index = common.choose(file.trains, id, "trains", path)
+    index = schema.choose(file.trains, id, "trains", path)
     counts = Counter(file.trains[index].formation)
     known = {vehicle.id: vehicle for vehicle in vehicles}
     if missing := [name for name in counts if name not in known]:
@@ -151,11 +144,9 @@ def _consist(file: File, id: str | None, path: PathLike) -> tuple[Formation | Ve
         fault = f"the file is valid, but lacks the vehicles {quote(missing)}; {remedy}"
         raise listed([(f"trains[{index}].formation", fault)])
     refuse(
-        [
-            (f"vehicles[{at}].id", f"{quote(vehicle.id)} names two vehicles; give each its own")
-            for at, vehicle in enumerate(vehicles)
-            if vehicle.id in counts and vehicle != known[vehicle.id]
-        ]
+        (f"vehicles[{at}].id", f"{quote(vehicle.id)} names two vehicles; give each its own")
+        for at, vehicle in enumerate(vehicles)
+        if vehicle.id in counts and vehicle != known[vehicle.id]
     )
     return file.trains[index], [(known[name], count) for name, count in counts.items()]
 

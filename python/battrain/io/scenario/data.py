@@ -1,6 +1,7 @@
 """A scenario as plain data for JSON, with every value resolved."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,23 +12,28 @@ from battrain.model import Scenario
 from battrain.model.base import check_model, join_key
 from battrain.model.uncertainty import is_frozen_distribution
 
+FieldsOf = Callable[[BaseModel], dict[str, Any]]
 _INFINITE = {"inf": math.inf, "-inf": -math.inf}  # JSON has no number for them
 
 
-def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
-    """Every field, defaults and a chemistry's values too, so later defaults cannot change it."""
-    data: dict[str, Any] = plain(check_model("scenario", scenario, Scenario))
-    return data
+def _all_fields(model: BaseModel) -> dict[str, Any]:
+    """Defaults and a chemistry's values too, so that later defaults cannot change the model."""
+    return {name: getattr(model, name) for name in type(model).model_fields}
 
 
-def plain(value: Any, key: str = "") -> Any:
+def scenario_to_dict(scenario: Scenario, fields_of: FieldsOf = _all_fields) -> dict[str, Any]:
+    """The fields that `fields_of` gives for each model in the scenario."""
+    return dict(_plain(check_model("scenario", scenario, Scenario), "", fields_of))
+
+
+def _plain(value: Any, key: str, fields_of: FieldsOf) -> Any:
     """`value`, found at `key`, as dicts, lists, numbers, text and None."""
     if isinstance(value, BaseModel):
-        value = {name: getattr(value, name) for name in type(value).model_fields}
+        value = fields_of(value)
     if isinstance(value, dict):
-        return {name: plain(item, join_key(key, name)) for name, item in value.items()}
+        return {name: _plain(item, join_key(key, name), fields_of) for name, item in value.items()}
     if isinstance(value, tuple | list):
-        return [plain(item, key) for item in value]
+        return [_plain(item, key, fields_of) for item in value]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     return _freeze(value, key) if is_frozen_distribution(value) else value

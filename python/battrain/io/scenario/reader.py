@@ -1,5 +1,6 @@
 """Reads a scenario file, with the files that it names, and lists all its faults together."""
 
+import functools
 import itertools
 import os
 import re
@@ -7,18 +8,15 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from battrain.errors import InputError, listed, quote, suggest
+from battrain.errors import InputError, quote, suggest, within
 from battrain.files import PathLike
 from battrain.io.documents.parse import parse_document
 from battrain.io.overrides import Fields, Problems, build_route, build_train, take_unknown, under
 from battrain.io.readers import describes, stored_route, stored_train
-from battrain.io.scenario.data import scenario_to_dict, thaw_distributions
-from battrain.io.scenario.toml import scenario_text
+from battrain.io.scenario.data import thaw_distributions
 from battrain.io.source import read_bytes
 from battrain.model import Duty, Route, Scenario, Train
 from battrain.model.base import join_key, refuse
-
-__all__ = ["read_scenario", "scenario_from_dict", "scenario_text", "scenario_to_dict"]
 
 FORMAT = 1
 # What may stand beside `file`, besides the model's own fields.
@@ -38,10 +36,8 @@ def read_scenario(path: PathLike, *, encoding: str | None = None) -> Scenario:
     kind, model = describes(document) or ("", "scenario")
     if model != "scenario" and "format" not in document and not _table(document, "trains"):
         raise InputError(f"{path}: is {kind}, not a scenario; read it as a {model}")
-    try:
+    with within(path):
         return _scenario(document, Path(path).parent)
-    except InputError as error:
-        raise listed(error.problems, str(path)) from None
 
 
 def scenario_from_dict(data: Mapping[str, Any]) -> Scenario:
@@ -132,22 +128,17 @@ def _faulty(fields: Fields, key: str) -> list[str]:
     return [join_key(key, name) for name, model in _table(fields, key).items() if model is None]
 
 
-def _route(given: Fields, folder: Path | None) -> Route:
+def _route(given: Fields, folder: Path | None) -> Any:
     problems = take_unknown(given, [*Route.model_fields, "file", "dwell_s", *ROUTE_OPTIONS])
     dwell_s = given.pop("dwell_s", None)
     stored = _stored(given, folder, ROUTE_OPTIONS, stored_route, problems)
-    route: Route = _built(lambda: build_route(stored or {}, given, dwell_s), stored, problems)
-    return route
+    return _built(lambda: build_route(stored or {}, given, dwell_s), stored, problems)
 
 
-def _train(given: Fields, folder: Path | None) -> Train:
-    def read(path: Path, **options: Any) -> Fields:
-        return stored_train(path, given, **options)
-
+def _train(given: Fields, folder: Path | None) -> Any:
     problems = take_unknown(given, [*Train.model_fields, "file", *TRAIN_OPTIONS])
-    stored = _stored(given, folder, TRAIN_OPTIONS, read, problems)
-    train: Train = _built(lambda: build_train(stored or {}, given), stored, problems)
-    return train
+    stored = _stored(given, folder, TRAIN_OPTIONS, functools.partial(stored_train, given), problems)
+    return _built(lambda: build_train(stored or {}, given), stored, problems)
 
 
 def _stored(
@@ -164,8 +155,7 @@ def _stored(
         return {}
     file = given.pop("file")
     try:
-        path = _locate(file, folder)
-        return read(path, **chosen)
+        return read(_locate(file, folder), **chosen)
     except InputError as error:
         problems += [_file_problem(file, chosen, *problem) for problem in error.problems]
         return None
@@ -233,7 +223,7 @@ def _timetable(table: Any, fields: Fields, folder: Path | None) -> tuple[list[Du
         from battrain.io.tables.timetable import read_duties
 
         # The trips are matched to the routes' stops, so they wait until those are known.
-        return list(read_duties(path, routes, **options)) if routes and all(routes.values()) else []
+        return read_duties(path, routes, **options) if routes and all(routes.values()) else []
 
     return _stored(table, folder, TIMETABLE_OPTIONS, read, problems) or [], problems
 

@@ -10,9 +10,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from battrain.io.overrides import UNSET
-from battrain.io.scenario.data import plain
+from battrain.io.scenario.data import scenario_to_dict
 from battrain.model import Battery, Route, Scenario
-from battrain.model.base import check_model, join_key
 from battrain.model.chemistry import TYPICAL
 
 _WIDTH = 100
@@ -21,7 +20,7 @@ _EXACT_INTEGERS = 2**53
 
 def scenario_text(scenario: Scenario) -> str:
     """TOML that reads back as an equal scenario. What equals its default is left out."""
-    fields = _stated(check_model("scenario", scenario, Scenario), "")
+    fields = scenario_to_dict(scenario, _stated_fields)
     lines = list(_pairs({"format": scenario.format} | _only(fields, "name", "notes")))
     for group in ("routes", "trains"):
         for name, table in fields[group].items():
@@ -42,18 +41,8 @@ def _only(table: dict[str, Any], *names: str) -> dict[str, Any]:
     return {name: table[name] for name in names if name in table}
 
 
-def _stated(value: Any, key: str) -> Any:
-    """`value` as plain data, without the fields that reading would fill in alike."""
-    if isinstance(value, BaseModel):
-        value = _stated_fields(value)
-    if isinstance(value, dict):
-        return {name: _stated(item, join_key(key, name)) for name, item in value.items()}
-    if isinstance(value, tuple):
-        return [_stated(item, key) for item in value]
-    return UNSET if value is None else plain(value, key)
-
-
 def _stated_fields(model: BaseModel) -> dict[str, Any]:
+    """Without the fields that reading would fill in alike."""
     implied = {name: field.default for name, field in type(model).model_fields.items()}
     if isinstance(model, Battery):
         implied |= TYPICAL.get(model.chemistry or "", {})
@@ -66,7 +55,7 @@ def _stated_fields(model: BaseModel) -> dict[str, Any]:
             if index not in ends or len(_stated_fields(stop)) > 1
         )
     return {
-        name: value
+        name: UNSET if value is None else value
         for name, value in values.items()
         if hasattr(value, "shape") or value != implied[name]
     }

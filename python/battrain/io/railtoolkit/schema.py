@@ -50,7 +50,7 @@ def validated(model: type[_Entry], document: Any) -> _Entry:
         raise listed(problems) from None
 
 
-def count_problem(key: str, items: Sequence[Any] | None, least: int) -> list[tuple[str, str]]:
+def too_few(key: str, items: Sequence[Any] | None, least: int = 1) -> list[tuple[str, str]]:
     """The schema's minItems."""
     if items is None or len(items) >= least:
         return []
