@@ -14,17 +14,15 @@ _CONNECT_S = 10
 
 
 @contextlib.contextmanager
-def connected(address: str | None) -> Iterator[Any]:
-    """A client of the scheduler at `address`, or None without one."""
-    if address is None:
-        yield None
-        return
-    logging.disable()  # Dask logs a traceback of what it also raises
-    try:
-        with _session(address) as client:
-            yield client
-    finally:
-        logging.disable(logging.NOTSET)
+def running(address: str | None, threads: int | None) -> Iterator[dict[str, Any]]:
+    """The keywords that run a study here, or on the scheduler at `address`."""
+    with contextlib.ExitStack() as stack:
+        client = None
+        if address is not None:
+            logging.disable()  # Dask logs a traceback of what it also raises
+            stack.callback(logging.disable, logging.NOTSET)
+            client = stack.enter_context(_session(address))
+        yield {"threads": threads, "executor": client, "progress": True}
 
 
 @contextlib.contextmanager

@@ -1,17 +1,59 @@
 """Hands a command's result over: to files, then to standard output."""
 
+import contextlib
 import dataclasses
+import json
+import os
 import sys
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-from battrain.cli import common
+from rich.console import Console
+
 from battrain.errors import InputError
+from battrain.files import REPORT, TABLE, check_output
 from battrain.model import Scenario
 from battrain.report.content import Content
 from battrain.report.export import write_table
 from battrain.report.study_findings import sensitivity_table
+from battrain.report.terminal import as_text
 from battrain.report.text import printable
 from battrain.study.sampling import settings_in_use
+
+
+def console() -> Console:
+    """A console on which names from users' files stay text: no markup, emoji or colouring."""
+    return Console(markup=False, emoji=False, highlight=False)
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def check_outputs(table: Path | None, report: Path | None, *inputs: str | Path | None) -> None:
+    """Refuse an output that cannot be written, or that would replace an input."""
+    read = [name for name in inputs if name is not None and os.path.isfile(name)]  # noqa: PTH113
+    for path, suffixes in ((table, TABLE), (report, REPORT)):
+        if path and check_output(path, suffixes).exists() and any(map(path.samefile, read)):
+            raise InputError(f"{path}: is an input of this command; write to another file")
+
+
+@contextlib.contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """Keeps the warnings that are shown, as a report must list what was assumed."""
+    noted: list[str] = []
+    show = warnings.showwarning
+
+    def note(message: Warning | str, *args: Any, **kwargs: Any) -> None:
+        if str(message) not in noted:
+            noted.append(str(message))
+            show(message, *args, **kwargs)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = note
+        yield noted
 
 
 def wants_sensitivity(scenario: Scenario, asked: bool | None, report: Path | None) -> bool:
@@ -47,8 +89,8 @@ def _print(content: Content, as_json: bool, asked_for_sensitivity: bool | None) 
     drivers, findings = content.sensitivity, content.findings
     if as_json:
         more = {"sensitivity": drivers.to_dict()} if drivers and asked_for_sensitivity else {}
-        common.print_json(content.result.to_dict() | more)
+        print_json(content.result.to_dict() | more)
         return
     tables = [*findings.tables, *([sensitivity_table(drivers)] if drivers else [])]
     tables += [content.draws] if content.draws else []
-    common.print_findings(dataclasses.replace(findings, tables=tables))
+    print(as_text(dataclasses.replace(findings, tables=tables), console()))

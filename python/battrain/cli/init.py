@@ -8,7 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from battrain.cli.common import AsJson, option, print_json
+from battrain.cli.deliver import print_json
+from battrain.cli.options import AsJson, option, refuse_given
 from battrain.errors import InputError, quote
 from battrain.examples import NAMES, example, example_text
 from battrain.files import atomically, check_writable
@@ -126,9 +127,8 @@ def _check_choice(
         raise InputError("give only one of an example's name, --gtfs and --schema")
     if gtfs is not None and options["date"] is None:
         raise InputError("--gtfs needs the service day; add one such as --date 2025-03-31")
-    for key, value in options.items():
-        if gtfs is None and value is not None:
-            raise InputError(f"--{key.replace('_', '-')} applies only to a feed; add --gtfs FEED")
+    if gtfs is None:
+        refuse_given(options, "applies only to a feed; add --gtfs FEED")
     if name is not None and name.endswith(".toml"):
         raise InputError(f"{quote(name)} is no example; to write this file, use --out {name}")
 
@@ -163,9 +163,8 @@ def _from_gtfs(
         **options,
     )
     notes = list(scenario.notes)
-    if not any(
-        r.electrified or any(s.charger_kw for s in r.stops) for r in scenario.routes.values()
-    ):
+    routes = scenario.routes.values()
+    if not any(r.electrified or any(stop.charger_kw for stop in r.stops) for r in routes):
         notes.append("There is no wire or charger yet, so each vehicle runs all day on one charge.")
     if train:
         return scenario.replace(notes=notes)
@@ -217,12 +216,8 @@ def _show(path: Path, scenario: Scenario, as_json: bool) -> None:
     lines += [f"  {key.title():<14}{summary[key]:,}" for key in ("routes", "duties", "trips")]
     lines += [f"  {'Distance':<14}{summary['distance_km']:,.0f} km"]
     lines += [f"  {'Last arrival':<14}{summary['last_arrival']}"] if arrivals else []
-    lines += [
-        "",
-        *scenario.notes,
-        "",
-        f"Edit it, then run: battrain study {shlex.quote(str(path))}",
-    ]
+    lines += ["", *scenario.notes, ""]
+    lines += [f"Edit it, then run: battrain study {shlex.quote(str(path))}"]
     print("\n".join(map(printable, lines)))
 
 

@@ -6,14 +6,13 @@ from typing import Annotated, Any
 
 import typer
 
-from battrain.cli import common
-from battrain.cli.common import option
-from battrain.cli.deliver import deliver
+from battrain.cli import options
+from battrain.cli.deliver import check_outputs, deliver, noting_warnings
+from battrain.cli.options import option, refuse_given
 from battrain.cli.trip import run_trip
 from battrain.engine.backend import Backend
 from battrain.engine.day import one_day, simulate_day
-from battrain.errors import InputError, listed
-from battrain.files import REPORT, TABLE
+from battrain.errors import InputError
 from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Scenario
 from battrain.report.blocks import Table
@@ -27,7 +26,7 @@ _MOST_DRAWS = 12
 
 
 def run(
-    name: common.ScenarioName = None,
+    name: options.ScenarioName = None,
     day: Annotated[
         int | None, option("--day", "N", "Run this sampled day of a study again; the first is 0.")
     ] = None,
@@ -52,8 +51,8 @@ def run(
     trace: Annotated[
         Path | None, option("--trace", "FILE", "Write the trace as .csv, .parquet or .json.")
     ] = None,
-    report: common.Report = None,
-    as_json: common.AsJson = False,
+    report: options.Report = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Run one day of a scenario at its stated values, one sampled day, or one trip."""
     trip: dict[str, Any] = {
@@ -64,27 +63,21 @@ def run(
         "log": log,
         "set": settings or None,
     }
-    common.check_outputs([(trace, TABLE), (report, REPORT)], [name, train, route, log])
-    with common.noting_warnings() as warnings:
+    check_outputs(trace, report, name, train, route, log)
+    with noting_warnings() as warnings:
         if train is None and route is None:
-            _refuse(trip, "applies only to one trip; add --train FILE and --route FILE")
+            refuse_given(trip, "applies only to one trip; add --train FILE and --route FILE")
             content = _day(name, day, seed)
         else:
             if train is None or route is None or name is not None:
                 raise InputError("give either a scenario, or both --train FILE and --route FILE")
-            _refuse({"day": day, "seed": seed}, "applies only to a scenario; leave it out")
+            refuse_given({"day": day, "seed": seed}, "applies only to a scenario; leave it out")
             content = _trip(train, route, trip)
     deliver(dataclasses.replace(content, warnings=tuple(warnings)), trace, report, as_json)
 
 
-def _refuse(options: dict[str, Any], reason: str) -> None:
-    given = [f"--{key.replace('_', '-')}" for key, value in options.items() if value is not None]
-    if given:
-        raise listed((flag, reason) for flag in given)
-
-
-def _trip(train: Path, route: Path, options: dict[str, Any]) -> Content:
-    result, driving = run_trip(train, route, options.pop("set") or [], **options)
+def _trip(train: Path, route: Path, given: dict[str, Any]) -> Content:
+    result, driving = run_trip(train, route, given.pop("set") or [], **given)
     findings = run_findings(result)
     title = f"{result.train.name or train.name} on {result.route.name or route.name}"
     basis = f"{findings.basis}, {driving}"
@@ -93,9 +86,9 @@ def _trip(train: Path, route: Path, options: dict[str, Any]) -> Content:
 
 def _day(name: str | None, day: int | None, seed: int | None) -> Content:
     if day is not None:
-        return _sampled_day(common.load_scenario(name), day, 1 if seed is None else seed)
-    _refuse({"seed": seed}, "the stated day draws nothing; add --day N for a sampled one")
-    result = simulate_day(common.load_scenario(name))
+        return _sampled_day(options.load_scenario(name), day, 1 if seed is None else seed)
+    refuse_given({"seed": seed}, "the stated day draws nothing; add --day N for a sampled one")
+    result = simulate_day(options.load_scenario(name))
     findings = day_findings(result)
     basis = f"{findings.basis}, at the stated values"
     return Content(result, dataclasses.replace(findings, basis=basis))

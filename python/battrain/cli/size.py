@@ -1,20 +1,19 @@
 """`battrain size`: the smallest battery that meets a reliability."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from battrain.cli import common
-from battrain.cli.cluster import connected
-from battrain.cli.common import option
-from battrain.cli.deliver import deliver, wants_sensitivity
+from battrain.cli import options
+from battrain.cli.cluster import running
+from battrain.cli.deliver import check_outputs, deliver, noting_warnings, wants_sensitivity
+from battrain.cli.options import option
 from battrain.decide.sizing import size_battery
-from battrain.files import REPORT, TABLE
 from battrain.report.content import Content, quick_sensitivity, sized_study
 from battrain.report.study_findings import sizing_findings
 
 
 def size(
-    name: common.ScenarioName = None,
+    name: options.ScenarioName = None,
     reliability: Annotated[
         float, option("--reliability", "SHARE", "Of days on which no duty may fail.")
     ] = 0.999,
@@ -28,23 +27,22 @@ def size(
     max_lateness_s: Annotated[
         float | None, option("--max-lateness-s", "S", "A day with a later train fails too.")
     ] = None,
-    seed: common.Seed = 1,
-    threads: common.Threads = None,
+    seed: options.Seed = 1,
+    threads: options.Threads = None,
     table: Annotated[
         Path | None, option("--table", "FILE", "Write the curve as .csv, .parquet or .json.")
     ] = None,
-    report: common.Report = None,
-    sensitivity: common.WithSensitivity = None,
-    scheduler: common.Scheduler = None,
-    as_json: common.AsJson = False,
+    report: options.Report = None,
+    sensitivity: options.WithSensitivity = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Find the smallest battery that meets a reliability, at 95% confidence."""
-    common.check_outputs([(table, TABLE), (report, REPORT)], [name])
-    with common.noting_warnings() as warnings:
-        scenario = common.load_scenario(name)
+    check_outputs(table, report, name)
+    with noting_warnings() as warnings:
+        scenario = options.load_scenario(name)
         wants_drivers = wants_sensitivity(scenario, sensitivity, report)
-        with connected(scheduler) as executor:
-            how: dict[str, Any] = {"threads": threads, "executor": executor, "progress": True}
+        with running(scheduler, threads) as how:
             result = size_battery(
                 scenario,
                 train=train,

@@ -3,14 +3,14 @@
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from battrain.cli import common
-from battrain.cli.cluster import connected
-from battrain.cli.common import option
-from battrain.cli.deliver import deliver, wants_sensitivity
+from battrain.cli import options
+from battrain.cli.cluster import running
+from battrain.cli.deliver import check_outputs, deliver, noting_warnings, wants_sensitivity
+from battrain.cli.options import option
 from battrain.errors import InputError
-from battrain.files import REPORT, TABLE, check_suffix
+from battrain.files import REPORT, check_suffix
 from battrain.report.content import Content, quick_sensitivity
 from battrain.report.rows import worst_day
 from battrain.report.study_findings import study_findings
@@ -19,10 +19,10 @@ from battrain.study.run import run_study
 
 
 def study(
-    name: common.ScenarioName = None,
+    name: options.ScenarioName = None,
     samples: Annotated[int, option("--samples", "N", "How many days to sample.", min=1)] = 10_000,
-    seed: common.Seed = 1,
-    threads: common.Threads = None,
+    seed: options.Seed = 1,
+    threads: options.Threads = None,
     out: Annotated[
         Path | None,
         option("--out", "FOLDER", "Stream the days to Parquet files; run again to resume."),
@@ -30,18 +30,17 @@ def study(
     table: Annotated[
         Path | None, option("--table", "FILE", "Write the days as .csv, .parquet or .json.")
     ] = None,
-    report: common.Report = None,
-    sensitivity: common.WithSensitivity = None,
-    scheduler: common.Scheduler = None,
-    as_json: common.AsJson = False,
+    report: options.Report = None,
+    sensitivity: options.WithSensitivity = None,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Find how often the fleet fails, and where and why, over many sampled days."""
     _check_paths(name, out, table, report)
-    with common.noting_warnings() as warnings:
-        scenario = common.load_scenario(name)
+    with noting_warnings() as warnings:
+        scenario = options.load_scenario(name)
         wants_drivers = wants_sensitivity(scenario, sensitivity, report)
-        with connected(scheduler) as executor:
-            how: dict[str, Any] = {"threads": threads, "executor": executor, "progress": True}
+        with running(scheduler, threads) as how:
             try:
                 result = run_study(scenario, samples=samples, seed=seed, out=out, **how)
             except BaseException as error:
@@ -70,7 +69,7 @@ def _check_paths(
     if out and report and not out.exists() and report.resolve().parent == out.resolve():
         check_suffix(report, REPORT)
         report = None  # its folder is the study's, which is made and checked next
-    common.check_outputs([(table, TABLE), (report, REPORT)], [name])
+    check_outputs(table, report, name)
 
 
 def _say_how_to_resume(out: Path) -> None:

@@ -10,13 +10,8 @@ estimate = typer.Typer(
     rich_markup_mode=None,
 )
 
-for _name, _paper in {
-    "spyri": spyri,
-    "aslaksen": aslaksen,
-    "christen": christen,
-    "kummer": kummer,
-    "uetliberg": uetliberg,
-}.items():
+for _paper in (spyri, aslaksen, christen, kummer, uetliberg):
+    _name = _paper.__name__.rpartition(".")[2]
     estimate.command(
         _name,
         short_help=_paper.TITLE,

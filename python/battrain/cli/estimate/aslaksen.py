@@ -6,15 +6,13 @@ import typer
 from typer import Option
 
 from battrain import formulas
-from battrain.cli.common import AsJson
 from battrain.cli.estimate.sheet import Sheet
+from battrain.cli.options import AsJson
 from battrain.errors import warn
 
 TITLE = "Aslaksen (1980): power and speed for short runs between stops"
 EXAMPLE = """--specific-power-w-per-kg 1 \\
     --stop-spacing-m 300 --operating-time-h 12 --dwell-ratio 1"""
-
-_DRIVE = ("efficiency", "resistance_n_per_kg")
 
 
 def design(
@@ -47,52 +45,31 @@ def design(
     as he does. The defaults are his figures of 1980, for lead-acid cells.
     """
     sheet = Sheet(TITLE, context)
-    rule = formulas.rule_of_thumb_load_factor(dwell_ratio=dwell_ratio)
-    limit = formulas.power_limit_w_per_kg(
-        load_factor=rule,
-        **sheet.take("operating_time_h", "specific_energy_wh_per_kg", "equipment_kg_per_w"),
-    )
-    sheet.add("power_limit_w_per_kg", "Power limit p*", limit, "W/kg")
+    rule = sheet.solve(formulas.rule_of_thumb_load_factor)
+    limit = sheet.work(formulas.power_limit_w_per_kg, "Power limit p*", "W/kg", load_factor=rule)
     sheet.add("advised_power_w_per_kg", "Advised at most, p*/2", limit / 2, "W/kg")
-    train = {"base_mass_t": base_mass_t, "power_limit_w_per_kg": limit}
-    best = formulas.best_specific_power_w_per_kg(
-        **train,
-        **sheet.take("stop_spacing_m", "time_value_exponent", "fixed_cost", "cost_per_kw", *_DRIVE),
-    )
-    sheet.add("best_specific_power_w_per_kg", "Best value for its cost", best, "W/kg")
+    best = sheet.work(formulas.best_specific_power_w_per_kg, "Best value for its cost", "W/kg")
     specific = best if specific_power_w_per_kg is None else specific_power_w_per_kg
-    power = formulas.nominal_power_kw(specific_power_w_per_kg=specific, **train)
-    mass = formulas.train_mass_t(power_kw=power, **train)
+    sheet.add("specific_power_w_per_kg", "Specific power of this design", specific, "W/kg")
+    power = sheet.work(formulas.nominal_power_kw, "Nominal power", "kW")
+    sheet.work(formulas.train_mass_t, "Whole train", "t", power_kw=power)
     if specific > limit / 2:
         warn(f"specific_power_w_per_kg: {specific:.4g} is over the advised p*/2 = {limit / 2:.4g}")
-    sheet.add("specific_power_w_per_kg", "Specific power of this design", specific, "W/kg")
-    sheet.add("nominal_power_kw", "Nominal power", power, "kW")
-    sheet.add("train_mass_t", "Whole train", mass, "t")
-    _add_run(sheet, specific, mass)
+    _add_run(sheet)
     sheet.add("rule_of_thumb_load_factor", "Load factor, rule of thumb", rule)
-    capacity = formulas.required_capacity_kwh(
-        load_factor=rule, power_kw=power, operating_time_h=operating_time_h
-    )
+    capacity = sheet.solve(formulas.required_capacity_kwh, load_factor=rule, power_kw=power)
     sheet.add("capacity_kwh", "Capacity, by the rule of thumb", capacity, "kWh")
     sheet.add("battery_mass_t", "Battery", capacity / specific_energy_wh_per_kg, "t")
     sheet.show(as_json)
 
 
-def _add_run(sheet: Sheet, specific_power_w_per_kg: float, train_mass_t: float) -> None:
-    drive = sheet.take(*_DRIVE) | {"specific_power_w_per_kg": specific_power_w_per_kg}
-    speed = formulas.optimal_speed_mps(**drive, **sheet.take("stop_spacing_m"))
-    sheet.add("optimal_speed_mps", "Optimal nominal speed", speed, "m/s")
-    if sheet.inputs["speed_mps"] is not None:
-        speed = sheet.inputs["speed_mps"]
+def _add_run(sheet: Sheet) -> None:
+    optimal = sheet.work(formulas.optimal_speed_mps, "Optimal nominal speed", "m/s")
+    speed = sheet.known.setdefault("speed_mps", optimal)
     sheet.add("speed_kmh", "Nominal speed of this design", 3.6 * speed, "km/h")
-    start = drive | {"speed_mps": speed}
-    run = start | sheet.take("stop_spacing_m")
-    sheet.add("start_time_s", "A start takes", formulas.start_time_s(**start), "s")
-    sheet.add("start_distance_m", "", formulas.start_distance_m(**start), "m")
-    sheet.add("running_time_s", "From stop to stop", formulas.running_time_s(**run), "s")
-    starting = formulas.start_energy_kwh(train_mass_t=train_mass_t, **start)
-    cruising = formulas.cruise_energy_kwh(train_mass_t=train_mass_t, **run)
-    sheet.add("start_energy_kwh", "Energy to start", starting, "kWh")
-    sheet.add("cruise_energy_kwh", "Energy to cruise", cruising, "kWh")
-    load = formulas.load_factor(**run, **sheet.take("dwell_ratio"))
-    sheet.add("load_factor", "Load factor", load)
+    sheet.work(formulas.start_time_s, "A start takes", "s")
+    sheet.work(formulas.start_distance_m, "", "m")
+    sheet.work(formulas.running_time_s, "From stop to stop", "s")
+    sheet.work(formulas.start_energy_kwh, "Energy to start", "kWh")
+    sheet.work(formulas.cruise_energy_kwh, "Energy to cruise", "kWh")
+    sheet.work(formulas.load_factor, "Load factor")

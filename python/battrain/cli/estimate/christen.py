@@ -6,17 +6,13 @@ import typer
 from typer import Option
 
 from battrain import formulas
-from battrain.cli.common import AsJson
 from battrain.cli.estimate.sheet import Sheet
+from battrain.cli.options import AsJson
 from battrain.errors import InputError, warn
 
 TITLE = "Christen (1923): range, and capacity that falls with rate"
 EXAMPLE = """--train-mass-t 100 --battery-mass-t 25 \\
     --specific-energy-wh-per-kg 10 --speed-mps 10"""
-
-_DRIVE = ("resistance_permille", "efficiency")
-_TRAIN = ("train_mass_t", "battery_mass_t", *_DRIVE)
-_LAW = ("rate_exponent", "rate_constant")
 
 
 def design(
@@ -40,35 +36,28 @@ def design(
     if specific_energy_wh_per_kg is None and speed_mps is None:
         raise InputError("give --specific-energy-wh-per-kg, --speed-mps or both")
     sheet = Sheet(TITLE, context)
-    demand = formulas.specific_energy_wh_per_tkm(resistance_permille=resistance_permille)
-    sheet.add("specific_energy_wh_per_tkm", "Energy at the wheel", demand, "Wh/tkm")
+    sheet.work(formulas.specific_energy_wh_per_tkm, "Energy at the wheel", "Wh/tkm")
     if specific_energy_wh_per_kg is not None:
-        cells = sheet.take("specific_energy_wh_per_kg")
-        sheet.add("range_km", "Range", formulas.range_km(**cells, **sheet.take(*_TRAIN)), "km")
-        merit = formulas.tonne_km_per_battery_tonne(**cells, **sheet.take(*_DRIVE))
-        sheet.add("tonne_km_per_battery_tonne", "For each tonne of battery", merit, "tkm")
+        sheet.work(formulas.range_km, "Range", "km")
+        sheet.work(formulas.tonne_km_per_battery_tonne, "For each tonne of battery", "tkm")
     if speed_mps is None:
-        sheet.drop(_LAW, "without --speed-mps")
+        sheet.drop(["rate_exponent", "rate_constant"], "without --speed-mps")
     else:
         _add_rate_law(sheet)
     sheet.show(as_json)
 
 
 def _add_rate_law(sheet: Sheet) -> None:
-    distance = formulas.range_at_speed_km(**sheet.take("speed_mps", *_TRAIN, *_LAW))
-    power = formulas.battery_power_kw(
-        gradient_permille=0, **sheet.take("train_mass_t", "speed_mps", *_DRIVE)
-    )
+    distance = sheet.solve(formulas.range_at_speed_km)
+    # Christen's train_mass_t includes the battery.
+    power = sheet.solve(formulas.battery_power_kw, gradient_permille=0, battery_mass_t=0)
     rate = power / sheet.inputs["battery_mass_t"]
     if rate < 1:
         warn(f"at {rate:.3g} W/kg the rate law gives more than the rating, and the simulator not")
-    energy = formulas.specific_energy_at_rate_wh_per_kg(
-        specific_power_w_per_kg=rate, **sheet.take(*_LAW)
-    )
     sheet.add("specific_power_w_per_kg", "At this speed the battery gives", rate, "W/kg")
-    sheet.add("specific_energy_at_rate_wh_per_kg", "and so holds", energy, "Wh/kg")
+    sheet.work(formulas.specific_energy_at_rate_wh_per_kg, "and so holds", "Wh/kg")
     sheet.add("range_at_speed_km", "Range under the rate law", distance, "km")
-    battery = formulas.peukert_from_christen(**sheet.take("battery_mass_t", *_LAW))
+    battery = sheet.solve(formulas.peukert_from_christen)
     sheet.add("capacity_kwh", "For the simulator: capacity", battery["capacity_kwh"], "kWh")
     sheet.add("rated_hours", "rated over", battery["rated_hours"], "h")
     sheet.add("peukert_exponent", "with a Peukert exponent of", battery["peukert_exponent"])

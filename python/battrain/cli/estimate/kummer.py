@@ -6,8 +6,8 @@ import typer
 from typer import Option
 
 from battrain import formulas
-from battrain.cli.common import AsJson
 from battrain.cli.estimate.sheet import Sheet
+from battrain.cli.options import AsJson
 
 TITLE = "Kummer (1920): what regenerative braking saves"
 EXAMPLE = """--gradient-permille 25 --resistance-permille 5 \\
@@ -26,12 +26,12 @@ def design(
     Kummer's form flatters the saving. The simulator agrees with the energy balance.
     """
     sheet = Sheet(TITLE, context)
-    line = sheet.take("gradient_permille", "resistance_permille")
+    line = {"gradient_permille": gradient_permille, "resistance_permille": resistance_permille}
     for suffix, form, saving in (
         ("", "Kummer's form", formulas.regeneration_saving),
         ("_by_balance", "energy balance", formulas.regeneration_saving_by_balance),
     ):
-        at_feed = saving(**line, round_trip_efficiency=round_trip_efficiency)
+        at_feed = sheet.solve(saving)
         sheet.add(f"wheel_saving{suffix}", f"Share saved at the wheel, {form}", saving(**line))
         sheet.add(f"regeneration_saving{suffix}", f"Share saved at the feed, {form}", at_feed)
     level, rise = formulas.specific_energy_wh_per_tkm(

@@ -1,19 +1,23 @@
 """A design sheet: named figures, printed for people or as JSON."""
 
+import inspect
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import typer
 from rich.table import Table
 
-from battrain.cli.common import console, print_json
+from battrain.cli.deliver import console, print_json
+from battrain.cli.options import flag, refuse_given
 from battrain.engine.results import plain
-from battrain.errors import listed
 
 
 class Sheet:
-    """Collects a command's figures. `inputs` are its options, defaults included."""
+    """Collects a command's figures. `inputs` are its options, defaults included.
+
+    A formula finds its arguments by name in `known`: the options that are set, then the figures.
+    """
 
     def __init__(self, title: str, context: typer.Context) -> None:
         self._title = title
@@ -24,26 +28,30 @@ class Sheet:
             for option in context.command.params
             if option.name and option.name != "as_json"
         }
+        self.known = {name: value for name, value in self.inputs.items() if value is not None}
 
     def add(self, key: str, label: str, value: float, unit: str = "") -> float:
         """Put a figure on the sheet, under `key` in JSON, and hand it back."""
         self._rows.append((key, label, value, unit))
+        self.known.setdefault(key, value)
         return value
 
-    def take(self, *names: str) -> dict[str, Any]:
-        """Options as the keywords of a formula."""
-        return {name: self.inputs[name] for name in names}
+    def solve(self, formula: Callable[..., Any], **given: Any) -> Any:
+        known, names = self.known | given, inspect.signature(formula).parameters
+        return formula(**{name: known[name] for name in names if name in known})
+
+    def work(self, formula: Callable[..., Any], label: str, unit: str = "", **given: Any) -> float:
+        """Solve a formula, and put its figure on the sheet under the formula's name."""
+        return self.add(formula.__name__, label, self.solve(formula, **given), unit)
 
     def drop(self, names: Iterable[str], reason: str) -> None:
         """Leave out options that have no effect, and refuse those that the user gave."""
-        given = []
+        given = {}
         for name in names:
-            del self.inputs[name]
-            source = self._context.get_parameter_source(name)
+            value, source = self.inputs.pop(name), self._context.get_parameter_source(name)
             if source is not None and source.name != "DEFAULT":
-                given.append((_flag(name), f"has no effect {reason}"))
-        if given:
-            raise listed(given)
+                given[name] = value
+        refuse_given(given, f"has no effect {reason}")
 
     def show(self, as_json: bool) -> None:
         if as_json:
@@ -56,7 +64,7 @@ class Sheet:
         for _, label, value, unit in self._rows:
             table.add_row(label, _figure(value), unit)
         inputs = [
-            f"{_flag(name)}={item:g}" if isinstance(item, float) else f"{_flag(name)}={item}"
+            f"{flag(name)}={item:g}" if isinstance(item, float) else f"{flag(name)}={item}"
             for name, value in self.inputs.items()
             for item in (value if isinstance(value, list | tuple) else [value])
             if item is not None
@@ -65,10 +73,6 @@ class Sheet:
         out.print(self._title, end="\n\n")
         out.print(table)
         out.print("\nFrom " + " ".join(inputs))
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def _figure(value: float) -> str:

@@ -7,9 +7,9 @@ from typer import Option
 
 from battrain import formulas
 from battrain.arrays import Range, number
-from battrain.cli.common import AsJson
 from battrain.cli.estimate.sheet import Sheet
-from battrain.errors import InputError, warn
+from battrain.cli.options import AsJson
+from battrain.errors import InputError, warn, within
 
 TITLE = "Spyri (1903): a battery locomotive for a branch line"
 EXAMPLE = """--train-mass-t 100 --gradient-permille 25 \\
@@ -71,99 +71,81 @@ def design(
     The defaults are Spyri's figures of 1903, for lead-acid cells.
     """
     sheet = Sheet(TITLE, context)
-    train = sheet.take("train_mass_t", "resistance_permille")
     if curve_radius_m is None:
         sheet.drop(["gauge_m"], "without --curve-radius-m")
     else:
         number("resistance_permille", resistance_permille, Range(0))  # before the curve hides it
-        curve = formulas.curve_resistance_permille(**sheet.take("curve_radius_m", "gauge_m"))
-        sheet.add("curve_resistance_permille", "Curve resistance", curve, "‰")
-        train["resistance_permille"] += curve
-    train["battery_mass_t"] = _add_battery(sheet, train)
-    _add_locomotive(sheet, train)
+        curve = sheet.work(formulas.curve_resistance_permille, "Curve resistance", "‰")
+        sheet.known["resistance_permille"] += curve
+    _add_battery(sheet, battery_mass_t)
+    _add_locomotive(sheet, train_mass_t, sheet.known["battery_mass_t"])
     if section:
-        sections = [_read_section(text, train, efficiency) for text in section]
-        _add_pack(sheet, _add_budget(sheet, sections), train["battery_mass_t"])
+        _add_pack(sheet, _add_budget(sheet, [_read_section(sheet, text) for text in section]))
     else:
         sheet.drop(["starts", *_PUMP, *_HEATING, *_LIGHTING, *_PACK], "without a --section")
     sheet.show(as_json)
 
 
-def _add_battery(sheet: Sheet, train: dict[str, float]) -> float:
-    climb = sheet.take("gradient_permille", "specific_power_w_per_kg", "efficiency")
-    limit = formulas.limiting_speed_mps(resistance_permille=train["resistance_permille"], **climb)
-    least = formulas.battery_mass_t(**train, **climb, **sheet.take("speed_mps"))
-    sheet.add("limiting_speed_mps", "Limiting speed", limit, "m/s")
-    sheet.add("battery_mass_t", "Least battery mass", least, "t")
-    chosen = sheet.inputs["battery_mass_t"]
-    if chosen is None:
-        return float(least)
-    if number("battery_mass_t", chosen, Range(0, closed=False)) < least:
-        warn(f"battery_mass_t: {chosen:g} t cannot give the power; it takes {least:.4g} t")
-    return sheet.add("chosen_battery_mass_t", "Chosen battery mass", chosen, "t")
+def _add_battery(sheet: Sheet, chosen_t: float | None) -> None:
+    sheet.work(formulas.limiting_speed_mps, "Limiting speed", "m/s")
+    least = sheet.work(formulas.battery_mass_t, "Least battery mass", "t")
+    if chosen_t is not None:
+        if number("battery_mass_t", chosen_t, Range(0, closed=False)) < least:
+            warn(f"battery_mass_t: {chosen_t:g} t cannot give the power; it takes {least:.4g} t")
+        sheet.add("chosen_battery_mass_t", "Chosen battery mass", chosen_t, "t")
 
 
-def _add_locomotive(sheet: Sheet, train: dict[str, float]) -> None:
-    climb = train | sheet.take("gradient_permille", "speed_mps")
-    power = formulas.wheel_power_kw(**climb)
+def _add_locomotive(sheet: Sheet, train_t: float, battery_t: float) -> None:
+    sheet.add("total_mass_t", "Whole train", train_t + battery_t, "t")
+    power = sheet.work(formulas.wheel_power_kw, "Power at the wheel", "kW")
     if power <= 0:
         raise InputError(
-            f"gradient_permille: the train needs no power at {climb['speed_mps']:g} m/s on "
-            f"{climb['gradient_permille']:g} ‰; give the steepest climb and the speed on it"
+            f"gradient_permille: the train needs no power at {sheet.known['speed_mps']:g} m/s on "
+            f"{sheet.known['gradient_permille']:g} ‰; give the steepest climb and the speed on it"
         )
-    sheet.add("total_mass_t", "Whole train", train["train_mass_t"] + train["battery_mass_t"], "t")
-    sheet.add("wheel_power_kw", "Power at the wheel", power, "kW")
     sheet.add("wheel_power_ps", "", power / formulas.KW_PER_PS, "PS")
-    drawn = formulas.battery_power_kw(**climb, **sheet.take("efficiency"))
-    sheet.add("battery_power_kw", "Power at the battery", drawn, "kW")
-    mass = formulas.locomotive_mass_t(power_kw=power, battery_mass_t=train["battery_mass_t"])
-    sheet.add("locomotive_mass_t", "Locomotive with its battery", mass, "t")
-    axles = formulas.axle_count(mass_t=mass, **sheet.take("max_axle_load_t"))
-    sheet.add("axle_count", "Axles", axles)
-    bare = mass - train["battery_mass_t"]
-    if bare >= train["train_mass_t"]:
+    sheet.work(formulas.battery_power_kw, "Power at the battery", "kW")
+    mass = sheet.work(
+        formulas.locomotive_mass_t, "Locomotive with its battery", "t", power_kw=power
+    )
+    sheet.work(formulas.axle_count, "Axles", mass_t=mass)
+    if mass - battery_t >= train_t:
         warn(
-            f"train_mass_t: {train['train_mass_t']:g} t leaves nothing to haul, as the locomotive "
-            f"weighs {bare:.4g} t without its battery; lower the speed"
+            f"train_mass_t: {train_t:g} t leaves nothing to haul, as the locomotive "
+            f"weighs {mass - battery_t:.4g} t without its battery; lower the speed"
         )
 
 
-def _read_section(text: str, train: dict[str, float], efficiency: float) -> _Section:
+def _read_section(sheet: Sheet, text: str) -> _Section:
     try:
         length, gradient, speed, *own = map(float, text.split(":"))
-        (efficiency,) = own or [efficiency]
+        (efficiency,) = own or [sheet.known["efficiency"]]
     except ValueError:
         raise InputError(
             f"--section: must be {_SECTION_FORM}, such as 2632:10:10, not {text!r}"
         ) from None
-    drive = train | {"efficiency": efficiency}
-    try:
+    part = {"efficiency": efficiency, "distance_m": length, "speed_mps": speed}
+    with within(f"--section {text}"):
         outward, back = (
-            formulas.running_energy_kwh(**drive, gradient_permille=slope, distance_m=length)
+            sheet.solve(formulas.running_energy_kwh, **part, gradient_permille=slope)
             for slope in (gradient, -gradient)
         )
         peak, level = (
-            formulas.battery_power_kw(**drive, gradient_permille=slope, speed_mps=speed)
+            sheet.solve(formulas.battery_power_kw, **part, gradient_permille=slope)
             for slope in (abs(gradient), 0)
         )
         if speed == 0:
             raise InputError("speed_mps: must be greater than 0")
-    except InputError as error:
-        raise InputError(f"--section {text}: {error}") from None
     return _Section(outward, back, peak, level, abs(gradient))
 
 
 def _add_budget(sheet: Sheet, sections: list[_Section]) -> float:
     level_kw = min(sections, key=lambda section: section.steepness).level_kw
-    starts = formulas.start_allowance_kwh(level_power_kw=level_kw, **sheet.take("starts"))
-    pump = formulas.brake_pump_energy_kwh(**sheet.take(*_PUMP))
-    heating = formulas.heating_energy_kwh(**sheet.take(*_HEATING))
-    lighting = formulas.lighting_energy_kwh(**sheet.take(*_LIGHTING))
     each_way = (
-        sheet.add("start_allowance_kwh", "Starts, each way", starts, "kWh")
-        + sheet.add("brake_pump_energy_kwh", "Brake pump, each way", pump, "kWh")
-        + sheet.add("heating_energy_kwh", "Heating, each way", heating, "kWh")
-        + sheet.add("lighting_energy_kwh", "Light, each way", lighting, "kWh")
+        sheet.work(formulas.start_allowance_kwh, "Starts, each way", "kWh", level_power_kw=level_kw)
+        + sheet.work(formulas.brake_pump_energy_kwh, "Brake pump, each way", "kWh")
+        + sheet.work(formulas.heating_energy_kwh, "Heating, each way", "kWh")
+        + sheet.work(formulas.lighting_energy_kwh, "Light, each way", "kWh")
     )
     outward = each_way + sum(section.outward_kwh for section in sections)
     back = each_way + sum(section.return_kwh for section in sections)
@@ -174,15 +156,11 @@ def _add_budget(sheet: Sheet, sections: list[_Section]) -> float:
     return sheet.add("round_trip_kwh", "Round trip", outward + back, "kWh")
 
 
-def _add_pack(sheet: Sheet, energy_kwh: float, battery_mass_t: float) -> None:
-    capacity = formulas.pack_capacity_kwh(energy_kwh=energy_kwh, **sheet.take("depth_of_discharge"))
-    cells = formulas.cell_count(**sheet.take("voltage_v", "cell_voltage_v"))
-    charge = formulas.capacity_ah(capacity_kwh=capacity, **sheet.take("voltage_v"))
-    cell_mass = formulas.cell_mass_kg(battery_mass_t=battery_mass_t, cells=cells)
-    specific = formulas.specific_charge_ah_per_kg(capacity_ah=charge, cell_mass_kg=cell_mass)
+def _add_pack(sheet: Sheet, energy_kwh: float) -> None:
+    capacity = sheet.solve(formulas.pack_capacity_kwh, energy_kwh=energy_kwh)
     sheet.add("capacity_kwh", "Capacity", capacity, "kWh")
-    sheet.add("capacity_ah", "", charge, "Ah")
-    sheet.add("cell_count", "Cells in series", cells)
-    sheet.add("cell_mass_kg", "Mass of a cell", cell_mass, "kg")
-    sheet.add("specific_charge_ah_per_kg", "A cell must hold", specific, "Ah/kg")
-    sheet.add("specific_energy_wh_per_kg", "", capacity / battery_mass_t, "Wh/kg")
+    sheet.work(formulas.capacity_ah, "", "Ah")
+    cells = sheet.work(formulas.cell_count, "Cells in series")
+    sheet.work(formulas.cell_mass_kg, "Mass of a cell", "kg", cells=cells)
+    sheet.work(formulas.specific_charge_ah_per_kg, "A cell must hold", "Ah/kg")
+    sheet.add("specific_energy_wh_per_kg", "", capacity / sheet.known["battery_mass_t"], "Wh/kg")

@@ -6,8 +6,8 @@ import typer
 from typer import Option
 
 from battrain import formulas
-from battrain.cli.common import AsJson
 from battrain.cli.estimate.sheet import Sheet
+from battrain.cli.options import AsJson
 from battrain.errors import warn
 
 TITLE = "Uetliberg (1876): how much of a train must be braked"
@@ -28,18 +28,14 @@ def design(
 ) -> None:
     """The braked share of the weight that holds a train on a descent, resistance left out."""
     sheet = Sheet(TITLE, context)
-    descent = sheet.take("gradient_permille", "adhesion")
     # Also for a train that is not listed, since this refuses a descent that nothing holds.
-    fewest = formulas.fewest_braked_vehicles(vehicle_masses_t=vehicle_mass_t or [1], **descent)
-    least = formulas.braked_mass_share(**descent)
-    sheet.add("braked_mass_share", "Least braked share of the weight", least)
+    fewest = sheet.solve(formulas.fewest_braked_vehicles, vehicle_masses_t=vehicle_mass_t or [1])
+    least = sheet.work(formulas.braked_mass_share, "Least braked share of the weight")
     if vehicle_mass_t:
         sheet.add("fewest_braked_vehicles", "Fewest vehicles to brake, heaviest first", fewest)
-    needed = formulas.adhesion_needed(**sheet.take("gradient_permille", "braked_mass_share"))
-    steepest = formulas.steepest_gradient_permille(**sheet.take("adhesion", "braked_mass_share"))
     braked = f"with {braked_mass_share:g} braked"
-    sheet.add("adhesion_needed", f"Adhesion needed {braked}", needed)
-    sheet.add("steepest_gradient_permille", f"Steepest gradient held {braked}", steepest, "‰")
+    sheet.work(formulas.adhesion_needed, f"Adhesion needed {braked}")
+    sheet.work(formulas.steepest_gradient_permille, f"Steepest gradient held {braked}", "‰")
     if braked_mass_share < least * (1 - 1e-12):
         warn(f"braked_mass_share: {braked_mass_share:g} runs away; it takes at least {least:.4g}")
     sheet.show(as_json)

@@ -1,0 +1,61 @@
+"""The options that several commands take, and the scenario argument."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from battrain.errors import InputError, suggest
+from battrain.examples import NAMES, example
+from battrain.io.scenario.reader import read_scenario
+from battrain.model import Scenario
+from battrain.model.base import refuse
+
+
+def option(name: str, metavar: str, text: str, **more: Any) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, **more)
+
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
+ScenarioName = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="SCENARIO", help=f"A file, or one of {', '.join(NAMES)}; unset: {NAMES[0]}."
+    ),
+]
+Report = Annotated[Path | None, option("--report", "FILE.html", "Write a self-contained report.")]
+Seed = Annotated[int, option("--seed", "N", "The same seed gives the same days.", min=0)]
+Threads = Annotated[int | None, option("--threads", "N", "Unset: every core.", min=1)]
+Scheduler = Annotated[
+    str | None, option("--scheduler", "ADDRESS", "Run on a Dask cluster: tcp://HOST:8786.")
+]
+WithSensitivity = Annotated[
+    bool | None,
+    typer.Option(
+        "--sensitivity/--no-sensitivity",
+        help="Find what drives the lowest charge; unset: only for a report.",
+        show_default=False,
+    ),
+]
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def refuse_given(options: Mapping[str, Any], reason: str) -> None:
+    """Refuse each of the `options` that is set."""
+    refuse((flag(name), reason) for name, value in options.items() if value is not None)
+
+
+def load_scenario(name: str | None) -> Scenario:
+    """A file comes before the built-in example of the same name."""
+    if name is None:
+        return example()
+    if name in NAMES and not os.path.isfile(name):  # noqa: PTH113
+        return example(name)
+    if name.replace("-", "").isalpha() and not os.path.lexists(name):
+        raise InputError(f"{name}: there is no such file or example; {suggest(name, NAMES)}")
+    return read_scenario(name)
