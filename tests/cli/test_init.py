@@ -84,7 +84,7 @@ def test_a_profile_a_train_and_a_charger(init):
         (["regonal"], "did you mean 'regional'"),
         (["fleet.toml"], "use --out fleet.toml"),
         (FEED[:2], "needs the service day"),
-        (FEED[2:], "--date applies only to a feed"),
+        (FEED[2:], "--date: applies only to a feed"),
         (["regional", *FEED], "only one of"),
         ([*FEED, "--charger", "400"], "--charger: must be"),
         ([*FEED[:3], "2025-03-08"], "no trip runs on Saturday"),

@@ -9,7 +9,7 @@ import warnings
 from typing import Any, NoReturn
 
 from battrain.errors import InputError, InputWarning
-from battrain.report.text import printable
+from battrain.report.printable import printable
 
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 

@@ -17,9 +17,9 @@ from battrain.files import REPORT, TABLE, check_output
 from battrain.model import Scenario
 from battrain.report.content import Content
 from battrain.report.export import write_table
+from battrain.report.printable import printable
 from battrain.report.study_findings import sensitivity_table
 from battrain.report.terminal import as_text
-from battrain.report.text import printable
 from battrain.study.sampling import settings_in_use
 
 
@@ -64,6 +64,7 @@ def wants_sensitivity(scenario: Scenario, asked: bool | None, report: Path | Non
 
 def deliver(
     content: Content,
+    noted: list[str],
     table: Path | None,
     report: Path | None,
     as_json: bool,
@@ -77,7 +78,7 @@ def deliver(
         if report:
             from battrain.report.page import write_page
 
-            write_page(content, report)
+            write_page(dataclasses.replace(content, warnings=noted), report)
             print(printable(f"Wrote {report}"), file=sys.stderr)
     except (OSError, InputError):
         _print(content, as_json, sensitivity)

@@ -20,7 +20,7 @@ from battrain.io.scenario.toml import scenario_text
 from battrain.model import Scenario
 from battrain.model.clock import format_clock, parse_clock
 from battrain.model.duty import schedules
-from battrain.report.text import printable
+from battrain.report.printable import printable
 
 _BORROWED = ("conditions.temperature_c", "battery.state_of_health", "train.payload_t")
 _PLACEHOLDER = (

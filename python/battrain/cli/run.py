@@ -73,7 +73,7 @@ def run(
                 raise InputError("give either a scenario, or both --train FILE and --route FILE")
             refuse_given({"day": day, "seed": seed}, "applies only to a scenario; leave it out")
             content = _trip(train, route, trip)
-    deliver(dataclasses.replace(content, warnings=tuple(warnings)), trace, report, as_json)
+    deliver(content, warnings, trace, report, as_json)
 
 
 def _trip(train: Path, route: Path, given: dict[str, Any]) -> Content:

@@ -8,8 +8,7 @@ from battrain.cli.cluster import running
 from battrain.cli.deliver import check_outputs, deliver, noting_warnings, wants_sensitivity
 from battrain.cli.options import option
 from battrain.decide.sizing import size_battery
-from battrain.report.content import Content, quick_sensitivity, sized_study
-from battrain.report.study_findings import sizing_findings
+from battrain.report.content import analysed
 
 
 def size(
@@ -52,9 +51,5 @@ def size(
                 max_lateness_s=max_lateness_s,
                 **how,
             )
-            study = sized_study(result, **how) if report else None
-            drivers = None
-            if wants_drivers:
-                drivers = quick_sensitivity(result.scenario, seed, result.samples, **how)
-    content = Content(result, sizing_findings(result), study, drivers, tuple(warnings))
-    deliver(content, table, report, as_json, sensitivity)
+            content = analysed(result, wants_drivers, report is not None, **how)
+    deliver(content, warnings, table, report, as_json, sensitivity)

@@ -11,10 +11,9 @@ from battrain.cli.deliver import check_outputs, deliver, noting_warnings, wants_
 from battrain.cli.options import option
 from battrain.errors import InputError
 from battrain.files import REPORT, check_suffix
-from battrain.report.content import Content, quick_sensitivity
+from battrain.report.content import analysed
+from battrain.report.printable import printable
 from battrain.report.rows import worst_day
-from battrain.report.study_findings import study_findings
-from battrain.report.text import printable
 from battrain.study.run import run_study
 
 
@@ -47,9 +46,8 @@ def study(
                 if out and not isinstance(error, InputError | ImportError):
                     _say_how_to_resume(out)
                 raise
-            drivers = quick_sensitivity(scenario, seed, samples, **how) if wants_drivers else None
-    content = Content(result, study_findings(result), None, drivers, tuple(warnings))
-    deliver(content, table, report, as_json, sensitivity)
+            content = analysed(result, wants_drivers, report is not None, **how)
+    deliver(content, warnings, table, report, as_json, sensitivity)
     if not as_json and scenario.uncertainty:
         again = ["battrain run", *([shlex.quote(name)] if name else [])]
         again += [f"--day {worst_day(result)} --seed {seed}"]

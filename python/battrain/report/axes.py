@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from battrain.errors import InputError, quote, suggest
 from battrain.model.clock import format_clock
-from battrain.report.text import printable
+from battrain.report.printable import printable
 
 # After Okabe and Ito: distinct also to the colour-blind.
 BLUE, ORANGE, GREEN, RED, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9"

@@ -1,13 +1,12 @@
 """Decides what is shown of a result, and runs the further analyses that a report needs."""
 
 import dataclasses
+from collections.abc import Sequence
 from typing import Any
 
 from battrain.decide.results import Sensitivity, Sizing
 from battrain.decide.sensitivity import sensitivity
 from battrain.engine.results import Batch, Day, Result, Run, VehicleDay
-from battrain.job.course import DEFAULT_STEP_M
-from battrain.model import Scenario
 from battrain.report.blocks import Findings, Table
 from battrain.report.markup import fragment
 from battrain.report.run_findings import batch_findings, day_findings, run_findings
@@ -31,7 +30,7 @@ class Content:
     findings: Findings
     study: Study | None = None  # for a sizing, the study of its battery
     sensitivity: Sensitivity | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: Sequence[str] = ()
     draws: Table | None = None
 
 
@@ -57,10 +56,26 @@ def as_html(result: Result) -> str | None:
     return None if findings is None else fragment(findings)
 
 
-def quick_sensitivity(
-    scenario: Scenario, seed: int, samples: int, step_m: float = DEFAULT_STEP_M, **how: Any
-) -> Sensitivity | None:
+def analysed(
+    result: Run | Day | Study | Sizing, drivers: Sensitivity | bool, for_report: bool, **how: Any
+) -> Content:
+    """A result with its sensitivities, if `drivers` asks for them, and what a report adds."""
+    findings, study = findings_of(result), None
+    assert findings is not None
+    if for_report and isinstance(result, Sizing):  # with the battery found, or else the stated one
+        days = min(result.samples, _SIZED_DAYS)
+        study = run_study(
+            result.scenario, samples=days, seed=result.seed, step_m=result.step_m, **how
+        )
+    found = drivers if isinstance(drivers, Sensitivity) else None
+    if drivers is True and isinstance(result, Study | Sizing):
+        found = _quick_sensitivity(result, **how)
+    return Content(result, findings, study, found)
+
+
+def _quick_sensitivity(result: Study | Sizing, **how: Any) -> Sensitivity | None:
     """Sobol indices on few days: of the lowest charge, or without a battery, of the energy."""
+    scenario, seed, samples = result.scenario, result.seed, result.samples
     inputs = settings_in_use(scenario)
     if not inputs:
         return None
@@ -70,12 +85,4 @@ def quick_sensitivity(
     days = max(min(round(_SENSITIVITY_KM / work_km, -2), samples, _MOST_DAYS), _FEWEST_DAYS)
     has_battery = any(scenario.trains[duty.train].battery for duty in scenario.duties)
     of = "lowest_soc" if has_battery else "net_kwh"
-    return sensitivity(scenario, seed=seed, samples=int(days), of=of, step_m=step_m, **how)
-
-
-def sized_study(sizing: Sizing, **how: Any) -> Study:
-    """The whole fleet with the battery that was found, or else with the stated one."""
-    samples = min(sizing.samples, _SIZED_DAYS)
-    return run_study(
-        sizing.scenario, samples=samples, seed=sizing.seed, step_m=sizing.step_m, **how
-    )
+    return sensitivity(scenario, seed=seed, samples=int(days), of=of, step_m=result.step_m, **how)

@@ -98,9 +98,7 @@ def _column(name: object, values: Any) -> NDArray[Any]:
 def _cells(values: NDArray[Any]) -> list[Any]:
     """Python's own values, with None for what is not a finite number."""
     if values.dtype.kind == "f":
-        cells = values.astype(object)
-        cells[~np.isfinite(values)] = None
-        values = cells
+        values = np.where(np.isfinite(values), values.astype(object), np.array(None))
     return list(values.tolist())
 
 

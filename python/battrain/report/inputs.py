@@ -7,6 +7,7 @@ from typing import Any
 from battrain.engine.results import Run
 from battrain.model import Route, Scenario, Train, Trip, Uncertain
 from battrain.model.base import Model
+from battrain.model.route import OPTIONAL_SECTION_FIELDS
 from battrain.model.uncertainty import PARAMETERS
 from battrain.report.blocks import Table, present
 from battrain.report.words import count, exact
@@ -88,7 +89,7 @@ def _route(name: str, route: Route) -> list[Table]:
     of = f" of {name}" if name else ""
     columns = {key: values for key, values in route if hasattr(values, "dtype")}
     sections = itertools.zip_longest(*columns.values(), fillvalue="")
-    lists = ("stops", "electrified", "points", "curve_radius_m", "extra_resistance_permille")
+    lists = ("stops", "electrified", "points", *OPTIONAL_SECTION_FIELDS)
     return present(
         _fields(f"Route {name}", route, skip=[*columns, *lists]),
         _models(f"Stops{of}", route.stops),

@@ -4,7 +4,7 @@ import html
 from collections.abc import Iterable, Sequence
 
 from battrain.report.blocks import Findings, Table
-from battrain.report.text import printable
+from battrain.report.printable import printable
 
 
 def text(value: str) -> str:

@@ -5,6 +5,7 @@ import html
 import itertools
 from collections.abc import Callable, Iterator
 from importlib import resources
+from typing import Any
 
 from matplotlib.axes import Axes
 
@@ -17,10 +18,10 @@ from battrain.report.blocks import Table
 from battrain.report.content import Content
 from battrain.report.ledger import balance, ledger_of, ledger_table
 from battrain.report.markup import element
+from battrain.report.printable import printable
 from battrain.report.run_findings import SITES
 from battrain.report.study_findings import sensitivity_table, study_findings
 from battrain.report.svg import inline_svg
-from battrain.report.text import printable
 from battrain.report.words import count, exact
 from battrain.study.fan import FAN_DAYS
 from battrain.study.results import Study
@@ -29,6 +30,7 @@ from battrain.version import VERSION
 _MOST_ROUTES, _MOST_FANS, _MOST_SITES = 4, 3, 6
 _SHORT_ROWS, _OPEN_ROWS, _OPEN_TABLES = 15, 120, 40
 _WIDE_FIELD = 42
+_Plot = Callable[..., Axes]
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
@@ -76,7 +78,8 @@ class _Page:
         ]
         return "\n".join(filter(None, parts))
 
-    def _figure(self, draw: Callable[[Axes], object], height_in: float, caption: str) -> str:
+    def _figure(self, caption: str, height_in: float, plot: _Plot, of: object, **which: Any) -> str:
+        draw = functools.partial(plot, of, **which)
         number = next(self.numbers)
         return (
             f"<figure><div role='img' aria-labelledby='figure-{number}'>"
@@ -96,7 +99,7 @@ class _Page:
     def _capacity(self) -> Iterator[str]:
         if isinstance(self.result, Sizing):
             caption = "Every capacity meets the same days. Its lower bound must reach the target."
-            yield self._figure(functools.partial(plot_answers.reliability, self.result), 3, caption)
+            yield self._figure(caption, 3, plot_answers.reliability, self.result)
             yield from map(_table, self.content.findings.tables)
 
     def _results_title(self) -> str:
@@ -123,11 +126,9 @@ class _Page:
         which = "one trip" + " at the stated values" * isinstance(result, Study | Sizing)
         for name, route in itertools.islice(routes.items(), _MOST_ROUTES):
             about = f"{route.name or name}: {which}" if name is not None else "The run"
-            yield self._figure(
-                functools.partial(plot_line.profile, result, route=name),
-                3.9 if any(stop.name for stop in route.stops) else 3.1,
-                f"{about}. Thin vertical lines are stops.",
-            )
+            caption = f"{about}. Thin vertical lines are stops."
+            height_in = 3.9 if any(stop.name for stop in route.stops) else 3.1
+            yield self._figure(caption, height_in, plot_line.profile, result, route=name)
 
     def _charge(self) -> Iterator[str]:
         run = self.run
@@ -137,28 +138,25 @@ class _Page:
             days = count(min(run.samples, FAN_DAYS), "day")
             for duty in duties[:_MOST_FANS]:
                 caption = f"Duty {duty}: percentiles of the charge at its stops, over {days}."
-                yield self._figure(functools.partial(plot_day.charge, run, duty=duty), 2.6, caption)
+                yield self._figure(caption, 2.6, plot_day.charge, run, duty=duty)
         elif isinstance(run, Day) and plot_day.battery_duties(run):
             caption = "The duties' charge, the weakest in bold."
-            yield self._figure(functools.partial(plot_day.charge, run), 3.2, caption)
+            yield self._figure(caption, 3.2, plot_day.charge, run)
         elif isinstance(run, Run) and run.train.battery:
-            yield self._figure(
-                functools.partial(plot_day.charge, run), 2.5, "The battery's charge."
-            )
+            yield self._figure("The battery's charge.", 2.5, plot_day.charge, run)
 
     def _ledger(self) -> Iterator[str]:
         rows = sum(map(len, balance(ledger_of(self.run))))
         whose = {Run: "The run's energy", Day: "The fleet's energy", Study: "The mean day's energy"}
         caption = f"{whose[type(self.run)]}, as it enters and leaves the DC link."
-        draw = functools.partial(plot_answers.ledger, self.run)
-        yield self._figure(draw, 1.2 + 0.19 * rows, caption)
+        yield self._figure(caption, 1.2 + 0.19 * rows, plot_answers.ledger, self.run)
         yield _table(ledger_table(self.run), captioned=False)
 
     def _sensitivity(self) -> Iterator[str]:
         if found := self.content.sensitivity:
             table, rows = sensitivity_table(found), min(len(found.total), plot_answers.MOST_INPUTS)
-            draw = functools.partial(plot_answers.sensitivity, found)
-            yield self._figure(draw, 1.2 + 0.26 * rows, f"{table.title} (seed {found.seed}).")
+            caption = f"{table.title} (seed {found.seed})."
+            yield self._figure(caption, 1.2 + 0.26 * rows, plot_answers.sensitivity, found)
             yield _table(table, captioned=False)
 
     def _sites(self) -> Iterator[str]:
@@ -168,9 +166,8 @@ class _Page:
             yield from (_table(table, captioned=False) for table in tables)
             yield _selection(len(sites), _MOST_SITES, "busiest", "sites")
             for site in sites[:_MOST_SITES]:
-                draw = functools.partial(plot_day.site_load, self.run, site=site)
                 caption = f"{site}: the load by quarter-hour, less what trains feed back."
-                yield self._figure(draw, 2.4, caption)
+                yield self._figure(caption, 2.4, plot_day.site_load, self.run, site=site)
 
     def _inputs(self) -> Iterator[str]:
         result = self.result

@@ -68,12 +68,8 @@ def _trip(result: Day | Study | Sizing, route: str) -> _Shown:
         duty, index = choice
         trip, failed = duty.trips[index], runs[duty.name].failure_trip if runs else None
         is_after_failure = failed is not None and index > failed
-        return (
-            failed != index,
-            is_after_failure,
-            bool(trip.origin or trip.destination),
-            trip.reverse,
-        )
+        is_partial = bool(trip.origin or trip.destination)
+        return failed != index, is_after_failure, is_partial, trip.reverse
 
     trips = [(d, i) for d in scenario.duties for i, t in enumerate(d.trips) if t.route == route]
     duty, index = min(trips, key=rank)

@@ -1,13 +1,12 @@
 """What is said about a run, a day of the fleet, and a batch."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from battrain.decide.search import VERBS
 from battrain.engine.results import Batch, Day, Run, VehicleDay
-from battrain.model import Duty, Route
+from battrain.model import Duty
 from battrain.report import words
 from battrain.report.blocks import Findings, Table, present
 from battrain.report.words import charge, count, figure, whole
@@ -32,18 +31,15 @@ def run_findings(run: Run | VehicleDay) -> Findings:
             f"The train {VERBS[run.status]} after {words.duration(run.failure_time_s)}, "
             f"{words.place(route, run.failure_position_m)}."
         )
+    ends = route and f"from {route.stops[0].label} to {route.stops[-1].label}"
     return Findings(
         title=" on ".join(filter(None, names)) or "A train's run",
-        basis="One duty's day" if route is None else f"One run, {_ends(route)}",
+        basis=f"One run, {ends}" if route else "One duty's day",
         verdict=verdict,
         passed=run.status == "completed",
         remarks=[_battery_remark(run)],
         tables=present(_figures(run), _passing_times(run) if isinstance(run, Run) else None),
     )
-
-
-def _ends(route: Route) -> str:
-    return f"from {route.stops[0].label} to {route.stops[-1].label}"
 
 
 def _battery_remark(run: Run | VehicleDay) -> str:
@@ -167,7 +163,7 @@ def _sites(day: Day) -> Table:
 def batch_findings(batch: Batch) -> Findings:
     failures = int((batch.status != "completed").sum())
     rows = [
-        (name, *(figure(value, 4) for value in _spread(values)))
+        (name, *(figure(value, 4) for value in np.nanpercentile(values, (0, 50, 100))))
         for name, values in batch.columns.items()
         if values.dtype.kind == "f" and not np.isnan(values).all()
     ]
@@ -178,7 +174,3 @@ def batch_findings(batch: Batch) -> Findings:
         passed=not failures,
         tables=present(Table("Figures", ("", "Least", "Median", "Greatest"), "lrrr", rows)),
     )
-
-
-def _spread(values: Any) -> list[float]:
-    return list(np.nanpercentile(values, (0, 50, 100)))

@@ -7,7 +7,7 @@ from rich.console import Console, RenderableType
 from rich.text import Text
 
 from battrain.report.blocks import Findings, Table
-from battrain.report.text import printable
+from battrain.report.printable import printable
 
 _WIDEST = 100
 
@@ -29,7 +29,7 @@ def _parts(findings: Findings) -> Iterator[RenderableType]:
     yield _text(findings.verdict, "bold")
     yield from map(_text, findings.remarks)
     for table in map(Table.at_a_glance, findings.tables):
-        yield from ("", _text(table.title, "bold"), _grid(table))
+        yield from ("", _text(table.title, "bold"), as_grid(table))
         if table.footnote:
             yield _indented("", table.footnote)
     if findings.notes:
@@ -37,7 +37,7 @@ def _parts(findings: Findings) -> Iterator[RenderableType]:
         yield from (_indented("- ", note) for note in findings.notes)
 
 
-def _grid(table: Table) -> rich.table.Table:
+def as_grid(table: Table) -> rich.table.Table:
     grid = rich.table.Table(
         box=None, show_header=bool(table.head), header_style="dim", padding=(0, 0, 0, 2)
     )

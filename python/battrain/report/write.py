@@ -6,7 +6,7 @@ from battrain.decide.results import Sensitivity, Sizing
 from battrain.engine.results import Day, Run
 from battrain.errors import InputError, quote
 from battrain.files import REPORT, PathLike, check_output
-from battrain.report.content import Content, findings_of, quick_sensitivity, sized_study
+from battrain.report.content import analysed
 from battrain.study.results import Study
 from battrain.study.workers import Progress
 
@@ -35,11 +35,4 @@ def write_report(
         raise InputError(f"sensitivity: {fault}")
     path = check_output(path, REPORT)
     how: dict[str, Any] = {"threads": threads, "executor": executor, "progress": progress}
-    drivers = sensitivity if isinstance(sensitivity, Sensitivity) else None
-    if sensitivity is True and isinstance(result, Study | Sizing):
-        scenario, seed, samples = result.scenario, result.seed, result.samples
-        drivers = quick_sensitivity(scenario, seed, samples, result.step_m, **how)
-    study = sized_study(result, **how) if isinstance(result, Sizing) else None
-    findings = findings_of(result)
-    assert findings is not None
-    write_page(Content(result, findings, study, drivers), path)
+    write_page(analysed(result, sensitivity, True, **how), path)

@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import typer
-from rich.table import Table
 
 from battrain.cli.deliver import console, print_json
 from battrain.cli.options import flag, refuse_given
 from battrain.engine.results import plain
+from battrain.report.blocks import Table
+from battrain.report.terminal import as_grid
 
 
 class Sheet:
@@ -58,11 +59,7 @@ class Sheet:
             figures = {key: value for key, _, value, _ in self._rows}
             print_json(plain(figures | {"inputs": self.inputs}))
             return
-        table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
-        for justify in ("left", "right", "left"):
-            table.add_column(justify=justify, overflow="fold")
-        for _, label, value, unit in self._rows:
-            table.add_row(label, _figure(value), unit)
+        rows = [(label, _figure(value), unit) for _, label, value, unit in self._rows]
         inputs = [
             f"{flag(name)}={item:g}" if isinstance(item, float) else f"{flag(name)}={item}"
             for name, value in self.inputs.items()
@@ -71,7 +68,7 @@ class Sheet:
         ]
         out = console()
         out.print(self._title, end="\n\n")
-        out.print(table)
+        out.print(as_grid(Table(self._title, (), "lrl", rows)))
         out.print("\nFrom " + " ".join(inputs))
 
 
