@@ -17,7 +17,8 @@ from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Scenario
 from battrain.report.blocks import Table
 from battrain.report.content import Content
-from battrain.report.run_findings import day_findings, run_findings, weakest_first
+from battrain.report.ranking import weakest_first
+from battrain.report.run_findings import day_findings, run_findings
 from battrain.report.words import figure
 from battrain.study.workers import make_days
 
@@ -78,10 +79,8 @@ def run(
 
 def _trip(train: Path, route: Path, given: dict[str, Any]) -> Content:
     result, driving = run_trip(train, route, given.pop("set") or [], **given)
-    findings = run_findings(result)
     title = f"{result.train.name or train.name} on {result.route.name or route.name}"
-    basis = f"{findings.basis}, {driving}"
-    return Content(result, dataclasses.replace(findings, title=title, basis=basis))
+    return Content(result, dataclasses.replace(run_findings(result, f", {driving}"), title=title))
 
 
 def _day(name: str | None, day: int | None, seed: int | None) -> Content:
@@ -89,9 +88,7 @@ def _day(name: str | None, day: int | None, seed: int | None) -> Content:
         return _sampled_day(options.load_scenario(name), day, 1 if seed is None else seed)
     refuse_given({"seed": seed}, "the stated day draws nothing; add --day N for a sampled one")
     result = simulate_day(options.load_scenario(name))
-    findings = day_findings(result)
-    basis = f"{findings.basis}, at the stated values"
-    return Content(result, dataclasses.replace(findings, basis=basis))
+    return Content(result, day_findings(result, ", at the stated values"))
 
 
 def _sampled_day(scenario: Scenario, day: int, seed: int) -> Content:
@@ -100,11 +97,10 @@ def _sampled_day(scenario: Scenario, day: int, seed: int) -> Content:
     days = make_days(scenario, seed, Backend(), DEFAULT_STEP_M)
     sampler = days.sampler(day, 1)
     result = one_day(days.operation, sampler, days.backend)
-    findings = day_findings(result)
-    basis = f"{findings.basis}: sampled day {day} of seed {seed}"
+    findings = day_findings(result, f": sampled day {day} of seed {seed}")
     weakest = f"duty.{weakest_first(result)[0]}."
     keys = sorted(sampler.columns, key=lambda k: (k.startswith("duty."), not k.startswith(weakest)))
     rows = [(key, figure(sampler.columns[key][0])) for key in keys]
     note = "What is drawn for each trip is not listed."
     draws = Table("Drawn for this day", (), "lr", rows, note, _MOST_DRAWS) if rows else None
-    return Content(result, dataclasses.replace(findings, basis=basis), draws=draws)
+    return Content(result, findings, draws=draws)

@@ -14,6 +14,7 @@ from battrain.model.route import CLOSEST_STOPS_M
 
 Fields = dict[str, Any]
 Problems = list[tuple[str, str]]
+_Origins = dict[str, list[int | None]]  # each item's index as given; None for the file's own
 _Built = TypeVar("_Built", bound=Model)
 
 # TOML has no null, so this word clears a field that a file or a chemistry would set.
@@ -27,12 +28,12 @@ def build_route(stored: Fields, given: Fields, dwell_s: Any = None) -> Route:
     """The file's `stored` fields under the `given` ones. Stops, wires and points add up."""
     fields = stored | given
     problems: Problems = []
-    origins: dict[str, list[int | None]] = {}
+    origins: _Origins = {}
     for name in ("stops", "electrified", "points"):
         old, new = _tables(stored.get(name)), _tables(given.get(name))
         if old and new is not None:
-            merge = _merge_stops if name == "stops" else _append
-            fields[name], origins[name] = merge(old, new)
+            added = old + new, [*[None] * len(old), *range(len(new))]
+            fields[name], origins[name] = _merge_stops(old, new) if name == "stops" else added
     if dwell_s is not None:
         try:
             _fill_dwell(fields, number("dwell_s", dwell_s, Range(0, LONGEST_S)))
@@ -77,20 +78,16 @@ def _cleared(fields: Mapping[str, Any], model: type[Model]) -> Fields:
     }
 
 
-def _build(
-    model: type[_Built], fields: Fields, problems: Problems, origins: dict[str, list[int | None]]
-) -> _Built:
+def _build(model: type[_Built], fields: Fields, problems: Problems, origins: _Origins) -> _Built:
     try:
         built = model(**fields)
     except InputError as error:
-        raise listed([*problems, *_as_given(error.problems, origins)]) from None
+        raise listed([*problems, *_as_given(list(error.problems), origins)]) from None
     refuse(problems)
     return built
 
 
-def _as_given(
-    problems: Iterable[tuple[str, str]], origins: dict[str, list[int | None]]
-) -> Iterator[tuple[str, str]]:
+def _as_given(problems: Problems, origins: _Origins) -> Iterator[tuple[str, str]]:
     """The problems of merged lists, by the indices that the user wrote."""
     for key, message in problems:
         item = re.match(r"(\w+)\[(\d+)\](.*)", key)
@@ -115,10 +112,6 @@ def _position(stop: Fields) -> float | None:
         return number("", stop.get("position_m"), Range(-LARGEST, LARGEST))
     except InputError:
         return None
-
-
-def _append(old: list[Fields], new: list[Fields]) -> tuple[list[Fields], list[int | None]]:
-    return old + new, [*[None] * len(old), *range(len(new))]
 
 
 def _merge_stops(old: list[Fields], new: list[Fields]) -> tuple[list[Fields], list[int | None]]:

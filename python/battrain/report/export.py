@@ -102,15 +102,11 @@ def _cells(values: NDArray[Any]) -> list[Any]:
     return list(values.tolist())
 
 
-def _as_text(text: str) -> str:
-    return _FORMULA.sub("'", text)
-
-
 def _csv_cells(values: NDArray[Any]) -> list[Any]:
     cells = _cells(values)
     if values.dtype.kind != "U":
         return cells
-    guarded = {text: _as_text(text) for text in set(cells)}
+    guarded = {text: _FORMULA.sub("'", text) for text in set(cells)}
     return [guarded[text] for text in cells]
 
 
@@ -128,7 +124,7 @@ def _csv(columns: Columns, path: Path) -> None:
     encoding = "utf-8" if is_ascii else "utf-8-sig"  # Excel needs the mark to see UTF-8
     with path.open("w", encoding=encoding, errors="replace", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(map(_as_text, columns))
+        writer.writerow(_FORMULA.sub("'", name) for name in columns)
         for block in _blocks(columns, list(columns)):
             writer.writerows(zip(*map(_csv_cells, block), strict=True))
 

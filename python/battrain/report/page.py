@@ -19,6 +19,7 @@ from battrain.report.content import Content
 from battrain.report.ledger import balance, ledger_of, ledger_table
 from battrain.report.markup import element
 from battrain.report.printable import printable
+from battrain.report.ranking import busiest_sites
 from battrain.report.run_findings import SITES
 from battrain.report.study_findings import sensitivity_table, study_findings
 from battrain.report.svg import inline_svg
@@ -161,7 +162,7 @@ class _Page:
 
     def _sites(self) -> Iterator[str]:
         if isinstance(self.run, Day | Study):
-            sites = plot_day.busiest_sites(self.run)
+            sites = busiest_sites(self.run)
             tables = (table for table in self.findings_of_run.tables if table.title == SITES)
             yield from (_table(table, captioned=False) for table in tables)
             yield _selection(len(sites), _MOST_SITES, "busiest", "sites")

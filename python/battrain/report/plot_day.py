@@ -11,8 +11,9 @@ from matplotlib.ticker import StrMethodFormatter
 from battrain.engine.results import Day, Run, VehicleDay
 from battrain.errors import InputError
 from battrain.model import Train
-from battrain.report import axes, run_findings, study_findings
+from battrain.report import axes
 from battrain.report.axes import BLUE, ORANGE, PALE, RED, SERIES
+from battrain.report.ranking import busiest_sites, weakest_first
 from battrain.study.results import Study
 
 _Entries = list[tuple[Artist, str]]
@@ -59,9 +60,7 @@ def battery_duties(result: Day | Study) -> list[str]:
     """The duties that have a battery, the weakest first."""
     scenario = result.scenario
     have = {duty.name for duty in scenario.duties if scenario.trains[duty.train].battery}
-    if isinstance(result, Day):
-        return [name for name in run_findings.weakest_first(result) if name in have]
-    return [name for name in study_findings.weakest_first(result) if name in have]
+    return [name for name in weakest_first(result) if name in have]
 
 
 def _fan(ax: Axes, study: Study, duty: str) -> _Entries:
@@ -118,9 +117,3 @@ def site_load(result: Day | Study, ax: Axes | None = None, *, site: str | None =
     axes.time_of_day(ax)
     axes.legend(ax, entries)
     return ax
-
-
-def busiest_sites(result: Day | Study) -> list[str]:
-    if isinstance(result, Day):
-        return run_findings.busiest_first(result)
-    return study_findings.busiest_first(result)

@@ -9,6 +9,7 @@ from battrain.engine.results import Batch, Day, Run, VehicleDay
 from battrain.model import Duty
 from battrain.report import words
 from battrain.report.blocks import Findings, Table, present
+from battrain.report.ranking import busiest_sites, weakest_first
 from battrain.report.words import charge, count, figure, whole
 
 MOST_DUTIES, MOST_SITES, _MOST_POINTS = 10, 8, 20
@@ -16,7 +17,7 @@ SITES = "Site loads by quarter-hour"
 AS_IF = "A train that runs flat goes on as if it had not, so a charge can be under 0%."
 
 
-def run_findings(run: Run | VehicleDay) -> Findings:
+def run_findings(run: Run | VehicleDay, how: str = "") -> Findings:
     route = run.route if isinstance(run, Run) else None
     names = [run.train.name, route.name if route else ""]
     if run.status == "completed":
@@ -34,7 +35,7 @@ def run_findings(run: Run | VehicleDay) -> Findings:
     ends = route and f"from {route.stops[0].label} to {route.stops[-1].label}"
     return Findings(
         title=" on ".join(filter(None, names)) or "A train's run",
-        basis=f"One run, {ends}" if route else "One duty's day",
+        basis=f"One run, {ends}{how}" if route else "One duty's day",
         verdict=verdict,
         passed=run.status == "completed",
         remarks=[_battery_remark(run)],
@@ -79,17 +80,7 @@ def _passing_times(run: Run) -> Table:
     return Table("Passing times", ("Point", "Time, s"), "lr", rows, most_at_a_glance=_MOST_POINTS)
 
 
-def weakest_first(day: Day) -> list[str]:
-    """The duties' names: those that fail, then by their lowest charge."""
-
-    def rank(name: str) -> tuple[bool, float]:
-        run = day.duties[name]
-        return run.status == "completed", np.nan_to_num(run.lowest_soc, nan=math.inf)
-
-    return sorted(day.duties, key=rank)
-
-
-def day_findings(day: Day) -> Findings:
+def day_findings(day: Day, how: str = "") -> Findings:
     scenario, order = day.scenario, weakest_first(day)
     failed = [duty for duty in scenario.duties if day.duties[duty.name].status != "completed"]
     failed.sort(key=lambda duty: day.duties[duty.name].failure_time_s)
@@ -103,7 +94,7 @@ def day_findings(day: Day) -> Findings:
     fail = f"{len(failed):,} of {duties} {'fails' if len(failed) == 1 else 'fail'}."
     return Findings(
         title=scenario.name or "The fleet",
-        basis=f"One day of {duties}",
+        basis=f"One day of {duties}{how}",
         verdict=fail if failed else "Every duty completes its day.",
         passed=not failed,
         remarks=remarks,
@@ -144,13 +135,9 @@ def _duties(day: Day, order: list[str]) -> Table:
     return Table("Duties, the weakest first", head_of_all, "llrrrrrr", rows, note, MOST_DUTIES)
 
 
-def busiest_first(day: Day) -> list[str]:
-    return sorted(day.site_load_kw, key=lambda name: -day.site_load_kw[name].max())
-
-
 def _sites(day: Day) -> Table:
     rows = []
-    for name in busiest_first(day):
+    for name in busiest_sites(day):
         load = day.site_load_kw[name]
         peak, mean = float(load.max()), float(load.mean())
         ratio = figure(peak / mean if mean > 0 else math.nan, 2)

@@ -8,6 +8,7 @@ from battrain.decide.results import Sensitivity, Sizing
 from battrain.decide.search import VERBS
 from battrain.report import words
 from battrain.report.blocks import Findings, Table, present
+from battrain.report.ranking import busiest_sites, weakest_first
 from battrain.report.rows import worst_day
 from battrain.report.run_findings import AS_IF, MOST_DUTIES, MOST_SITES, SITES
 from battrain.report.words import chance, charge, count, exact, figure, one_in, whole
@@ -28,12 +29,13 @@ _MOST_PLACES, _MOST_CANDIDATES, _MOST_INPUTS = 5, 10, 12
 def study_findings(study: Study) -> Findings:
     scenario = study.scenario
     duties = count(len(study.duties), "duty", "duties")
+    worst = f"The worst is day {worst_day(study)}." if scenario.uncertainty else ""
     return Findings(
         title=scenario.name or "The fleet",
         basis=f"{count(study.samples, 'sampled day')} of {duties}, seed {study.seed}",
         verdict=_verdict(study),
         passed=False if study.failures == study.samples else None,
-        remarks=present(_confidence(study), _causes(study), _worst(study)),
+        remarks=present(_confidence(study), _causes(study), worst),
         tables=present(_percentiles(study), _places(study), _duties(study), _sites(study)),
         notes=scenario.notes,
     )
@@ -71,10 +73,6 @@ def _causes(study: Study) -> str:
     return f"A train {words.joined(causes)}, most often {where}."
 
 
-def _worst(study: Study) -> str:
-    return f"The worst is day {worst_day(study)}." if study.scenario.uncertainty else ""
-
-
 def _percentiles(study: Study) -> Table:
     measures = (
         ("lowest_soc", "Lowest charge", charge),
@@ -108,16 +106,6 @@ def _places(study: Study) -> Table:
     return Table("Where days fail most", head, "lllrr", rows, "", _MOST_PLACES)
 
 
-def weakest_first(study: Study) -> list[str]:
-    """The duties' names by their failures, then by the 1st percentile of their lowest charge."""
-
-    def rank(name: str) -> tuple[int, float]:
-        duty = study.duties[name]
-        return -duty.failures, np.nan_to_num(duty.percentiles["lowest_soc"]["p1"], nan=math.inf)
-
-    return sorted(study.duties, key=rank)
-
-
 def _duties(study: Study) -> Table:
     rows = []
     for name in weakest_first(study):
@@ -139,10 +127,6 @@ def _duties(study: Study) -> Table:
     return Table("Duties, the weakest first", head_of_all, "lrrrrrr", rows, "", MOST_DUTIES)
 
 
-def busiest_first(study: Study) -> list[str]:
-    return sorted(study.sites, key=lambda name: -study.sites[name].peak_kw)
-
-
 def _sites(study: Study) -> Table:
     rows = [
         (
@@ -152,7 +136,7 @@ def _sites(study: Study) -> Table:
             figure(site.peak_kw),
             figure(site.peak_to_mean, 2),
         )
-        for name, site in ((name, study.sites[name]) for name in busiest_first(study))
+        for name, site in ((name, study.sites[name]) for name in busiest_sites(study))
     ]
     head = ("Site", "Mean, kW", "Median day's\npeak, kW", "Peak of all\ndays, kW", "Peak to\nmean")
     return Table(SITES, head, "lrrrr", rows, "", MOST_SITES)

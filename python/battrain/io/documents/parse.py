@@ -21,7 +21,7 @@ _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 def parse_document(raw: bytes, path: PathLike, encoding: str | None = None) -> dict[str, Any]:
     """The table at the top of a TOML, JSON or YAML file."""
-    text = decode(raw, path, encoding).lstrip("\ufeff").rstrip("\x1a")
+    text = decode(raw, path, encoding).rstrip("\x1a")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     try:
         document = _parse_pasted(text)

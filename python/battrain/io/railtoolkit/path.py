@@ -1,6 +1,5 @@
 """railtoolkit running paths: rows as lists in 2022.05, and as tables in 2024.07."""
 
-from collections import Counter
 from typing import Any, Literal
 
 import numpy as np
@@ -9,6 +8,7 @@ from pydantic import Field
 from battrain.arrays import Array
 from battrain.errors import listed, quote, warn
 from battrain.files import PathLike
+from battrain.io.chaining import unique_name
 from battrain.io.overrides import Fields, Problems, under
 from battrain.io.railtoolkit import schema
 from battrain.io.railtoolkit.schema import Bounded, Entry, Identified, Positive
@@ -155,13 +155,12 @@ def _ascending(mileage: Any, first: float, last: float) -> Any:
 
 def _points(rows: list[tuple[Any, ...]], first: float, last: float, path: PathLike) -> list[Fields]:
     points, outside = [], []
-    seen: Counter[str] = Counter()
+    seen: dict[str, int] = {}
     for mileage, label, measure in sorted(rows, key=lambda row: abs(row[0] - first)):
         if not min(first, last) <= mileage <= max(first, last):
             outside.append(label)
             continue
-        seen[label] += 1  # passing times are reported by name
-        name = label if seen[label] == 1 else f"{label} ({seen[label]})"
+        name = unique_name(label, seen)  # passing times are reported by name
         position = float(_ascending(mileage, first, last))
         points.append({"name": name, "position_m": position, "measure": measure})
     if outside:

@@ -10,12 +10,14 @@ from battrain.model.uncertainty import PARAMETERS
 
 Schema = dict[str, Any]
 
+_SECONDS = {"type": "number", "minimum": 0}
 _OPTIONS = {
     "file": "A path, relative to the scenario",
     "id": "Which of a railtoolkit file's paths or trains",
     "sheet": "Which sheet of a workbook",
     "encoding": 'The code page of a file that is not Unicode, such as "cp1250"',
     "decimal": 'The decimal mark, "." or ",", where the table leaves it open',
+    "dwell_s": "For the intermediate stops that have none of their own",
     "min_turnaround_s": "The shortest layover between two trips",
     "train": "The train of the trips that name none",
 }
@@ -37,7 +39,7 @@ def scenario_schema() -> Schema:
     top["format"] = {"const": 1, "description": "The version of this file format"}
     top["timetable"] = _table(_options(TIMETABLE_OPTIONS), "Duties from a table of trips")
     top["timetable"]["required"] = ["file"]
-    top["timetable"]["properties"]["min_turnaround_s"] |= {"type": "number", "minimum": 0}
+    top["timetable"]["properties"]["min_turnaround_s"] |= _SECONDS
     top["$schema"] = {"type": "string"}
     schema["required"] = ["format", "routes", "trains"]
     schema["if"] = {"not": {"required": ["timetable"]}}
@@ -95,11 +97,7 @@ def _allow_unset(model: Schema) -> None:
 def _allow_files(models: Schema) -> None:
     """Beside `file`, nothing is required that the file may hold."""
     route, train, stop = models["Route"], models["Train"], models["Stop"]
-    route["properties"]["dwell_s"] = {
-        "type": "number",
-        "minimum": 0,
-        "description": "For the intermediate stops that have none of their own",
-    }
+    route["properties"]["dwell_s"] = _SECONDS | {"description": _OPTIONS["dwell_s"]}
     del models["Battery"]["required"]
     placed = {"stops": {"items": {"required": stop.pop("required")}}}
     sized = {"battery": _any_of("capacity_kwh", "ratings")}

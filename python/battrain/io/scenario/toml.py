@@ -7,6 +7,7 @@ of a column a line of its own.
 from collections.abc import Iterator
 from typing import Any
 
+import tomli_w
 from pydantic import BaseModel
 
 from battrain.io.overrides import UNSET
@@ -68,8 +69,6 @@ def _pairs(table: dict[str, Any]) -> Iterator[str]:
 
 
 def _key(name: str) -> str:
-    import tomli_w
-
     return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")
 
 
@@ -81,8 +80,6 @@ def _value(value: Any, indent: str, used: int = 0) -> str:
         return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list):
         return _list(value, indent, used)
-    import tomli_w
-
     return tomli_w.dumps({"v": value}).removeprefix("v = ").removesuffix("\n")
 
 
