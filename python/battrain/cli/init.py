@@ -108,7 +108,8 @@ def init(
     _check_free(path, force)
     if schema:
         _write(path, json.dumps(scenario_schema(), indent=2) + "\n", force)
-        _show_schema(path, as_json)
+        hint = f"Wrote {path}. To have an editor check a scenario beside it, begin that with"
+        _print({"file": str(path)}, [hint, f"#:schema ./{path.name}"], as_json)
         return
     if gtfs is None:
         chosen = NAMES[0] if name is None else name
@@ -188,14 +189,6 @@ def _commented(scenario: Scenario) -> str:
     return _HEADING + text
 
 
-def _show_schema(path: Path, as_json: bool) -> None:
-    if as_json:
-        print_json({"file": str(path)})
-        return
-    print(printable(f"Wrote {path}. To have an editor check a scenario beside it, begin that with"))
-    print(printable(f"#:schema ./{path.name}"))
-
-
 def _show(path: Path, scenario: Scenario, as_json: bool) -> None:
     trips = [trip for duty in scenario.duties for trip in duty.trips]
     arrivals = [parse_clock(trip.arrive) for trip in trips if trip.arrive]
@@ -209,16 +202,20 @@ def _show(path: Path, scenario: Scenario, as_json: bool) -> None:
         "last_arrival": format_clock(max(arrivals)) if arrivals else None,
         "notes": list(scenario.notes),
     }
-    if as_json:
-        print_json(summary)
-        return
     lines = [f"Wrote {path}: {scenario.name}", ""]
     lines += [f"  {key.title():<14}{summary[key]:,}" for key in ("routes", "duties", "trips")]
     lines += [f"  {'Distance':<14}{summary['distance_km']:,.0f} km"]
     lines += [f"  {'Last arrival':<14}{summary['last_arrival']}"] if arrivals else []
     lines += ["", *scenario.notes, ""]
     lines += [f"Edit it, then run: battrain study {shlex.quote(str(path))}"]
-    print("\n".join(map(printable, lines)))
+    _print(summary, lines, as_json)
+
+
+def _print(summary: dict[str, Any], lines: list[str], as_json: bool) -> None:
+    if as_json:
+        print_json(summary)
+    else:
+        print("\n".join(map(printable, lines)))
 
 
 def _distance_km(scenario: Scenario) -> float:

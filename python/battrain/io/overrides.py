@@ -4,10 +4,10 @@ import bisect
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, TypeVar
+from typing import Any
 
 from battrain.arrays import LARGEST, Range, number
-from battrain.errors import InputError, listed, quote, suggest, warn
+from battrain.errors import InputError, quote, suggest, warn, within
 from battrain.model import Battery, Route, Train
 from battrain.model.base import LONGEST_S, Model, join_key, refuse
 from battrain.model.route import CLOSEST_STOPS_M
@@ -15,7 +15,6 @@ from battrain.model.route import CLOSEST_STOPS_M
 Fields = dict[str, Any]
 Problems = list[tuple[str, str]]
 _Origins = dict[str, list[int | None]]  # each item's index as given; None for the file's own
-_Built = TypeVar("_Built", bound=Model)
 
 # TOML has no null, so this word clears a field that a file or a chemistry would set.
 UNSET = "none"
@@ -39,7 +38,12 @@ def build_route(stored: Fields, given: Fields, dwell_s: Any = None) -> Route:
             _fill_dwell(fields, number("dwell_s", dwell_s, Range(0, LONGEST_S)))
         except InputError:
             problems.append(("dwell_s", f"must be 0 to {LONGEST_S:g} s, not {quote(dwell_s)}"))
-    return _build(Route, fields, problems, origins)
+    try:
+        route = Route(**fields)
+    except InputError as error:
+        problems += _as_given(list(error.problems), origins)
+    refuse(problems)
+    return route
 
 
 def build_train(stored: Fields, given: Fields) -> Train:
@@ -52,7 +56,8 @@ def build_train(stored: Fields, given: Fields) -> Train:
     fields = _cleared(fields, Train)
     if isinstance(fields.get("battery"), Mapping):
         fields["battery"] = _cleared(fields["battery"], Battery)
-    return _build(Train, fields, [], {})
+    with within(""):  # the caller names the file, in place of the model
+        return Train(**fields)
 
 
 def take_unknown(fields: Fields, valid: Iterable[str]) -> Problems:
@@ -76,15 +81,6 @@ def _cleared(fields: Mapping[str, Any], model: type[Model]) -> Fields:
         name: None if name in optional and isinstance(value, str) and value == UNSET else value
         for name, value in fields.items()
     }
-
-
-def _build(model: type[_Built], fields: Fields, problems: Problems, origins: _Origins) -> _Built:
-    try:
-        built = model(**fields)
-    except InputError as error:
-        raise listed([*problems, *_as_given(list(error.problems), origins)]) from None
-    refuse(problems)
-    return built
 
 
 def _as_given(problems: Problems, origins: _Origins) -> Iterator[tuple[str, str]]:

@@ -2,8 +2,7 @@
 
 from typing import Annotated
 
-import typer
-from typer import Option
+from typer import Context, Option
 
 from battrain import formulas
 from battrain.cli.estimate.sheet import Sheet
@@ -16,7 +15,7 @@ EXAMPLE = """--specific-power-w-per-kg 1 \\
 
 
 def design(
-    context: typer.Context,
+    context: Context,
     stop_spacing_m: Annotated[float, Option(help="The distance between stops.")],
     specific_power_w_per_kg: Annotated[
         float | None,

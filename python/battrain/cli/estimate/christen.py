@@ -2,8 +2,7 @@
 
 from typing import Annotated
 
-import typer
-from typer import Option
+from typer import Context, Option
 
 from battrain import formulas
 from battrain.cli.estimate.sheet import Sheet
@@ -16,7 +15,7 @@ EXAMPLE = """--train-mass-t 100 --battery-mass-t 25 \\
 
 
 def design(
-    context: typer.Context,
+    context: Context,
     train_mass_t: Annotated[float, Option(help="The whole train, with the battery.")],
     battery_mass_t: Annotated[float, Option(help="The battery alone.")],
     specific_energy_wh_per_kg: Annotated[

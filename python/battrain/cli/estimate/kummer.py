@@ -2,8 +2,7 @@
 
 from typing import Annotated
 
-import typer
-from typer import Option
+from typer import Context, Option
 
 from battrain import formulas
 from battrain.cli.estimate.sheet import Sheet
@@ -15,7 +14,7 @@ EXAMPLE = """--gradient-permille 25 --resistance-permille 5 \\
 
 
 def design(
-    context: typer.Context,
+    context: Context,
     gradient_permille: Annotated[float, Option(help="The same over the whole line.")],
     resistance_permille: Annotated[float, Option(help="With curves and starts.")] = 5,
     round_trip_efficiency: Annotated[float, Option(help="Feed to wheel and back.")] = 0.6,

@@ -2,8 +2,7 @@
 
 from typing import Annotated, NamedTuple
 
-import typer
-from typer import Option
+from typer import Context, Option
 
 from battrain import formulas
 from battrain.arrays import Range, number
@@ -18,10 +17,10 @@ EXAMPLE = """--train-mass-t 100 --gradient-permille 25 \\
     --section 2893:0:10:0.75 --section 3800:-25:5.6"""
 
 _SECTION_FORM = "LENGTH_M:PERMILLE:MPS[:EFFICIENCY]"
-_PUMP = ("pump_time_h", "pump_power_kw")
-_HEATING = ("heated_volume_m3", "heating_time_h")
-_LIGHTING = ("lamps", "lighting_time_h")
-_PACK = ("depth_of_discharge", "voltage_v", "cell_voltage_v")
+_WITH_SECTIONS = (
+    *("starts", "pump_time_h", "pump_power_kw", "heated_volume_m3", "heating_time_h"),
+    *("lamps", "lighting_time_h", "depth_of_discharge", "voltage_v", "cell_voltage_v"),
+)
 
 
 class _Section(NamedTuple):
@@ -35,7 +34,7 @@ class _Section(NamedTuple):
 
 
 def design(
-    context: typer.Context,
+    context: Context,
     train_mass_t: Annotated[float, Option(help="With the locomotive, without the battery.")],
     gradient_permille: Annotated[float, Option(help="The ruling gradient.")],
     speed_mps: Annotated[float, Option(help="The speed on that gradient.")],
@@ -82,7 +81,7 @@ def design(
     if section:
         _add_pack(sheet, _add_budget(sheet, [_read_section(sheet, text) for text in section]))
     else:
-        sheet.drop(["starts", *_PUMP, *_HEATING, *_LIGHTING, *_PACK], "without a --section")
+        sheet.drop(_WITH_SECTIONS, "without a --section")
     sheet.show(as_json)
 
 

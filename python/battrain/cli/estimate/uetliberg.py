@@ -2,8 +2,7 @@
 
 from typing import Annotated
 
-import typer
-from typer import Option
+from typer import Context, Option
 
 from battrain import formulas
 from battrain.cli.estimate.sheet import Sheet
@@ -17,7 +16,7 @@ EXAMPLE = """--gradient-permille 70 --adhesion 0.1667 \\
 
 
 def design(
-    context: typer.Context,
+    context: Context,
     gradient_permille: Annotated[float, Option(help="The steepest descent.")],
     adhesion: Annotated[float, Option(help="Between wheel and rail.")] = 0.1667,
     braked_mass_share: Annotated[float, Option(help="The share that is in fact braked.")] = 1,
