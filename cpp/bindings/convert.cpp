@@ -59,6 +59,7 @@ Course to_course(py::handle course) {
   found.resistance_permille = to_vector(course.attr("resistance_permille"));
   found.speed_limit_kmh = to_vector(course.attr("speed_limit_kmh"));
   found.step_m = course.attr("step_m").cast<double>();
+  found.approach = course.attr("approach").cast<Table>();
   for (py::handle wire : course.attr("wires")) {
     const auto row = wire.cast<py::tuple>();
     found.wires.push_back({item<double>(row, 0), item<double>(row, 1), item<double>(row, 2),

@@ -136,3 +136,67 @@ def test_an_impossible_timetable_is_lateness(day):
     assert day({"depart": "06:00", "arrive": "06:03"}).duties["A"].lateness_s == pytest.approx(
         60, abs=0.01
     )
+
+
+@pytest.mark.parametrize(
+    ("position_m", "gradient_permille", "turn_m"),
+    [
+        ([0, 2000, 5000], [0, 40], 5000),
+        ([0, 2000, 5000], [0, -35], 5000),
+        ([0, 2000, 4700, 4900, 5000], [0, 10, -30, 25], 5000),
+        ([0, 2000, 3100, 5000], [0, 30, -10], 3000),
+    ],
+)
+@pytest.mark.parametrize("allowance_percent", [None, 20])
+def test_a_long_train_that_reverses_on_a_slope_gains_no_energy(
+    day, position_m, gradient_permille, turn_m, allowance_percent
+):
+    hill = bt.Route(
+        position_m=position_m,
+        gradient_permille=gradient_permille,
+        speed_limit_kmh=[60] * len(gradient_permille),
+        stops=[{"name": "Turn", "position_m": turn_m}],
+    )
+    there = {"destination": "Turn", "allowance_percent": allowance_percent}
+    back = {"origin": "Turn", "reverse": True, "allowance_percent": allowance_percent}
+    train = ideal_train(length_m=600, max_force_kn=70)
+    duty = day(there, back, route=hill, train=train).duties["A"]
+    assert duty.distance_km == pytest.approx(turn_m / 500)
+    assert duty.wheel_braking_kwh == pytest.approx(duty.wheel_traction_kwh, rel=1e-4)
+
+
+def test_trains_of_drawn_lengths_gain_no_energy_on_a_route_for_each_direction():
+    up = bt.Route(
+        position_m=[0, 2000, 4800, 5000], gradient_permille=[0, 30, 5], speed_limit_kmh=[60] * 3
+    )
+    scenario = bt.Scenario(
+        routes={"up": up, "down": up.reversed()},
+        trains={"unit": ideal_train(max_force_kn=70)},
+        duties=[{"name": "A", "train": "unit", "trips": [{"route": "up"}, {"route": "down"}]}],
+        uncertainty={"train.length_m": {"distribution": "uniform", "low": 50, "high": 700}},
+    )
+    ledger = bt.run_study(scenario, samples=8).mean_ledger
+    assert ledger["wheel_braking_kwh"] == pytest.approx(ledger["wheel_traction_kwh"], rel=1e-4)
+
+
+def test_reversing_does_not_ease_a_start_uphill(day):
+    train = ideal_train(length_m=300, max_force_kn=30, braking_mps2=0.3)
+    duty = day({}, {"reverse": True}, route=line(4000, -35), train=train).duties["A"]
+    assert (duty.status, duty.failure_trip, duty.failure_position_m) == ("stalled", 1, 4000)
+
+
+@pytest.mark.parametrize("tapers", [False, True])
+def test_the_trace_follows_the_charge_through_a_long_layover(day, tapers):
+    taper = {"max_charge_c": 0.36, "taper_soc": 0.7} if tapers else {}
+    train = ideal_train(battery={"capacity_kwh": 100, "initial_soc": 0.5} | taper)
+    trace = day({"depart": "06:00"}, {"depart": "09:00", "reverse": True}, train=train)
+    trace, hours = trace.duties["A"].trace, np.linspace(0, 2.9, 200)
+    time_s = 6 * 3600 + TRIP_S + 60 + 3600 * hours
+    soc = np.minimum(0.5 - KINETIC_KWH / 100 + 0.36 * hours, 1)
+    if tapers:
+        since_knee = hours - (0.2 + KINETIC_KWH / 100) / 0.36
+        soc = np.where(since_knee > 0, 1 - 0.3 * np.exp(-since_knee * 0.36 / 0.3), soc)
+    else:
+        power_kw = trace["supply_power_kw"][trace["time_s"].searchsorted(time_s[[20, 180]])]
+        assert power_kw == pytest.approx([36, 0], abs=0.05)
+    assert np.interp(time_s, trace["time_s"], trace["soc"]) == pytest.approx(soc, abs=3e-4)

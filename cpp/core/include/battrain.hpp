@@ -70,6 +70,9 @@ struct Course {
   std::vector<Stop> stops;                  // in order, at least two
   Plan plan;                                // empty: flat out
   double step_m = kDefaultStepM;            // the longest step; every other bound scales with it
+  // Where the train came in by another track than the one behind the first stop, as when it
+  // reverses: how much steeper that one rose, as (up to so many metres back, ‰). Empty: the same.
+  Table approach = {};
 };
 
 // The state at one point, with the phase and the mean powers on the way there.

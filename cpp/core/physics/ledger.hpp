@@ -9,6 +9,9 @@ namespace battrain {
 
 // What a moving train draws from a wire is booked as an even load over about this distance.
 inline constexpr double kDepositEveryM = 450.5;
+// Between two rows of a standing train's trace, the charge leaves a straight line by about this.
+inline constexpr double kStraightWithinSoc = 1e-4;
+inline constexpr int kSpanHalvings = 20;
 
 template <class L>
 class Ledger {
@@ -33,7 +36,8 @@ class Ledger {
     }
     clock_.large = -layover;
     if (outputs.trace) {
-      note(Phase::standing, line.stops[0].position_m, 0, line.steps[0].limit, 0, 0, {0, 0, 0}, 1);
+      record(*outputs_.trace, point(Phase::standing, line.stops[0].position_m, 0,
+                                    line.steps[0].limit, 0, 0, {{0, 0, 0}, 1}));
     }
   }
 
@@ -102,6 +106,11 @@ class Ledger {
     double position_m, time_s;
   };
 
+  struct Span {
+    Flow flow;
+    double time;
+  };
+
   template <bool steady>
   BATTRAIN_INLINE void pass(std::size_t step, const Piece<L>& piece) {
     const Flow flow = flow_.template move<steady>(line_.steps[step], piece);
@@ -120,11 +129,44 @@ class Ledger {
     if (outputs_.site_load_kw && (stop.wire_site >= 0 || any(by_charger))) {
       deposit_stand(stop, time, supply, by_charger);
     }
+    Span last{};
+    if (outputs_.trace) last = trace_stand(stop.position_m, time[0], supply, by_charger, limit);
     const Flow flow = flow_.stand(time, supply, by_charger);
     clock_.add(time);
     if (any(flow_.battery.depleted()))
       deplete(stop.position_m, {time, 0, 0, 0, 0, 0, 0, 0}, flow.drawn);
-    if (outputs_.trace) note(Phase::standing, stop.position_m, 0, limit, 0, 0, flow, time[0]);
+    if (outputs_.trace)
+      record(*outputs_.trace, point(Phase::standing, stop.position_m, 0, limit, 0, 0, last));
+  }
+
+  // The charge bends where the battery fills or tapers. So a copy of it goes through the stand in
+  // spans that are straight, and all but the last, which this returns, get a row.
+  BATTRAIN_COLD Span trace_stand(double position_m, double time, const L& supply,
+                                 const Mask& by_charger, Real limit) const {
+    PowerFlow<L> copy = flow_;
+    const auto soc_after = [&](double span) {
+      PowerFlow<L> trial = copy;
+      trial.stand(span, supply, by_charger);
+      return trial.battery.soc(0);
+    };
+    const auto straight = [&](double span) {
+      const double bend = soc_after(span / 2) - (copy.battery.soc(0) + soc_after(span)) / 2;
+      return !(bend > kStraightWithinSoc || bend < -kStraightWithinSoc);
+    };
+    for (double left = time;;) {
+      if (straight(left)) return {copy.stand(left, supply, by_charger), left};
+      double low = 0, high = left;
+      for (int i = 0; i < kSpanHalvings; ++i) {
+        const double middle = (low + high) / 2;
+        (straight(middle) ? low : high) = middle;
+      }
+      const Span span{copy.stand(high, supply, by_charger), high};
+      if ((left -= high) <= 0) return span;
+      TracePoint row = point(Phase::standing, position_m, 0, limit, 0, 0, span);
+      row.time_s += time - left;
+      row.soc = copy.battery.soc(0);
+      record(*outputs_.trace, row);
+    }
   }
 
   BATTRAIN_COLD void deplete(double step_end_m, Piece<L> piece, L drawn) {
@@ -189,17 +231,22 @@ class Ledger {
     } else if (force < 0.99 * available && (idle || steady || (force > 0 && acceleration < 0))) {
       phase = steady && !idle ? Phase::holding : Phase::coasting;
     }
-    note(phase, line_.end_m[step] - piece.left[0], piece.end_speed[0], line_.steps[step].limit,
-         force, mean, flow, time);
+    record(*outputs_.trace, point(phase, line_.end_m[step] - piece.left[0], piece.end_speed[0],
+                                  line_.steps[step].limit, force, mean, {flow, time}));
   }
 
-  void note(Phase phase, double position_m, double speed, Real limit, double force,
-            double mean_speed, const Flow& flow, double time) const {
-    record(*outputs_.trace, {departure_[0] + clock_[0], position_m, speed * kKmhPerMps,
-                             static_cast<double>(limit) / kLimitMpsPerKmh,
-                             train_.has_battery ? flow_.battery.soc(0) : kUnset, force / kKilo,
-                             force * mean_speed / kKilo, flow.battery[0] / time / kKilo,
-                             flow.supplied[0] / time / kKilo, phase});
+  TracePoint point(Phase phase, double position_m, double speed, Real limit, double force,
+                   double mean_speed, const Span& span) const {
+    return {departure_[0] + clock_[0],
+            position_m,
+            speed * kKmhPerMps,
+            static_cast<double>(limit) / kLimitMpsPerKmh,
+            train_.has_battery ? flow_.battery.soc(0) : kUnset,
+            force / kKilo,
+            force * mean_speed / kKilo,
+            span.flow.battery[0] / span.time / kKilo,
+            span.flow.supplied[0] / span.time / kKilo,
+            phase};
   }
 
   void store(std::size_t lane, double lateness, double end_m) const {

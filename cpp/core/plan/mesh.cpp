@@ -29,6 +29,27 @@ struct Stretch {
   const Wire* wire;
 };
 
+// A train that came in by another track stands at another height than the line behind the stop
+// would put it. The difference is made up by an even pull over one train length, which on a steady
+// slope makes that length level: a train that reverses does not run it. It lies at the start if it
+// holds the train back, and after the first length if it helps, so that it never eases a start.
+struct Lift {
+  double from = 0, to = 0, pull = 0;
+};
+
+Lift lift(const Course& course, double length) {
+  double height = 0, near = 0;  // of the train's middle, in mm
+  for (const auto& [back, permille] : course.approach) {
+    const double far = std::min(back, length);
+    height += permille * (far - near) * (1 - (far + near) / (2 * length));
+    near = far;
+  }
+  if (std::fabs(height) < kSamePlaceM) return {};
+  const double start = course.stops.front().position_m, end = course.stops.back().position_m;
+  const double from = start + (height < 0 ? std::clamp(end - start - length, 0.0, length) : 0);
+  return {from, from + length, height / length * (kGravity / kKilo)};
+}
+
 // Moves the train along the line, from one change under its front or its rear to the next.
 class Sweep {
  public:
@@ -38,6 +59,7 @@ class Sweep {
         length_(length),
         averaged_(!point_mass && length > kSamePlaceM),
         per_length_(averaged_ ? kGravity / kKilo / length : 0),
+        lift_(averaged_ ? lift(course, length) : Lift{}),
         work_(at_.size()) {
     for (std::size_t i = 1; i < at_.size(); ++i) {
       work_[i] = work_[i - 1] + course.resistance_permille[i - 1] * (at_[i] - at_[i - 1]);
@@ -57,9 +79,15 @@ class Sweep {
       if (next.from_m <= x + kSamePlaceM) wire = &next;
       end = std::min(end, wire ? next.to_m : next.from_m);
     }
+    double more = 0;
+    if (lift_.pull != 0 && x + kSamePlaceM < lift_.to) {
+      const bool within = lift_.from <= x + kSamePlaceM;
+      end = std::min(end, within ? lift_.to : lift_.from);
+      more = within ? lift_.pull : 0;
+    }
     if (end > stop - kSamePlaceM) end = stop;
-    return {end, pull(x), pull(end), course_.speed_limit_kmh[slowest_[head_]] * kLimitMpsPerKmh,
-            wire};
+    return {end, pull(x) + more, pull(end) + more,
+            course_.speed_limit_kmh[slowest_[head_]] * kLimitMpsPerKmh, wire};
   }
 
  private:
@@ -92,6 +120,7 @@ class Sweep {
   double length_;
   bool averaged_;
   double per_length_;
+  Lift lift_;
   std::vector<double> work_;  // the integral of the resistance up to each position
   std::vector<std::size_t> slowest_;
   std::size_t head_ = 0, front_ = 0, rear_ = 0, wire_ = 0;

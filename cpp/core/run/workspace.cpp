@@ -16,6 +16,8 @@ std::vector<double> ingredients(const Course& course, double train_length_m, boo
     all.push_back(static_cast<double>(column->size()));
     all.insert(all.end(), column->begin(), column->end());
   }
+  all.push_back(static_cast<double>(course.approach.size()));
+  for (const auto& row : course.approach) all.insert(all.end(), row.begin(), row.end());
   all.push_back(static_cast<double>(course.stops.size()));
   for (const Stop& stop : course.stops) all.push_back(stop.position_m);
   for (const Wire& wire : course.wires) {

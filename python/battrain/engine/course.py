@@ -4,9 +4,12 @@ import bisect
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from battrain.arrays import Range, number
 from battrain.errors import InputError
 from battrain.job.course import DEFAULT_STEP_M, Course, Halt, Wire
+from battrain.job.samples import Table
 from battrain.model import Electrified, Route, Stop
 from battrain.model.duty import Schedule
 from battrain.model.route import line_resistance_permille
@@ -53,6 +56,21 @@ def build_course(
         )
     resistance = line_resistance_permille(route)
     return Course(route.position_m, resistance, route.speed_limit_kmh, wires, tuple(stops), step_m)
+
+
+def approach(came_by: Route, end: int, route: Route, start: int, reach_m: float) -> Table:
+    """Course.approach, for a train of up to `reach_m` that arrived at stop `end` of `came_by`, and
+    leaves from stop `start` of `route`."""
+    places = (came_by, came_by.stops[end].position_m), (route, route.stops[start].position_m)
+    edges = np.concatenate([[0.0, reach_m], *(at - line.position_m for line, at in places)])
+    edges = np.unique(edges.clip(0, reach_m))
+    middles = (edges[1:] + edges[:-1]) / 2
+    actual, assumed = (
+        line.gradient_permille[(line.position_m.searchsorted(at - middles) - 1).clip(0)]
+        for line, at in places
+    )
+    steeper = actual - assumed
+    return tuple(zip(edges[1:].tolist(), steeper.tolist(), strict=True)) if steeper.any() else ()
 
 
 def strength(power_kw: float) -> float:

@@ -5,12 +5,15 @@ import functools
 from typing import NamedTuple
 
 from battrain.engine.backend import Backend
-from battrain.engine.course import build_course, strength
+from battrain.engine.course import approach, build_course, strength
 from battrain.engine.samples import stated
 from battrain.job.course import Course
-from battrain.job.samples import Samples
+from battrain.job.samples import Samples, Table
 from battrain.model import Duty, Electrified, Route, Scenario, Stop, Trip
 from battrain.model.duty import Schedule, schedules
+from battrain.model.fields import RANGES
+
+_LENGTH = "train.length_m"
 
 
 class ReadyTrip(NamedTuple):
@@ -49,10 +52,17 @@ class _Builder:
 
     def duty(self, duty: Duty) -> tuple[ReadyTrip, ...]:
         ready: list[ReadyTrip] = []
+        came: tuple[Route, int] | None = None
+        reach_m = self.scenario.trains[duty.train].length_m
+        if _LENGTH in self.scenario.uncertainty:
+            reach_m = RANGES[_LENGTH].high
         for trip, schedule in zip(duty.trips, schedules(duty, self.scenario.routes), strict=True):
+            route = self.directed(trip.route, trip.reverse)[0]
+            behind = approach(*came, route, schedule.first_stop, reach_m) if came else ()
+            came = route, schedule.last_stop
             any_time = dataclasses.replace(schedule, depart_s=0)
             course = self.course(
-                duty.train, trip.route, trip.reverse, any_time, trip.allowance_percent
+                duty.train, trip.route, trip.reverse, any_time, trip.allowance_percent, behind
             )
             stops = self.scenario.routes[trip.route].stops[:: -1 if trip.reverse else 1]
             served = stops[schedule.first_stop : schedule.last_stop + 1]
@@ -75,7 +85,13 @@ class _Builder:
         return route, dict(zip(places, names + wires, strict=True))
 
     def _course(
-        self, train: str, name: str, reverse: bool, schedule: Schedule, allowance: float | None
+        self,
+        train: str,
+        name: str,
+        reverse: bool,
+        schedule: Schedule,
+        allowance: float | None,
+        behind: Table,
     ) -> Course:
         route, site_names = self.directed(name, reverse)
         course = build_course(
@@ -83,7 +99,7 @@ class _Builder:
             schedule,
             self.step_m,
             lambda place: self.sites.setdefault(site_names[place], len(self.sites)),
-        )
+        )._replace(approach=behind)
         return self.backend.planned(course, facing(self.trains[train], reverse), allowance)
 
 

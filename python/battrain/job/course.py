@@ -6,6 +6,7 @@ NaN stands for a value that is not set, and a site of -1 for none.
 from typing import NamedTuple
 
 from battrain.arrays import Array
+from battrain.job.samples import Table
 
 DEFAULT_STEP_M = 500.0
 
@@ -47,3 +48,4 @@ class Course(NamedTuple):
     stops: tuple[Halt, ...]
     step_m: float
     plan: Plan | None = None
+    approach: Table = ()

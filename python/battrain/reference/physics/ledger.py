@@ -1,9 +1,9 @@
 """The ledger of a run: it follows the train through pieces and stops, keeps the clock, the energy
 and the failure, and gives the figures."""
 
-import copy
 import itertools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,9 @@ from battrain.reference.physics.vehicle import Vehicle
 
 # What a moving train draws from a wire is booked as an even load over about this distance.
 DEPOSIT_EVERY_M = 450.5
+# Between two rows of a standing train's trace, the charge leaves a straight line by about this.
+STRAIGHT_WITHIN_SOC = 1e-4
+SPAN_HALVINGS = 20
 _SLIGHT_MPS2 = 1e-3
 
 
@@ -168,9 +171,34 @@ class Ledger:
         site = stop.charger_site if by_charger else stop.wire_site
         if self._loads is not None and site >= 0:
             self._deposit_stand(site, time, supply, by_charger)
-        flow = self._flow.stand(time, supply, by_charger)
-        self._pass(stop.position_m, _standing(time), flow)
-        self._note("standing", stop.position_m, limit, _standing(time), flow)
+        rows = self._stand_rows(stop.position_m, time, supply, by_charger, limit)
+        self._trace.extend(rows if self._traced else ())
+        self._pass(stop.position_m, _standing(time), self._flow.stand(time, supply, by_charger))
+
+    def _stand_rows(
+        self, position_m: float, time: float, supply: float, by_charger: bool, limit: float
+    ) -> Iterator[tuple[float, ...]]:
+        """The charge bends where the battery fills or tapers. So a copy of it goes through the
+        stand in spans that are straight, and each gets a row."""
+        flow, left = self._flow.copy(), time
+
+        def soc_after(span: float) -> float:
+            trial = flow.copy()
+            trial.stand(span, supply, by_charger)
+            return trial.battery.soc()
+
+        def straight(span: float) -> bool:
+            bend = soc_after(span / 2) - (flow.battery.soc() + soc_after(span)) / 2
+            return abs(bend) <= STRAIGHT_WITHIN_SOC
+
+        while left > 0:
+            low, span = 0.0, left
+            for _ in range(0 if straight(left) else SPAN_HALVINGS):
+                middle = (low + span) / 2
+                low, span = (middle, span) if straight(middle) else (low, middle)
+            passed, left = flow.stand(span, supply, by_charger), left - span
+            when = self.now() + time - left, flow.battery.soc()
+            yield self._row("standing", position_m, limit, _standing(span), passed, *when)
 
     def _deposit(self, site: int, start_s: float, time: float, energy: float) -> None:
         """Spread `energy` evenly over `time`, in a site's quarter-hours."""
@@ -187,8 +215,7 @@ class Ledger:
 
     def _deposit_stand(self, site: int, time: float, supply: float, by_charger: bool) -> None:
         """Charging is not even in time, so a copy of the battery goes through it by quarters."""
-        flow = copy.copy(self._flow)
-        flow.battery = copy.copy(flow.battery)
+        flow = self._flow.copy()
         for at, span in _by_quarter_hour(self._time_of_day(), time):
             self._deposit(site, at, span, flow.stand(span, supply, by_charger).supplied)
 
@@ -207,20 +234,31 @@ class Ledger:
 
     def _note(self, phase: str, end_m: float, limit: float, piece: Piece, flow: Flow) -> None:
         if self._traced:
-            self._trace.append(
-                (
-                    self.now(),
-                    end_m - piece.left,
-                    piece.end_speed * KMH_PER_MPS,
-                    limit / LIMIT_MPS_PER_KMH,
-                    self._soc(self._flow.battery.soc()),
-                    piece.force / KILO,
-                    piece.force * piece.mean_speed / KILO,
-                    flow.battery / piece.time / KILO,
-                    flow.supplied / piece.time / KILO,
-                    PHASES.index(phase),
-                )
-            )
+            when = self.now(), self._flow.battery.soc()
+            self._trace.append(self._row(phase, end_m, limit, piece, flow, *when))
+
+    def _row(
+        self,
+        phase: str,
+        end_m: float,
+        limit: float,
+        piece: Piece,
+        flow: Flow,
+        time_s: float,
+        soc: float,
+    ) -> tuple[float, ...]:
+        return (
+            time_s,
+            end_m - piece.left,
+            piece.end_speed * KMH_PER_MPS,
+            limit / LIMIT_MPS_PER_KMH,
+            self._soc(soc),
+            piece.force / KILO,
+            piece.force * piece.mean_speed / KILO,
+            flow.battery / piece.time / KILO,
+            flow.supplied / piece.time / KILO,
+            PHASES.index(phase),
+        )
 
 
 def _standing(time: float) -> Piece:

@@ -1,6 +1,7 @@
 """Where the energy comes from and where it goes: the ledger, and the peak powers."""
 
-from typing import NamedTuple
+import copy
+from typing import NamedTuple, Self
 
 from battrain.reference.physics.battery import Battery
 from battrain.reference.physics.constants import UNLIMITED
@@ -24,6 +25,11 @@ class PowerFlow:
         self.wheel_traction = self.wheel_braking = self.regeneration = 0.0
         self.line_in = self.line_out = self.charger = self.dumped = 0.0
         self.peak_traction = self.peak_battery_out = self.peak_battery_in = self.peak_supply = 0.0
+
+    def copy(self) -> Self:
+        twin = copy.copy(self)
+        twin.battery = copy.copy(self.battery)
+        return twin
 
     def move(self, step: Step, piece: Piece) -> Flow:
         train = self.train

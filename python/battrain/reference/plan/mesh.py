@@ -36,6 +36,29 @@ class _Stretch(NamedTuple):
     wire: Wire | None
 
 
+class _Lift(NamedTuple):
+    start: float = 0.0
+    end: float = 0.0
+    pull: float = 0.0
+
+
+def _lift(course: Course, length: float) -> _Lift:
+    """A train that came in by another track stands at another height than the line behind the stop
+    would put it. The difference is made up by an even pull over one train length, which on a steady
+    slope makes that length level: a train that reverses does not run it. It lies at the start if it
+    holds the train back, and after the first length if it helps, so that it never eases a start."""
+    height = near = 0.0  # of the train's middle, in mm
+    for back, permille in course.approach:
+        far = min(back, length)
+        height += permille * (far - near) * (1 - (far + near) / (2 * length))
+        near = far
+    if abs(height) < SAME_PLACE_M:
+        return _Lift()
+    start, end = course.stops[0].position_m, course.stops[-1].position_m
+    start += clamp(end - start - length, 0, length) if height < 0 else 0
+    return _Lift(start, start + length, height / length * (GRAVITY / KILO))
+
+
 class _Sweep:
     """Moves the train along the line, from one change under its front or its rear to the next."""
 
@@ -46,6 +69,7 @@ class _Sweep:
         self.length, self.averaged = length, not point_mass and length > SAME_PLACE_M
         sections = zip(self.permille, itertools.pairwise(self.at), strict=True)
         self.work = [0.0, *itertools.accumulate(r * (b - a) for r, (a, b) in sections)]
+        self.lift = _lift(course, length) if self.averaged else _Lift()
         self.wires = collections.deque(course.wires)
         # The sections under the train whose limit is lower than all that follow them.
         self.slowest = collections.deque([0])
@@ -61,10 +85,15 @@ class _Sweep:
         if self.wires:
             wire = self.wires[0] if self.wires[0].from_m <= x + SAME_PLACE_M else None
             end = min(end, wire.to_m if wire else self.wires[0].from_m)
+        more = 0.0
+        if self.lift.pull and x + SAME_PLACE_M < self.lift.end:
+            within = self.lift.start <= x + SAME_PLACE_M
+            end = min(end, self.lift.end if within else self.lift.start)
+            more = self.lift.pull if within else 0.0
         if end > stop - SAME_PLACE_M:
             end = stop
         limit = self.limits[self.slowest[0]] * LIMIT_MPS_PER_KMH
-        return _Stretch(end, self._pull(x), self._pull(end), limit, wire)
+        return _Stretch(end, self._pull(x) + more, self._pull(end) + more, limit, wire)
 
     def _advance(self, x: float) -> None:
         while self.front + 2 < len(self.at) and self.at[self.front + 1] <= x:
