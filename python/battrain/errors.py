@@ -1,6 +1,7 @@
 """What battrain raises and warns of, and the wording that every layer shares."""
 
 import contextlib
+import contextvars
 import difflib
 import importlib
 import reprlib
@@ -10,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from types import ModuleType
 
 _MOST_LISTED = 30
+_cautions: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("kept", default=None)
 
 
 class InputError(ValueError):
@@ -33,6 +35,25 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(("battrain", "pydantic")):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, InputWarning, stacklevel=level)
+
+
+def caution(message: str) -> None:
+    """Warn of something that may change the result. The model that is being read keeps it among
+    its notes, and so it goes with every result into its report."""
+    if (kept := _cautions.get()) is not None and message not in kept:
+        kept.append(message)
+    warn(message)
+
+
+@contextlib.contextmanager
+def keeping_cautions() -> Iterator[list[str]]:
+    """The cautions that are given within the block."""
+    kept: list[str] = []
+    token = _cautions.set(kept)
+    try:
+        yield kept
+    finally:
+        _cautions.reset(token)
 
 
 def listed(problems: Iterable[tuple[str, str]], place: str = "") -> InputError:

@@ -3,12 +3,13 @@
 import re
 from typing import Any
 
-from battrain.errors import InputError, listed, quote, within
+from battrain.errors import InputError, keeping_cautions, listed, quote, within
 from battrain.files import PathLike
 from battrain.io.documents.parse import parse_document
 from battrain.io.overrides import Fields, build_route, build_train
 from battrain.io.source import read_bytes
 from battrain.model import Battery, Route, Train
+from battrain.model.base import with_notes
 
 _WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
 _TABLE = re.compile(rb"(?=[^\n#=:{\[/]*+\n).*?\w[,;\t]\w")  # by its first line
@@ -39,9 +40,10 @@ def read_route(
     file leaves open. `fields` are fields of Route: stops, wires and points add to the file's, and
     the others replace them.
     """
-    stored = stored_route(path, id=id, sheet=sheet, encoding=encoding, decimal=decimal)
-    with within(path):
-        return build_route(stored, fields, dwell_s)
+    with keeping_cautions() as kept:
+        stored = stored_route(path, id=id, sheet=sheet, encoding=encoding, decimal=decimal)
+        with within(path):
+            return with_notes(build_route(stored, fields, dwell_s), kept)
 
 
 def read_train(

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Annotated, Any, Self, get_args
+from typing import Annotated, Any, Self, TypeVar, get_args
 
 import numpy as np
 from pydantic import (
@@ -18,6 +18,8 @@ from battrain.arrays import LARGEST
 from battrain.errors import InputError, listed, quote, suggest
 
 LONGEST_S = 1e7
+
+_Noted = TypeVar("_Noted", bound=BaseModel)
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Text = Annotated[str, Field(strict=True)]
@@ -66,6 +68,12 @@ class Model(BaseModel):
         """A validated copy with some fields changed."""
         given = {name: getattr(self, name) for name in self.model_fields_set}
         return type(self)(**(given | changes))
+
+
+def with_notes(model: _Noted, notes: Iterable[str]) -> _Noted:
+    """A route or a scenario that has these notes too. It is not validated, and warned of, again."""
+    joined = tuple(dict.fromkeys([*model.notes, *notes]))  # type: ignore[attr-defined]
+    return model.model_copy(update={"notes": joined}) if joined else model
 
 
 def problems_of(error: ValidationError, model: type[BaseModel]) -> Iterator[tuple[str, str]]:

@@ -151,6 +151,7 @@ class Route(Model):
     start_elevation_m: Number = Field(
         default=0.0, ge=-LARGEST, le=LARGEST, description="For plots and reports"
     )
+    notes: tuple[Text, ...] = Field(default=(), description="Assumptions, shown with every result")
 
     @property
     def length_m(self) -> float:
@@ -276,7 +277,9 @@ class Route(Model):
     def _identity(self) -> tuple[Any, ...]:
         return tuple(
             (value + 0.0).tobytes() if isinstance(value, np.ndarray) else value
-            for value in (getattr(self, name) for name in type(self).model_fields)
+            for value in (
+                getattr(self, name) for name in type(self).model_fields if name != "notes"
+            )
         )
 
     def __eq__(self, other: object) -> bool:

@@ -172,6 +172,13 @@ def _is_stand_in(route: Route) -> bool:
     return isinstance(route, _FaultyRoute)
 
 
+def all_notes(scenario: Scenario) -> tuple[str, ...]:
+    """The scenario's own notes, and those of the routes that its duties run on."""
+    used = dict.fromkeys(trip.route for duty in scenario.duties for trip in duty.trips)
+    of_routes = (note for name in used for note in scenario.routes[name].notes)
+    return tuple(dict.fromkeys([*scenario.notes, *of_routes]))
+
+
 def _sound_parts_problems(fields: dict[str, Any]) -> list[tuple[str, str]]:
     """The wrong references of a scenario in which stand-ins replace the faulty parts."""
     any_route = _FaultyRoute(position_m=[0, 1], gradient_permille=[0], speed_limit_kmh=[1])

@@ -94,7 +94,7 @@ class _Page:
         yield f"<section class='verdict{kind}'>{element('p', findings.verdict, 'answer')}"
         yield from (element("p", remark) for remark in findings.remarks)
         yield "</section>"
-        if notes := [*findings.notes, *self.content.warnings]:
+        if notes := dict.fromkeys([*findings.notes, *self.content.warnings]):
             yield element("h3", "Notes") + markup.bullets(notes)
 
     def _capacity(self) -> Iterator[str]:

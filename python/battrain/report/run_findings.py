@@ -7,6 +7,7 @@ import numpy as np
 from battrain.decide.search import VERBS
 from battrain.engine.results import Batch, Day, Run, VehicleDay
 from battrain.model import Duty
+from battrain.model.scenario import all_notes
 from battrain.report import words
 from battrain.report.blocks import Findings, Table, present
 from battrain.report.ranking import busiest_sites, weakest_first
@@ -40,6 +41,7 @@ def run_findings(run: Run | VehicleDay, how: str = "") -> Findings:
         passed=run.status == "completed",
         remarks=[_battery_remark(run)],
         tables=present(_figures(run), _passing_times(run) if isinstance(run, Run) else None),
+        notes=route.notes if route else (),
     )
 
 
@@ -99,7 +101,7 @@ def day_findings(day: Day, how: str = "") -> Findings:
         passed=not failed,
         remarks=remarks,
         tables=present(_duties(day, order), _sites(day)),
-        notes=scenario.notes,
+        notes=all_notes(scenario),
     )
 
 

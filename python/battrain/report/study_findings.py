@@ -6,6 +6,7 @@ import numpy as np
 
 from battrain.decide.results import Sensitivity, Sizing
 from battrain.decide.search import VERBS
+from battrain.model.scenario import all_notes
 from battrain.report import words
 from battrain.report.blocks import Findings, Table, present
 from battrain.report.ranking import busiest_sites, weakest_first
@@ -37,7 +38,7 @@ def study_findings(study: Study) -> Findings:
         passed=False if study.failures == study.samples else None,
         remarks=present(_confidence(study), _causes(study), worst),
         tables=present(_percentiles(study), _places(study), _duties(study), _sites(study)),
-        notes=scenario.notes,
+        notes=all_notes(scenario),
     )
 
 
@@ -166,7 +167,7 @@ def sizing_findings(sizing: Sizing) -> Findings:
         passed=sizing.capacity_kwh is not None,
         remarks=remarks,
         tables=[_candidates(sizing)],
-        notes=sizing.scenario.notes,
+        notes=all_notes(sizing.scenario),
     )
 
 
@@ -206,7 +207,7 @@ def sensitivity_findings(result: Sensitivity) -> Findings:
         verdict=verdict if result.total[top] > 0 else f"No uncertain input moves the {measure}.",
         passed=None,
         tables=[sensitivity_table(result)],
-        notes=result.scenario.notes,
+        notes=all_notes(result.scenario),
     )
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from battrain.errors import InputError, quote, suggest, within
+from battrain.errors import InputError, keeping_cautions, quote, suggest, within
 from battrain.files import PathLike
 from battrain.io.documents.parse import parse_document
 from battrain.io.overrides import Fields, Problems, build_route, build_train, take_unknown, under
@@ -16,7 +16,7 @@ from battrain.io.readers import describes, stored_route, stored_train
 from battrain.io.scenario.data import thaw_distributions
 from battrain.io.source import read_bytes
 from battrain.model import Duty, Route, Scenario, Train
-from battrain.model.base import join_key, refuse
+from battrain.model.base import join_key, refuse, with_notes
 
 FORMAT = 1
 # What may stand beside `file`, besides the model's own fields.
@@ -36,8 +36,8 @@ def read_scenario(path: PathLike, *, encoding: str | None = None) -> Scenario:
     kind, model = describes(document) or ("", "scenario")
     if model != "scenario" and "format" not in document and not _table(document, "trains"):
         raise InputError(f"{path}: is {kind}, not a scenario; read it as a {model}")
-    with within(path):
-        return _scenario(document, Path(path).parent)
+    with keeping_cautions() as kept, within(path):
+        return with_notes(_scenario(document, Path(path).parent), kept)
 
 
 def scenario_from_dict(data: Mapping[str, Any]) -> Scenario:
@@ -89,7 +89,8 @@ def _take_strays(fields: Fields) -> Problems:
         tables |= {f"duties[{index}]": duty for index, duty in enumerate(fields["duties"])}
     problems = []
     for (key, table), name in itertools.product(tables.items(), ("format", "notes", "timetable")):
-        if isinstance(table, dict) and name in table:
+        is_own = name == "notes" and key.startswith("routes")
+        if isinstance(table, dict) and name in table and not is_own:
             del table[name]
             problems.append((f"{key}.{name}", "belongs at the top, before the first [heading]"))
     return problems
