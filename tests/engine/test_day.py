@@ -200,3 +200,29 @@ def test_the_trace_follows_the_charge_through_a_long_layover(day, tapers):
         power_kw = trace["supply_power_kw"][trace["time_s"].searchsorted(time_s[[20, 180]])]
         assert power_kw == pytest.approx([36, 0], abs=0.05)
     assert np.interp(time_s, trace["time_s"], trace["soc"]) == pytest.approx(soc, abs=3e-4)
+
+
+HALT = {"name": "Mill", "position_m": 1500, "dwell_s": 600, "charger_kw": 500}
+STOPPING = line(4000, speed_limit_kmh=72, stops=[STOPS[0], HALT, STOPS[1]])
+
+
+def test_a_trip_that_passes_a_stop_runs_as_on_a_line_without_it(day):
+    trips = {"depart": "06:00", "arrive": "06:05"}, {"depart": "06:20", "reverse": True}
+    through = day(*(trip | {"passes": ["Mill"]} for trip in trips), route=STOPPING)
+    assert through.to_dict() == day(*trips).to_dict()
+
+
+@pytest.mark.parametrize(
+    ("trip", "message"),
+    [
+        ({"passes": ["Mil"]}, "passes: the route has no stop 'Mil'; did you mean 'Mill'"),
+        ({"passes": ["Port"]}, "passes: 'Port' is not between"),
+        (
+            {"passes": ["Mill"], "depart": "06:00", "calls": [{"stop": "Mill", "depart": "06:09"}]},
+            "'Mill' is also in passes",
+        ),
+    ],
+)
+def test_what_cannot_be_passed(day, trip, message):
+    with pytest.raises(bt.InputError, match=message):
+        day(trip, route=STOPPING)

@@ -38,7 +38,7 @@ def build_course(
     wires = tuple(_wire(wire, site_of(wire)) for wire in route.electrified)
     arrivals, departures = dict(schedule.arrivals_s), dict(schedule.departures_s)
     stops = []
-    for index in range(schedule.first_stop, schedule.last_stop + 1):
+    for index in schedule.halts:
         stop = route.stops[index]
         wire_kw, wire_site = _standstill_supply(wires, stop.position_m)
         stops.append(

@@ -65,7 +65,7 @@ class _Builder:
                 duty.train, trip.route, trip.reverse, any_time, trip.allowance_percent, behind
             )
             stops = self.scenario.routes[trip.route].stops[:: -1 if trip.reverse else 1]
-            served = stops[schedule.first_stop : schedule.last_stop + 1]
+            served = [stops[index] for index in schedule.halts]
             chargers = {index: stop.label for index, stop in enumerate(served) if stop.charger_kw}
             this = ReadyTrip(trip, course, schedule.depart_s, 0.0, chargers)
             ready.append(_after(ready[-1], this, duty) if ready else this)

@@ -46,6 +46,9 @@ class Trip(Model):
         description="In place of arrive: time added to the fastest time in motion",
     )
     calls: tuple[Call, ...] = Field(default=(), description="Times on the way")
+    passes: tuple[Text, ...] = Field(
+        default=(), description="The names of stops that it runs through without halting"
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -66,6 +69,11 @@ class Duty(Model):
     )
     min_turnaround_s: Number = Field(
         default=0.0, ge=0, le=LONGEST_S, description="The shortest layover, however late the train"
+    )
+    next: Text | None = Field(
+        default=None,
+        description="With nights, the vehicle's duty tomorrow; unset: one that begins where this "
+        "ends, its own if that does",
     )
 
     @model_validator(mode="after")
@@ -89,6 +97,11 @@ class Schedule:
     depart_s: int | None
     arrivals_s: tuple[tuple[int, float], ...]
     departures_s: tuple[tuple[int, float], ...]
+    passed: tuple[int, ...] = ()
+
+    @property
+    def halts(self) -> list[int]:
+        return [i for i in range(self.first_stop, self.last_stop + 1) if i not in self.passed]
 
 
 class _Timeline:
@@ -134,6 +147,18 @@ def jumps(duty: Duty, routes: Mapping[str, Route]) -> Iterator[tuple[int, Stop, 
         route, end = trip.route, stops[times.last_stop]
 
 
+def _passed(
+    stops: tuple[Stop, ...], names: tuple[str, ...], first: int, last: int
+) -> tuple[int, ...]:
+    between = {index: stops[index].label for index in range(first + 1, last)} if names else {}
+    known, wanted = set(between.values()), set(names)
+    for name in names:
+        if name not in known:
+            find_stop(stops, name)
+            raise InputError(f"{name!r} is not between the trip's origin and its destination")
+    return tuple(index for index, label in between.items() if label in wanted)
+
+
 def _schedule(trip: Trip, routes: Mapping[str, Route], timeline: _Timeline) -> Schedule:
     key = "route"
     try:
@@ -148,8 +173,10 @@ def _schedule(trip: Trip, routes: Mapping[str, Route], timeline: _Timeline) -> S
         key = "destination"
         if trip.destination is not None:
             last = find_stop(stops, trip.destination, first + 1)
+        key = "passes"
+        passed = _passed(stops, trip.passes, first, last)
         if trip.depart is None:
-            return Schedule(first, last, None, (), ())
+            return Schedule(first, last, None, (), (), passed)
         key = "depart"
         start = timeline.read(trip.depart)
         arrivals: list[tuple[int, float]] = []
@@ -160,6 +187,8 @@ def _schedule(trip: Trip, routes: Mapping[str, Route], timeline: _Timeline) -> S
             at = find_stop(stops, call.stop, at + 1)
             if at >= last:
                 raise InputError(f"{call.stop!r} is not before the trip's destination")
+            if at in passed:
+                raise InputError(f"{call.stop!r} is also in passes; a train calls or passes")
             if call.arrive is not None:
                 arrivals.append((at, timeline.read(call.arrive) - start))
             if call.depart is not None:
@@ -169,6 +198,6 @@ def _schedule(trip: Trip, routes: Mapping[str, Route], timeline: _Timeline) -> S
         key = "arrive"
         if trip.arrive is not None:
             arrivals.append((last, timeline.read(trip.arrive) - start))
-        return Schedule(first, last, start, tuple(arrivals), tuple(departures))
+        return Schedule(first, last, start, tuple(arrivals), tuple(departures), passed)
     except InputError as error:
         raise InputError(str(error), [(key, str(error))]) from None

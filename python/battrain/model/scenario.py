@@ -228,7 +228,7 @@ def _sound_duty(duty: Any, routes: Mapping[str, Route]) -> Duty:
     for given in _listed(_part(duty, "trips")):
         trip = _sound(Trip, given) or Trip.model_construct(route=_name(given, "route"))
         if trip.route in routes and _is_stand_in(routes[trip.route]):
-            trip = trip.replace(origin=None, destination=None, calls=())
+            trip = trip.replace(origin=None, destination=None, calls=(), passes=())
         trips.append(trip)
     name, train = _name(duty, "name"), _name(duty, "train")
     return Duty.model_construct(name=name, train=train, trips=tuple(trips))
