@@ -17,6 +17,7 @@ from battrain.io.gtfs import read_gtfs
 from battrain.io.readers import read_route, read_train
 from battrain.io.scenario.schema import scenario_schema
 from battrain.io.scenario.toml import scenario_text
+from battrain.io.tables.columns import as_flags, spelt
 from battrain.model import Scenario
 from battrain.model.clock import format_clock, parse_clock
 from battrain.model.duty import schedules
@@ -74,6 +75,10 @@ def init(
         list[Path] | None,
         option("--profile", "FILE", "A route with the feed's stop names; repeatable."),
     ] = None,
+    column: Annotated[
+        list[str] | None,
+        option("--column", "HEADER=MEANING", "What a column of the profiles is; repeatable."),
+    ] = None,
     charger: Annotated[
         list[str] | None, option("--charger", "STOP=KW", "A charger at a stop; repeatable.")
     ] = None,
@@ -97,6 +102,7 @@ def init(
         "route": route or None,
         "train": train,
         "profile": profile or None,
+        "column": column or None,
         "charger": charger or None,
         "speed_limit_kmh": speed_limit_kmh,
         "dwell_s": dwell_s,
@@ -151,15 +157,21 @@ def _from_gtfs(
     route: list[str] | None,
     train: Path | None,
     profile: list[Path] | None,
+    column: list[str] | None,
     charger: list[str] | None,
     **options: Any,
 ) -> Scenario:
+    if column and not profile:
+        raise InputError("--column: applies only to a profile; add --profile FILE")
+    columns = dict(map(_column, column)) if column else None
+    with spelt(as_flags("--column")):
+        profiles = [read_route(path, columns=columns) for path in profile or ()]
     model = example()
     scenario = read_gtfs(
         feed,
         train=read_train(train) if train else next(iter(model.trains.values())),
         routes=route,
-        profile=[read_route(path) for path in profile or ()],
+        profile=profiles,
         charger_kw=dict(map(_charger, charger or ())),
         **options,
     )
@@ -171,6 +183,13 @@ def _from_gtfs(
         return scenario.replace(notes=notes)
     uncertainty = {key: model.uncertainty[key] for key in _BORROWED}
     return scenario.replace(notes=[*notes, _PLACEHOLDER], uncertainty=uncertainty)
+
+
+def _column(text: str) -> tuple[str, str]:
+    header, equals, meaning = map(str.strip, text.rpartition("="))
+    if not equals:
+        raise InputError(f"--column: must be such as 'Chainage=position (km)', not {quote(text)}")
+    return header, meaning
 
 
 def _charger(text: str) -> tuple[str, float]:

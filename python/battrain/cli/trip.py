@@ -7,6 +7,7 @@ from battrain.engine.results import Run
 from battrain.engine.run import replay, simulate
 from battrain.errors import InputError, quote, suggest
 from battrain.io.readers import read_route, read_train
+from battrain.io.tables.columns import as_flags, spelt
 from battrain.io.tables.speed_log import read_speed_log
 from battrain.model import Battery, Conditions, Route, Train
 from battrain.report.words import exact
@@ -44,7 +45,8 @@ def run_trip(
         raise InputError("--set: give train.battery or the battery's fields, not both")
     battery: dict[str, Any] = {"battery": given["battery"]} if given["battery"] else {}
     train = read_train(train_file, **given["train"], **battery)
-    route = read_route(route_file, dwell_s=dwell_s, **given["route"])
+    with spelt(as_flags("--set", "route.columns.")):
+        route = read_route(route_file, dwell_s=dwell_s, **given["route"])
     conditions = Conditions(**given["conditions"])
     if reverse:  # as on a scenario's trip in reverse, a headwind becomes a tailwind
         route = route.reversed()
@@ -53,7 +55,8 @@ def run_trip(
     if log is None:
         run = simulate(train, route, conditions=conditions, **timing)
     else:
-        columns: dict[str, Any] = read_speed_log(log, **given["log"])
+        with spelt(as_flags("--set", "log.columns.")):
+            columns: dict[str, Any] = read_speed_log(log, **given["log"])
         run = replay(train, route, conditions=conditions, **columns)
     return run, _driving(log, **timing) + (", in reverse" if reverse else "")
 
@@ -66,6 +69,10 @@ def _parsed(settings: list[str]) -> dict[str, dict[str, Any]]:
         owner, _, field = key.partition(".")
         if not equals:
             raise InputError(f"--set: must be such as train.payload_t=12, not {quote(setting)}")
+        if owner in ("route", "log") and field.startswith("columns."):
+            header, _, meaning = setting.partition(".columns.")[2].rpartition("=")
+            given[owner].setdefault("columns", {})[header.strip()] = meaning.strip()
+            continue
         if key not in valid:
             raise InputError(f"--set: there is no field {quote(key)}; {suggest(key, valid)}")
         if field in given[owner]:

@@ -1,6 +1,7 @@
 """read_route and read_train: recognise a file's format from its content, and build the model."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from battrain.errors import InputError, keeping_cautions, listed, quote, within
@@ -31,17 +32,21 @@ def read_route(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
     **fields: Any,
 ) -> Route:
     """Read a route table (CSV, TSV, xlsx), a TTOBench track or a railtoolkit running path.
 
     `dwell_s` goes to the intermediate stops that have none of their own. `id` picks one of a
     railtoolkit file's paths, `sheet` a workbook's sheet; `encoding` and `decimal` settle what a
-    file leaves open. `fields` are fields of Route: stops, wires and points add to the file's, and
-    the others replace them.
+    file leaves open. `columns` says what a table's headers mean, as in
+    {"Chainage": "position (km)", "Owner": "ignore"}. `fields` are fields of Route: stops, wires
+    and points add to the file's, and the others replace them.
     """
     with keeping_cautions() as kept:
-        stored = stored_route(path, id=id, sheet=sheet, encoding=encoding, decimal=decimal)
+        stored = stored_route(
+            path, id=id, sheet=sheet, encoding=encoding, decimal=decimal, columns=columns
+        )
         with within(path):
             return with_notes(build_route(stored, fields, dwell_s), kept)
 
@@ -66,7 +71,7 @@ def read_train(
 
 
 def stored_route(path: PathLike, *, id: Any = None, **options: Any) -> Fields:
-    """The fields of Route that a file holds. `options` are sheet, encoding and decimal."""
+    """The fields of Route that a file holds. `options` are those of a table."""
     from battrain.io import ttobench
     from battrain.io.railtoolkit.path import path_fields
     from battrain.io.tables.route import route_fields
@@ -78,7 +83,8 @@ def stored_route(path: PathLike, *, id: Any = None, **options: Any) -> Fields:
         _refuse_options(path, "a route table", id=id)
         return route_fields(raw, path, **options)
     document = parse_document(raw, path, encoding)
-    kind = _kind(document, path, "route", id, sheet=options.get("sheet"), decimal=decimal)
+    of_tables = {name: value for name, value in options.items() if name != "encoding"}
+    kind = _kind(document, path, "route", id, **of_tables)
     with within(path):
         if kind == _PATH:
             return path_fields(document, path, id)

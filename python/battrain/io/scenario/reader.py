@@ -15,14 +15,15 @@ from battrain.io.overrides import Fields, Problems, build_route, build_train, ta
 from battrain.io.readers import describes, stored_route, stored_train
 from battrain.io.scenario.data import thaw_distributions
 from battrain.io.source import read_bytes
+from battrain.io.tables.columns import in_toml, spelt
 from battrain.model import Duty, Route, Scenario, Train
 from battrain.model.base import join_key, refuse, with_notes
 
 FORMAT = 1
 # What may stand beside `file`, besides the model's own fields.
-ROUTE_OPTIONS = ("id", "sheet", "encoding", "decimal")
+ROUTE_OPTIONS = ("id", "sheet", "encoding", "decimal", "columns")
 TRAIN_OPTIONS = ("id", "encoding")
-TIMETABLE_OPTIONS = ("train", "min_turnaround_s", "sheet", "encoding", "decimal")
+TIMETABLE_OPTIONS = ("train", "min_turnaround_s", "sheet", "encoding", "decimal", "columns")
 PREFIXES = ("train", "battery", "conditions")
 # In "data\routes.csv" TOML reads \r as a control character, which no file's name holds.
 _BACKSLASHES = str.maketrans(
@@ -156,7 +157,8 @@ def _stored(
         return {}
     file = given.pop("file")
     try:
-        return read(_locate(file, folder), **chosen)
+        with spelt(in_toml):
+            return read(_locate(file, folder), **chosen)
     except InputError as error:
         problems += [_file_problem(file, chosen, *problem) for problem in error.problems]
         return None

@@ -11,12 +11,15 @@ from battrain.model.uncertainty import PARAMETERS
 Schema = dict[str, Any]
 
 _SECONDS = {"type": "number", "minimum": 0}
+_TEXT: Schema = {"type": "string"}
+_SHAPES: dict[str, Schema] = {"columns": {"type": "object", "additionalProperties": _TEXT}}
 _OPTIONS = {
     "file": "A path, relative to the scenario",
     "id": "Which of a railtoolkit file's paths or trains",
     "sheet": "Which sheet of a workbook",
     "encoding": 'The code page of a file that is not Unicode, such as "cp1250"',
     "decimal": 'The decimal mark, "." or ",", where the table leaves it open',
+    "columns": 'What the headers of a table mean, as in { Chainage = "position (km)" }',
     "dwell_s": "For the intermediate stops that have none of their own",
     "min_turnaround_s": "The shortest layover between two trips",
     "train": "The train of the trips that name none",
@@ -72,7 +75,10 @@ def _table(properties: Schema, description: str) -> Schema:
 
 
 def _options(names: tuple[str, ...]) -> Schema:
-    return {name: {"type": "string", "description": _OPTIONS[name]} for name in ("file", *names)}
+    return {
+        name: _SHAPES.get(name, _TEXT) | {"description": _OPTIONS[name]}
+        for name in ("file", *names)
+    }
 
 
 def _any_of(*names: str) -> Schema:

@@ -85,7 +85,7 @@ LAYOUT = Layout(
 )
 
 
-def route_fields(raw: bytes, path: PathLike, **options: str | None) -> dict[str, Any]:
+def route_fields(raw: bytes, path: PathLike, **options: Any) -> dict[str, Any]:
     """The keyword arguments of Route. A stop holds only the fields that the table gives."""
     table = read_table(raw, path, LAYOUT, **options)
     _clear_placeholders(table)
@@ -105,6 +105,7 @@ def route_fields(raw: bytes, path: PathLike, **options: str | None) -> dict[str,
     if position[-1] - position[0] < _SHORTEST_USUAL_M:
         length = f"{position[-1] - position[0]:g} m"
         warn(f"{table.place}: the route is only {length} long; check the unit of its positions")
+    table.account()
     return fields
 
 

@@ -1,5 +1,7 @@
 """A logged speed trace, for `replay`."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from battrain.arrays import Array, Range
@@ -51,20 +53,25 @@ def read_speed_log(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> dict[str, Array]:
     """The columns "time_s" and "speed_kmh" of a CSV, TSV or xlsx file.
 
     Pass them on as `replay(train, route, **log)`. The units come from the header. Clock times and
     Unix times are counted from the first row. `sheet`, `encoding` and `decimal` ("." or ",") are
-    needed only where the file is ambiguous.
+    needed only where the file is ambiguous. `columns` says what a header means, as in
+    {"Tacho": "speed (km/h)"}.
     """
     raw = read_bytes(path)
-    table = read_table(raw, path, LAYOUT, sheet=sheet, encoding=encoding, decimal=decimal)
+    table = read_table(
+        raw, path, LAYOUT, sheet=sheet, encoding=encoding, decimal=decimal, columns=columns
+    )
     if len(table.rows) < 2:
         raise InputError(f"{table.place}: a speed log needs two rows or more under its header")
     time = _times(table)
     speed = table.require("speed_kmh", table.numbers("speed_kmh"), "fill it in or delete the row")
     _warn_of_units(table, time, speed)
+    table.account()
     return {"time_s": time, "speed_kmh": speed}
 
 

@@ -1,20 +1,34 @@
 """A table as people save it, read into columns of text or of numbers in battrain's units."""
 
 import functools
+import itertools
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from battrain.arrays import Array
-from battrain.errors import InputError, listed, quote, warn
+from battrain.errors import InputError, caution, listed, quote, warn
 from battrain.files import PathLike
-from battrain.io.tables.header import Column, Header, Layout, find_header, text_of
+from battrain.io.tables.columns import Meanings, line_for
+from battrain.io.tables.header import (
+    Column,
+    Header,
+    Layout,
+    advice,
+    find_headers,
+    label_of,
+    only_header,
+    text_of,
+)
 from battrain.io.tables.numbers import OTHER_MARK, Cell, Numerals
 from battrain.io.tables.rows import Row, readings, too_long
 from battrain.io.tables.units import compact
+from battrain.io.tables.unused import Unused, report, speaks_of_units_or_signs
 
 _USUAL_MARK = {",": ".", ";": ",", "\t": ".", "|": "."}  # by the separator between cells
+_SPLIT_NUMBER = re.compile(r"(?:^|,)[+−-]?\d++,\d++(?:,|$)")
 
 
 def read_table(
@@ -25,67 +39,147 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    columns: Any = None,
 ) -> "Table":
-    """The table in a CSV, TSV or xlsx file. Warns of the columns that `layout` does not know."""
-    if decimal not in (None, ".", ","):
-        raise InputError(f'{path}: decimal: must be "." or ",", not {quote(decimal)}')
+    """The table in a CSV, TSV or xlsx file. The reader ends by calling its `account`."""
+    meanings = Meanings(columns)
     with readings(raw, path, sheet, encoding, layout.most_rows) as ways:
-        header = find_header(ways, layout)
-        table = Table(header, decimal)
-        unused = table.fill(header.reading.rows(), layout.most_rows)
-    if unused:
-        keys = ", ".join(quantity.key for quantity in layout.quantities)
-        warn(f"{table.place}: not used: {', '.join(unused[:20])}; {layout.title} has {keys}")
+        headers = find_headers(ways, layout, meanings)
+        meanings.check_met(str(path))
+        header = only_header(headers, layout)
+        table = Table(header, layout, decimal)
+    report_sheets(path, [other for other in headers if other is not header], layout)
     return table
 
 
-class Table:
-    """Columns by their key. `rows` holds the file's own number for each row of data."""
+def report_sheets(path: PathLike, unread: list[Header], layout: Layout) -> None:
+    sheets = [
+        Unused(
+            f"sheet {quote(header.reading.sheet)}",
+            len(header.columns) > 1
+            or any(map(layout.is_telling, [header.reading.sheet, *header.cells])),
+        )
+        for header in unread
+        if not header.ignored or header.columns
+    ]
+    report(str(path), sheets, "name what is to be read with sheet, or its headers with columns")
 
-    def __init__(self, header: Header, decimal: str | None) -> None:
+
+class Table:
+    """Columns by their key. `rows` holds the file's own number for each row of data.
+
+    All that the file holds is used, named as unused, or refused. A column counts as used once
+    `texts`, `numbers` or `take` has given it, and `account` names the rest.
+    """
+
+    def __init__(self, header: Header, layout: Layout, decimal: str | None) -> None:
         self.place = header.reading.place
+        if decimal not in (None, ".", ","):
+            raise InputError(f'{self.place}: decimal: must be "." or ",", not {quote(decimal)}')
+        self.header, self.layout = header, layout
         self.columns = {column.quantity.key: column for column in header.columns}
         self.rows: list[int] = []
-        self._header = header
+        # Titles, comments and footers, by their row. A reader removes those that it acts on.
+        self.remarks = {n: text for n, text in header.titles if speaks_of_units_or_signs(text)}
         self._decimal = decimal
         self._numerals: dict[str, Numerals] = {}
+        self._taken: set[str] = set()
+        self._unknown: set[int] = set()  # those that hold something
+        self._overlong: list[int] = []
+        self._fill(header.reading.rows())
+        self._check_overlong()
 
-    def fill(self, rows: Iterable[Row], most_rows: int) -> list[str]:
-        """Take the rows under the header, and return a description of what was left unused."""
-        header = self._header
+    def _fill(self, rows: Iterable[Row]) -> None:
+        header = self.header
         width, unknown = len(header.cells), header.unknown
-        filled: set[int] = set()
         notes: list[Row] = []  # lone remarks: a footer, unless more data follows
         for number, cells in rows:
             empty = cells.count("")
             if number <= header.number or empty == len(cells) or cells == header.cells:
                 continue
-            if _is_comment(cells, header) or (not self.rows and header.take_units(cells)):
+            if _is_comment(cells, header):
+                if speaks_of_units_or_signs(text := " ".join(map(text_of, cells)).strip()):
+                    self.remarks[number] = text
                 continue
-            if len(self.rows) + len(notes) >= most_rows:
-                raise too_long(self.place, most_rows)
+            if not self.rows and header.take_units(cells):
+                continue
+            if len(self.rows) + len(notes) >= self.layout.most_rows:
+                raise too_long(self.place, self.layout.most_rows)
             if empty == len(cells) - 1 and _is_remark(cells):
                 notes.append((number, cells))
                 continue
             for row in (*notes, (number, cells)):
                 self._append(*row, width)
+                if unknown:
+                    self._unknown.update(i for i in unknown if row[1][i] != "")
             notes.clear()
-            if unknown:
-                filled.update(i for i, cell in enumerate(cells) if cell != "" and i in unknown)
-        unused = [f"column {quote(unknown[i]) if unknown[i] else i + 1}" for i in sorted(filled)]
-        return unused + [f"row {n} ({quote(''.join(map(text_of, row)))})" for n, row in notes[:20]]
+        self.remarks |= {number: "".join(map(text_of, cells)) for number, cells in notes}
 
     def _append(self, number: int, cells: list[Cell], width: int) -> None:
         if len(cells) < width:
             cells += [""] * (width - len(cells))
         elif len(cells) > width and (extra := [cell for cell in cells[width:] if cell != ""]):
             raise InputError(
-                f"{self.place}: row {number}: {quote(extra[0])} has no header above it; add one, "
-                "or put quotes round any number or name that holds the separator"
+                f"{self.place}: row {number}: {quote(extra[0])} has no header above it; put quotes "
+                "round any number or name that holds the separator, or else add the header"
             )
+        elif len(cells) > width and self.header.reading.separator == ",":
+            is_full = len(cells) - cells.count("") > len(self.layout.required)
+            if is_full and _SPLIT_NUMBER.search(",".join(map(text_of, cells))):
+                self._overlong.append(len(self.rows))
         self.rows.append(number)
-        for column in self._header.columns:
+        for column in self.header.columns:
             column.cells.append(cells[column.index])
+
+    def _check_overlong(self) -> None:
+        """A decimal comma between commas shifts the rest of its row, which may end in no cell."""
+        if len(self._overlong) in (0, len(self.rows)):
+            return
+        fault = (
+            "has more cells than the header; if a number has a decimal comma, write it with a "
+            "point, and otherwise delete the last comma"
+        )
+        overlong = set(self._overlong)
+        for column in self.header.columns:
+            digits = {i for i, cell in enumerate(column.cells) if text_of(cell).isdigit()}
+            is_name = column.quantity.units is None and not column.quantity.clock
+            if is_name and digits and digits <= overlong:
+                raise self.fault("", min(digits), fault)
+        self.caution("", self._overlong[0], fault)
+
+    def take(self, key: str) -> Column:
+        """A column that the reader interprets itself."""
+        self._taken.add(key)
+        return self.columns[key]
+
+    def leave(self, key: str) -> None:
+        """Treat a column as an unknown one, since it is not what its header suggests."""
+        column = self.columns.pop(key)
+        if any(cell != "" for cell in column.cells):
+            self._unknown.add(column.index)
+
+    def account(self) -> None:
+        """Name all that the reader did not use."""
+        for key in self.columns.keys() - self._taken:
+            self.leave(key)
+        cells, indices = self.header.cells, sorted(self._unknown)
+        columns = [
+            Unused(
+                f"column {quote(cells[i]) if cells[i] else i + 1}", self.layout.is_telling(cells[i])
+            )
+            for i in indices
+        ]
+        report(self.place, columns, advice(self.header, self.layout, indices))
+        remarks = [
+            Unused(f"the remark {quote(c.remark)} in {quote(c.header)}", bool(c.quantity.units))
+            for c in self.columns.values()
+            if c.remark and (c.index not in self.header.given or speaks_of_units_or_signs(c.remark))
+        ]
+        rows = (
+            Unused(f"row {number} ({quote(text)})", speaks_of_units_or_signs(text))
+            for number, text in self.remarks.items()
+        )
+        report(self.place, itertools.chain(remarks, rows))
 
     def where(self, key: str, index: int) -> str:
         column = f", column {quote(self.columns[key].header)}" if key in self.columns else ""
@@ -100,17 +194,20 @@ class Table:
     def warn(self, key: str, index: int, message: str) -> None:
         warn(str(self.fault(key, index, message)))
 
+    def caution(self, key: str, index: int, message: str) -> None:
+        caution(str(self.fault(key, index, message)))
+
     def texts(self, key: str) -> list[str]:
         """A column as text; empty where the table lacks it."""
         if key not in self.columns:
             return [""] * len(self.rows)
-        return [text_of(cell) for cell in self.columns[key].cells]
+        return [text_of(cell) for cell in self.take(key).cells]
 
     def numbers(self, key: str) -> Array:
         """A column in battrain's unit and within its range; NaN where it is empty or lacking."""
         if key not in self.columns:
             return np.full(len(self.rows), np.nan)
-        column, numerals = self.columns[key], self._numerals_of(key)
+        column, numerals = self.take(key), self._numerals_of(key)
         factor = self._factor(column, numerals)
         mark = self._mark(key, factor)
         if (index := numerals.invalid(mark)) is not None:
@@ -148,9 +245,10 @@ class Table:
         if factor is None and numerals.units and len(numerals.units) == filled:
             factor = units.factors.get(compact(next(iter(numerals.units.values()))))
         if factor is None and filled:
-            example = f"{column.header.partition('(')[0].strip()[:40]} ({units.shown[0]})"
-            message = f"names no unit that is known; add {units.choice}, as in {example!r}"
-            where = f"row {self._header.number}, column {quote(column.header)}"
+            line = line_for({label_of(self.header, column.index): f"{column.quantity.name} (UNIT)"})
+            message = f"names no unit that is known; add {units.choice} to the header, "
+            message += f"or give {line} with it in place of UNIT"
+            where = f"row {self.header.number}, column {quote(column.header)}"
             raise listed([(where, message)], self.place)
         for index, unit in numerals.units.items():
             if units.factors.get(compact(unit)) != factor:
@@ -192,7 +290,7 @@ class Table:
 
     def _likely_marks(self, key: str, index: int, factor: float) -> set[str]:
         """The marks that remain where every number with a mark looks like 1.234."""
-        quantity, separator = self.columns[key].quantity, self._header.reading.separator
+        quantity, separator = self.columns[key].quantity, self.header.reading.separator
         values = {mark: self._numerals_of(key).values(mark) * factor for mark in OTHER_MARK}
         written = "." if "." in text_of(self.columns[key].cells[index]) else ","
         if separator == "," and written == ".":

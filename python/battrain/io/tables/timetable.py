@@ -58,6 +58,7 @@ def read_duties(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> list[Duty]:
     """The duties in a CSV, TSV or xlsx table of trips on `routes`.
 
@@ -68,7 +69,9 @@ def read_duties(
     if not isinstance(train, str | None):
         raise InputError(f"train: must be the name of a train, not {quote(train)}")
     raw = read_bytes(path)
-    table = read_table(raw, path, LAYOUT, sheet=sheet, encoding=encoding, decimal=decimal)
+    table = read_table(
+        raw, path, LAYOUT, sheet=sheet, encoding=encoding, decimal=decimal, columns=columns
+    )
     if not table.rows:
         raise InputError(f"{table.place}: has no rows under its header; give one for each trip")
     groups = indices_by(table.texts("duty"))
@@ -78,6 +81,7 @@ def read_duties(
         as_duty(name, _in_order(table, name, rows, workings), turnaround)
         for name, rows in groups.items()
     ]
+    table.account()
     _warn_of_jumps(table, groups, workings)
     if loose and groups:
         fault = f"is empty in {len(loose)} rows, whose trips were chained into duties of their own"

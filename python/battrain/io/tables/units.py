@@ -6,6 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from battrain.arrays import Range
 
@@ -77,35 +78,106 @@ class Quantity:
     usual: tuple[float, float] = (0, math.inf)  # for the largest value
     increasing: bool = False
     clock: bool = False  # may hold times of day, which need no unit
+    further: str = ""  # headers that give way to a column with one of the `names`
+
+    @property
+    def name(self) -> str:
+        """As `columns` calls it."""
+        return (self.names or self.further).split()[0]
+
+
+class Match(NamedTuple):
+    quantity: Quantity
+    factor: float | None  # None where the header gives no unit that the quantity has
+    unit: str = ""  # compact
+    is_sure: bool = True  # else it gives way to another column of the quantity
+    remark: str = ""
+
+
+def pieces(header: str) -> list[str]:
+    """A header's name, and then whatever brackets, commas or dashes set apart from it."""
+    name, *rest = re.split(r"[()\[\]]|[,;:] | [-–] (?=\w+ \w)", header[:_LONGEST_HEADER])
+    return [name.strip(), *filter(None, (piece.strip(" ,;") for piece in rest))]
+
+
+def words(text: str) -> list[str]:
+    return [compact(word) for word in re.split(r"[\s_()\[\],;:-]+", text[:_LONGEST_HEADER])]
 
 
 class Headers:
     """Finds the quantity and the unit's factor that a header names."""
 
     def __init__(self, quantities: Sequence[Quantity]) -> None:
-        self._known: dict[str, tuple[Quantity, float | None]] = {}
+        self._known: dict[str, Match] = {}
         for quantity in quantities:
-            factors = quantity.units.factors if quantity.units else {}
-            units: dict[str, float | None] = {"": None, **factors}
-            units |= dict.fromkeys(_CLOCK_FORMS if quantity.clock else ())
-            for name in map(compact, quantity.names.split()):
-                for unit, factor in units.items():
-                    for form in (name + unit, unit + name, f"{name}in{unit}"):
-                        self._known.setdefault(form, (quantity, factor))
+            self._learn(quantity, quantity.names, is_sure=True)
             for unit in map(compact, quantity.bare_units.split()):
-                self._known[unit] = (quantity, factors[unit])
+                self._known[unit] = Match(quantity, _units_of(quantity)[unit], unit)
+        self._sure = list(self._known)
+        for quantity in quantities:
+            self._learn(quantity, f"{quantity.further} {quantity.key}", is_sure=False)
+        self._names = {
+            compact(name): quantity
+            for quantity in quantities[::-1]
+            for name in f"{quantity.names} {quantity.further}".split()
+        }
 
-    def match(self, header: str) -> tuple[Quantity, float | None] | None:
-        """The factor is None where the header gives no unit that the quantity has."""
-        name, *remarks = re.split(r"[(\[]", header[:_LONGEST_HEADER])
+    def _learn(self, quantity: Quantity, names: str, *, is_sure: bool) -> None:
+        units = _units_of(quantity)
+        for name in map(compact, names.split()):
+            for unit, factor in units.items():
+                match = Match(quantity, factor, unit, is_sure)
+                for form in (name + unit, unit + name, f"{name}in{unit}", f"{name}en{unit}"):
+                    self._known.setdefault(form, match)
+
+    def match(self, header: str) -> Match | None:
+        name, *rest = pieces(header)
+        if found := self._known.get(compact(header)):
+            signs = [piece for piece in rest if piece in ("+", "-", "−")]
+            return found._replace(remark=", ".join(signs)) if signs else found
         # "Gradient (‰) (up is positive)" has a unit and a remark, "Gradient (°)" a foreign unit.
-        for text in (header, name + "".join(remarks[:1])):
-            if found := self._known.get(compact(text)):
-                return found
-        found = self._known.get(compact(name))
-        return found if found and found[0].units else None
+        for index, piece in enumerate(rest[:5]):
+            if compact(piece) and (found := self._known.get(compact(f"{name} {piece}"))):
+                return found._replace(remark=", ".join(rest[:index] + rest[index + 1 :]))
+        if found := self._known.get(compact(name)):
+            is_sure = found.is_sure and found.quantity.units is not None
+            return found._replace(remark=", ".join(rest), is_sure=is_sure)
+        return None
+
+    def meant(self, meaning: str, header: str) -> Match | None:
+        """What the user calls a column. The header supplies the unit and remark that this lacks."""
+        found = self.match(meaning)
+        if found is None:
+            return None
+        units, rest = _units_of(found.quantity), pieces(header)[1:]
+        own = self.match(header)
+        if not found.unit and not found.remark:
+            unit = own.unit if own and own.unit in units else ""
+            unit = unit or unit_in(header, found.quantity)
+            found = found._replace(factor=units[compact(unit)], unit=compact(unit))
+        kept = ", ".join(piece for piece in rest if compact(piece) not in units)
+        return found._replace(remark=found.remark or kept, is_sure=True)
 
     def nearest(self, header: str) -> Quantity | None:
         """The quantity that `header` looks like a misspelling of."""
-        close = difflib.get_close_matches(compact(header), self._known, n=1, cutoff=0.88)
-        return self._known[close[0]][0] if close else None
+        close = difflib.get_close_matches(compact(header), self._sure, n=1, cutoff=0.88)
+        return self._known[close[0]].quantity if close else None
+
+    def mentioned(self, text: str) -> Quantity | None:
+        """The quantity that a word of `text` names, as in "Freight speed"."""
+        named = [word for word in words(text) if len(word) > 3 or word == compact(text)]
+        stems = (stem for word in named for stem in (word, word.removesuffix("s")))
+        return next((self._names[stem] for stem in stems if stem in self._names), None)
+
+
+def _units_of(quantity: Quantity) -> dict[str, float | None]:
+    units: dict[str, float | None] = {"": None}
+    units |= quantity.units.factors if quantity.units else {}
+    return units | dict.fromkeys(_CLOCK_FORMS if quantity.clock else ())
+
+
+def unit_in(header: str, quantity: Quantity) -> str:
+    """The unit of `quantity` that a header has in brackets or as its last word, as it is spelt."""
+    units = _units_of(quantity)
+    found = [*pieces(header)[1:], re.split("[ _]", header)[-1]]
+    return next((unit for unit in found if compact(unit) and compact(unit) in units), "")
