@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from battrain.errors import InputError, listed, quote
+from battrain.errors import PRINTABLE_BITS, InputError, listed, quote
 
 Array = NDArray[np.float64]
 
 # Far beyond any railway, and small enough that products stay finite in single precision.
+MOST_SAMPLES = 10**12  # the files of a study number their days with twelve digits
 LARGEST = 1e9
 
 
@@ -79,10 +80,14 @@ def number(key: str, value: Any, valid: Range) -> float:
     return float(value)
 
 
-def whole_number(key: str, value: Any, least: int) -> int:
-    """`value` as an integer of at least `least`."""
+def whole_number(key: str, value: Any, least: int, most: int | None = None) -> int:
+    """`value` as an integer from `least` to `most`."""
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
         raise InputError(f"{key}: must be a whole number of at least {least}, not {quote(value)}")
+    if most is not None and value > most:
+        raise InputError(f"{key}: must be at most {most:,}, not {quote(value)}")
+    if int(value).bit_length() > PRINTABLE_BITS:
+        raise InputError(f"{key}: is {quote(value)}; give a smaller one")
     return int(value)
 
 

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator
 from types import ModuleType
 
 _MOST_LISTED = 30
+PRINTABLE_BITS = 14_000  # Python refuses to write an integer of over 4,300 digits
 _cautions: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("kept", default=None)
 
 
@@ -98,6 +99,8 @@ def quote(value: object) -> str:
     """A value as a message shows it: short, whatever its size."""
     if getattr(value, "ndim", None) == 0:
         value = value.item()  # type: ignore[attr-defined]
+    if isinstance(value, int) and value.bit_length() > PRINTABLE_BITS:
+        return "a number of thousands of digits"
     short = reprlib.Repr()
     short.maxlevel, short.maxstring, short.maxother = 2, 80, 80
     return short.repr(value)

@@ -7,9 +7,10 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from battrain.errors import InputError, quote, require
+from battrain.errors import InputError, quote, require, warn
 
 PathLike = str | os.PathLike[str]
+STUDY_MANIFEST, STUDY_CHUNKS = "_study.json", "days-*.parquet"
 PARTIAL_SUFFIX = ".partial"
 REPORT = (".html", ".htm")
 TABLE = (".csv", ".parquet", ".json")
@@ -71,3 +72,29 @@ def atomically(path: PathLike) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):  # which would hide the error above
             partial.unlink()
+
+
+def study_spoilt_by(path: Path, planned: Path | None = None) -> Path | None:
+    """The folder of a study, stored or `planned`, that a file at `path` would lie in and be
+    taken for a part of. PyArrow passes over names that start with "_" or "."."""
+    path = Path(os.path.realpath(path))
+    for folder in path.parents:
+        if os.path.isfile(folder / STUDY_MANIFEST) or (  # noqa: PTH113
+            planned and folder == Path(os.path.realpath(planned))
+        ):
+            inside = path.relative_to(folder).parts
+            if inside == (STUDY_MANIFEST,) or not any(part[0] in "_." for part in inside):
+                return folder
+    return None
+
+
+def check_result_file(path: PathLike, suffixes: Sequence[str]) -> Path:
+    """As `check_output`, for a table or a report, which must not harm a stored study."""
+    path = check_output(path, suffixes)
+    if folder := study_spoilt_by(path):
+        if path.name == STUDY_MANIFEST or path.match(STUDY_CHUNKS):
+            raise InputError(f"{path}: is a name of the study in {folder}; write it elsewhere")
+        warn(
+            f"{path}: PyArrow and pandas will take it for a part of the study in {folder}; move it"
+        )
+    return path

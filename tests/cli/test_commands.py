@@ -108,15 +108,22 @@ def test_files_are_written_beside_the_json(battrain):
 def test_a_report_has_sensitivities_and_the_warnings(battrain):
     pytest.importorskip("pyarrow")
     Path("fleet.toml").write_text(fleets.SCENARIO.replace("[80, 60]", "[80, 900]"))
-    files = ("--out", "days", "--report", "days/study.html", "--table", "days.csv")
+    files = ("--out", "days", "--report", "days/_study.html", "--table", "days.csv")
     result = printed(battrain, *STUDY, *files)
     with pytest.warns(bt.InputWarning):
         assert result == bt.read_study("days").to_dict()
-    page = Path("days/study.html").read_text(encoding="utf-8")
+    page = Path("days/_study.html").read_text(encoding="utf-8")
     assert "Sobol" in page
     assert "900 km/h at 3000 m is implausible" in page
     days = np.genfromtxt("days.csv", delimiter=",", names=True, usecols=0)["day"]
     assert days.tolist() == list(range(400))
+
+
+@pytest.mark.parametrize("output", [("--report", "days/r.html"), ("--table", "days/a/../t.csv")])
+def test_an_output_in_the_folder_of_the_study_is_refused_before_any_work(battrain, output):
+    status, _, said = battrain(*STUDY, "--out", "days", *output)
+    assert (status, Path("days").exists()) == (2, False)
+    assert "part of the study" in said
 
 
 def test_sensitivity_on_request(battrain):

@@ -122,3 +122,15 @@ def test_a_dask_worker_is_killed_on_the_way(client, expected):
     found = bt.run_study(fleet(), samples=600, chunk_size=20, executor=client, progress=kill)
     assert address not in client.nthreads()
     assert_same(found, expected)
+
+
+def test_a_scheduler_without_battrain_is_told_to_install_it():
+    def as_dask_reports_it():
+        raise RuntimeError("Error during deserialization of the task graph. This frequently ...")
+
+    class Bare(ThreadPoolExecutor):
+        def submit(self, *call):
+            return super().submit(as_dask_reports_it)
+
+    with Bare(1) as pool, pytest.raises(bt.InputError, match=r"install battrain .* scheduler"):
+        bt.run_study(coin(), samples=10, executor=pool)

@@ -136,7 +136,7 @@ def test_a_running_study_is_left_alone_and_a_killed_one_resumes(tmp_path, expect
         finally:
             process.kill()
     (tmp_path / ".days-000000000200.parquet.0a1b2c3d.partial").write_bytes(b"PAR1 cut short")
-    with pytest.raises(bt.InputError, match=r"lacks 200 of its 400 days.* seed 5"):
+    with pytest.warns(bt.InputWarning, match=r"lacks 200 of its 400 days.* seed 5"):
         bt.read_study(tmp_path)
     assert_resumes(tmp_path, expected, 200)
 
@@ -307,15 +307,6 @@ def test_days_beyond_the_manifest_are_refused(folder):
     edit_manifest(folder, samples=300)
     with pytest.raises(bt.InputError, match="beyond the study's 300"):
         bt.read_study(folder)
-
-
-def test_another_version_reads_a_study_but_does_not_add_to_it(folder, expected, monkeypatch):
-    monkeypatch.setattr("battrain.study.run.VERSION", "99.0")
-    assert_refused(folder, "version .*, not 99.0", samples=500)
-    stored = bt.read_study(folder)
-    assert_same(stored, expected)
-    with pytest.warns(bt.InputWarning, match="may differ"):
-        stored.day(0)
 
 
 def test_columns_are_never_read_from_a_study_that_took_their_place(folder):

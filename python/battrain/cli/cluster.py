@@ -39,7 +39,7 @@ def _session(address: str) -> Iterator[Any]:
             raise
         raise ConnectionError(
             f"the cluster at {address} failed ({type(error).__name__}: {error}); check that it "
-            "is up and that its workers have this version of battrain"
+            "is up, and that its scheduler and its workers have this version of battrain"
         ) from None
     finally:
         with contextlib.suppress(OSError):

@@ -13,7 +13,7 @@ from typing import Any
 from rich.console import Console
 
 from battrain.errors import InputError
-from battrain.files import REPORT, TABLE, check_output
+from battrain.files import REPORT, TABLE, check_output, study_spoilt_by
 from battrain.model import Scenario
 from battrain.report.content import Content
 from battrain.report.export import write_table
@@ -32,8 +32,17 @@ def print_json(value: Any) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
+def check_outside_studies(*paths: Path | None, planned: Path | None = None) -> None:
+    for path in filter(None, paths):
+        if folder := study_spoilt_by(path, planned):
+            raise InputError(
+                f"{path}: would pass for a part of the study in {folder}; write it elsewhere"
+            )
+
+
 def check_outputs(table: Path | None, report: Path | None, *inputs: str | Path | None) -> None:
     """Refuse an output that cannot be written, or that would replace an input."""
+    check_outside_studies(table, report)
     read = [name for name in inputs if name is not None and os.path.isfile(name)]  # noqa: PTH113
     for path, suffixes in ((table, TABLE), (report, REPORT)):
         if path and check_output(path, suffixes).exists() and any(map(path.samefile, read)):

@@ -7,7 +7,13 @@ from typing import Annotated
 
 from battrain.cli import options
 from battrain.cli.cluster import running
-from battrain.cli.deliver import check_outputs, deliver, noting_warnings, wants_sensitivity
+from battrain.cli.deliver import (
+    check_outputs,
+    check_outside_studies,
+    deliver,
+    noting_warnings,
+    wants_sensitivity,
+)
 from battrain.cli.options import option
 from battrain.errors import InputError
 from battrain.files import REPORT, check_suffix
@@ -60,8 +66,7 @@ def _check_paths(
     if out and out.suffix.lower() in (".csv", ".json", *REPORT) and not out.is_dir():
         flag = "--report" if out.suffix.lower() in REPORT else "--table"
         raise InputError(f"--out: names a folder of Parquet files; for {out}, use {flag}")
-    if out and table and table.resolve().parent == out.resolve():
-        raise InputError(f"--table: {table} would pass for a part of the study; write it elsewhere")
+    check_outside_studies(table, report, planned=out)
     if out and table and table.resolve() == out.resolve():
         raise InputError(f"--table and --out both name {out}; give each its own")
     if out and report and not out.exists() and report.resolve().parent == out.resolve():

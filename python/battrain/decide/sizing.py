@@ -5,18 +5,19 @@ import contextlib
 import dataclasses
 import functools
 import math
+import warnings
 from collections import Counter
 from collections.abc import Callable, Generator
 from typing import Any
 
 import numpy as np
 
-from battrain.arrays import Range, number, whole_number
+from battrain.arrays import MOST_SAMPLES, Range, number, whole_number
 from battrain.decide.results import Sizing
 from battrain.decide.search import VERBS, Search, Trial
 from battrain.engine.operation import prepare
 from battrain.engine.results import Columns
-from battrain.errors import InputError, quote, suggest
+from battrain.errors import InputError, InputWarning, quote, suggest
 from battrain.job.course import DEFAULT_STEP_M
 from battrain.job.figures import STATUSES
 from battrain.model import Scenario, Train
@@ -138,7 +139,7 @@ def _range_kwh(train: Train) -> tuple[float, float]:
 
 def _samples(reliability: float, given: int | None, work_km: float, days_differ: bool) -> int:
     if given is not None:
-        given = whole_number("samples", given, 1)
+        given = whole_number("samples", given, 1, MOST_SAMPLES)
         if days_differ and 1 - failure_bounds(0, given)[1] < reliability:
             fewest = math.ceil(math.log((1 - CONFIDENCE) / 2) / math.log(reliability))
             raise InputError(
@@ -160,8 +161,10 @@ def _samples(reliability: float, given: int | None, work_km: float, days_differ:
 def _with_capacity(scenario: Scenario, name: str, capacity_kwh: float) -> Scenario:
     train = scenario.trains[name]
     assert train.battery is not None
-    sized = train.replace(battery=train.battery.replace(capacity_kwh=capacity_kwh))
-    return scenario.replace(trains={**scenario.trains, name: sized})
+    with warnings.catch_warnings():  # a candidate is ours, however implausible
+        warnings.simplefilter("ignore", InputWarning)
+        sized = train.replace(battery=train.battery.replace(capacity_kwh=capacity_kwh))
+        return scenario.replace(trains={**scenario.trains, name: sized})
 
 
 def _outcome(max_lateness_s: float | None, days: Days, first: int, count: int) -> _Outcome:

@@ -9,7 +9,7 @@ from battrain.errors import InputError, listed, quote
 from battrain.job.samples import Samples
 from battrain.model import Battery, Conditions, Train
 from battrain.model.fields import ORDERED, RANGES, stated_value, unknown_key
-from battrain.model.train import warn_of_unit
+from battrain.model.train import TRACTION_KEYS, warn_of_unit, warn_of_weak_traction
 
 _NAMES = {
     prefix: [(key, key.partition(".")[2]) for key in RANGES if key.startswith(prefix)]
@@ -55,6 +55,13 @@ def checked_columns(columns: Any, train: Train, conditions: Conditions) -> dict[
     count = max(lengths.values(), default=1)
     arrays = {key: array if array.ndim else np.full(count, array) for key, array in arrays.items()}
     _check_together(arrays, train, conditions)
+    # By the strongest and lightest train, since a sweep may reach far on purpose.
+    if best := {
+        key: float(array.min() if key.endswith("_t") else array.max())
+        for key, array in arrays.items()
+        if key in TRACTION_KEYS and array.size
+    }:
+        warn_of_weak_traction(train, best)
     return arrays
 
 

@@ -1,6 +1,7 @@
 """The train, and the conditions that it runs in."""
 
 import math
+from collections.abc import Mapping
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -18,6 +19,23 @@ _USUAL_MOST = {
     "tractive_effort": (5_000, "kilonewtons", "newtons"),
     "max_power_kw": (50_000, "kilowatts", "watts"),
 }
+
+# For each tonne of train: the least that is plausible, its unit, and the likely slip. The heaviest
+# ore trains have three times as much, while any train in the larger unit has less.
+_USUAL_LEAST = {
+    "max_force_kn": (0.01, "kN", "meganewtons"),
+    "tractive_effort": (0.01, "kN", "meganewtons"),
+    "max_power_kw": (0.08, "kW", "megawatts"),
+    "battery.capacity_kwh × max_discharge_c": (0.08, "kW", "megawatt-hours"),
+}
+TRACTION_KEYS = (
+    "train.mass_t",
+    "train.payload_t",
+    "train.max_force_kn",
+    "train.max_power_kw",
+    "battery.capacity_kwh",
+    "battery.max_discharge_c",
+)
 
 
 class Train(Model):
@@ -130,7 +148,37 @@ class Train(Model):
         for name in _USUAL_MOST:
             value = getattr(self, name) or 0
             warn_of_unit(name, max(row[1] for row in value) if isinstance(value, tuple) else value)
+        warn_of_weak_traction(self, {})
         return self
+
+
+def warn_of_weak_traction(train: Train, varied: Mapping[str, float]) -> None:
+    """Warn where a limit on traction is too low to be that of a real train. `varied` replaces
+    some of the TRACTION_KEYS, and then only what the stated train lacks is warned of."""
+    stated = _weaknesses(train, {})
+    found = _weaknesses(train, varied) if varied else stated
+    for name, message in found.items():
+        if not varied or name not in stated:
+            warn(message)
+
+
+def _weaknesses(train: Train, varied: Mapping[str, float]) -> dict[str, str]:
+    owners = {"train": train, "battery": train.battery}
+    mass, payload, force, power, capacity, rate = (
+        varied.get(key, getattr(owners[key.split(".")[0]], key.split(".")[1], None))
+        for key in TRACTION_KEYS
+    )
+    mass_t = (mass or 0) + (payload or 0)
+    if max(mass or 0, payload or 0) >= _USUAL_MOST["mass_t"][0]:
+        mass_t /= 1000  # it may be in kilograms, which has its own warning
+    effort = max((row[1] for row in train.tractive_effort or ()), default=None)
+    limits = force, effort, power, capacity * rate if capacity and rate else None
+    return {
+        name: f"{name}: {limit:g} {unit} can hardly move {(mass or 0) + (payload or 0):g} t; "
+        f"check that it is not in {slip}"
+        for (name, (least, unit, slip)), limit in zip(_USUAL_LEAST.items(), limits, strict=True)
+        if limit is not None and limit < least * mass_t
+    }
 
 
 def warn_of_unit(name: str, value: float) -> None:

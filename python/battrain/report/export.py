@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from battrain.decide.results import Sensitivity, Sizing
 from battrain.engine.results import Batch, Columns, Day, Result, Run, VehicleDay
 from battrain.errors import InputError, quote
-from battrain.files import TABLE, PathLike, atomically, check_output
+from battrain.files import TABLE, PathLike, atomically, check_result_file
 from battrain.report.rows import parts
 from battrain.study.results import Study
 from battrain.study.stored_columns import StoredColumns
@@ -31,7 +31,7 @@ def write_table(result: Result | Mapping[str, Any], path: PathLike) -> None:
     `result` is a dict of columns or a result: a run gives its trace, a day its duties' traces, a
     batch or study its samples, a sizing its curve, and a sensitivity analysis its indices.
     """
-    path = check_output(path, TABLE)
+    path = check_result_file(path, TABLE)
     columns = _columns(result)
     write = {".csv": _csv, ".parquet": _parquet, ".json": _json}[path.suffix.lower()]
     with atomically(path) as partial:

@@ -13,7 +13,7 @@ from battrain.report.ranking import busiest_sites, weakest_first
 from battrain.report.rows import worst_day
 from battrain.report.run_findings import AS_IF, MOST_DUTIES, MOST_SITES, SITES
 from battrain.report.words import chance, charge, count, exact, figure, one_in, whole
-from battrain.study.results import Reliability, Study
+from battrain.study.results import Reliability, Study, day_of_row
 
 _PERCENTILES = {
     "min": "Least",
@@ -30,16 +30,29 @@ _MOST_PLACES, _MOST_CANDIDATES, _MOST_INPUTS = 5, 10, 12
 def study_findings(study: Study) -> Findings:
     scenario = study.scenario
     duties = count(len(study.duties), "duty", "duties")
-    worst = f"The worst is day {worst_day(study)}." if scenario.uncertainty else ""
+    worst = _worst(study) if scenario.uncertainty else ""
     return Findings(
         title=scenario.name or "The fleet",
         basis=f"{count(study.samples, 'sampled day')} of {duties}, seed {study.seed}",
         verdict=_verdict(study),
         passed=False if study.failures == study.samples else None,
-        remarks=present(_confidence(study), _causes(study), worst),
+        remarks=present(_unfinished(study), _confidence(study), _causes(study), worst),
         tables=present(_percentiles(study), _places(study), _duties(study), _sites(study)),
         notes=all_notes(scenario),
     )
+
+
+def _unfinished(study: Study) -> str:
+    if not study.missing_samples:
+        return ""
+    planned = count(study.samples + study.missing_samples, "day")
+    return f"The study is unfinished: it has {study.samples:,} of its {planned}."
+
+
+def _worst(study: Study) -> str:
+    row = worst_day(study)
+    day = day_of_row(study, row)
+    return f"The worst is day {day}{'' if day == row else f', in row {row}'}."
 
 
 def _verdict(study: Study) -> str:

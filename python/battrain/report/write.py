@@ -5,7 +5,7 @@ from typing import Any
 from battrain.decide.results import Sensitivity, Sizing
 from battrain.engine.results import Day, Run
 from battrain.errors import InputError, quote
-from battrain.files import REPORT, PathLike, check_output
+from battrain.files import REPORT, PathLike, check_result_file
 from battrain.report.content import analysed
 from battrain.study.results import Study
 from battrain.study.workers import Progress
@@ -33,6 +33,6 @@ def write_report(
     if not isinstance(sensitivity, Sensitivity | bool):
         fault = f"must be True, False or a Sensitivity, not {quote(sensitivity)}"
         raise InputError(f"sensitivity: {fault}")
-    path = check_output(path, REPORT)
+    path = check_result_file(path, REPORT)
     how: dict[str, Any] = {"threads": threads, "executor": executor, "progress": progress}
     write_page(analysed(result, sensitivity, True, **how), path)

@@ -70,7 +70,9 @@ def _frozen(frozen: Any) -> Law:
 
     # Where SciPy sums or integrates, it cannot reach a bound such as 1e9, or gets it wrong.
     def cdf(x: Any) -> Any:
-        return np.where(x > far, 1.0, frozen.cdf(np.where(x > far, median, x)))
+        chance = np.where(x > far, 1.0, frozen.cdf(np.where(x > far, median, x)))
+        # A circular distribution's goes on counting, by 1 a turn. Mere rounding stays as it is.
+        return np.where(abs(chance - 0.5) > 0.5 + 1e-9, chance.clip(0, 1), chance)
 
     if not hasattr(frozen.dist, "pmf"):
         return Law(cdf, frozen.ppf)

@@ -14,11 +14,17 @@ _PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
 _NEARLY = 1 - 1e-6  # distances come in single precision
 
 
-def charge_fans(days: Days, samples: int) -> dict[str, Columns]:
-    scenario, count = days.operation.scenario, min(samples, FAN_DAYS)
-    draws = days.sampler(0, count)
+def charge_fans(days: Days, spans: list[tuple[int, int]]) -> dict[str, Columns]:
+    """Over the days of `spans`, each a first day and a count."""
+    scenario = days.operation.scenario
+    draws = [(count, days.sampler(first, count)) for first, count in spans]
+
+    def fan(duty: int) -> Columns:
+        at_stops, reached = zip(*(_at_stops(days, duty, *span) for span in draws), strict=True)
+        return _fan(np.concatenate(at_stops), np.concatenate(reached))
+
     return {
-        duty.name: _fan(*_at_stops(days, index, count, draws))
+        duty.name: fan(index)
         for index, duty in enumerate(scenario.duties)
         if scenario.trains[duty.train].battery is not None
     }

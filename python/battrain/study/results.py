@@ -3,6 +3,9 @@
 import dataclasses
 import functools
 from collections.abc import Callable
+from typing import Any
+
+import numpy as np
 
 from battrain.arrays import Array, whole_number
 from battrain.engine.day import one_day
@@ -10,7 +13,7 @@ from battrain.engine.results import Columns, Day, Result
 from battrain.errors import InputError
 from battrain.model import Scenario
 from battrain.study.days import Days
-from battrain.study.fan import charge_fans
+from battrain.study.fan import FAN_DAYS, charge_fans
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -63,21 +66,46 @@ class Study(Reliability):
     scenario: Scenario = dataclasses.field(repr=False)
     columns: Columns = dataclasses.field(repr=False)
     _make_days: Callable[[], Days] = dataclasses.field(repr=False)
+    # The first day and the length of each run of days that an unfinished study lacks.
+    _gaps: tuple[tuple[int, int], ...] = dataclasses.field(default=(), repr=False)
+
+    @property
+    def missing_samples(self) -> int:
+        """How many days an unfinished study lacks. `samples` counts those that it has."""
+        return sum(count for _, count in self._gaps)
+
+    def _headline(self) -> dict[str, Any]:
+        return {"missing_samples": self.missing_samples} if self._gaps else {}
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | self._headline()
 
     def day(self, index: int) -> Day:
-        """Run one of the sampled days again, alone. Its duties have traces."""
+        """Run the day of one row again, alone. Its duties have traces."""
         index = whole_number("index", index, 0)
         if index >= self.samples:
             raise InputError(f"index: the study has days 0 to {self.samples - 1}, not {index}")
         days = self._days
-        return one_day(days.operation, days.sampler(index, 1), days.backend)
+        return one_day(days.operation, days.sampler(day_of_row(self, index), 1), days.backend)
 
     @functools.cached_property
     def charge_fan(self) -> dict[str, Columns]:
         """For each duty with a battery: at every stop, the median "time_s" of the days that get
         there and the percentiles "p1" to "p99" of the charge. It runs the first days again."""
-        return charge_fans(self._days, self.samples)
+        first = [day_of_row(self, row) for row in range(min(self.samples, FAN_DAYS))]
+        runs = np.split(first, np.flatnonzero(np.diff(first) > 1) + 1)
+        return charge_fans(self._days, [(int(run[0]), len(run)) for run in runs])
 
     @functools.cached_property
     def _days(self) -> Days:
         return self._make_days()
+
+
+def day_of_row(study: Study, row: int) -> int:
+    """The number of the day in a row. The two differ after a gap in an unfinished study."""
+    day = row
+    for first, count in study._gaps:
+        if first > day:
+            break
+        day += count
+    return day

@@ -3,12 +3,12 @@
 import contextlib
 import functools
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from battrain.arrays import whole_number
+from battrain.arrays import MOST_SAMPLES, whole_number
 from battrain.engine.backend import Backend, Engine
 from battrain.engine.results import Columns
 from battrain.errors import InputError, warn
@@ -18,6 +18,7 @@ from battrain.model import Scenario
 from battrain.model.base import check_model
 from battrain.study.chunk_file import Label, encode
 from battrain.study.days import Chunk, Days
+from battrain.study.evidence import Witnesses
 from battrain.study.results import Study
 from battrain.study.sampling import warn_of_idle_settings
 from battrain.study.store import Manifest, Store
@@ -35,6 +36,7 @@ from battrain.version import VERSION
 
 # Without `out`, the rows are held in memory.
 _MOST_BYTES_HELD = 8e9
+_LARGEST_CHUNK = 2**20
 
 
 def run_study(
@@ -58,13 +60,13 @@ def run_study(
     `threads`, `executor` or `chunk_size`.
     """
     scenario = check_model("scenario", scenario, Scenario)
-    samples = whole_number("samples", samples, 1)
+    samples = whole_number("samples", samples, 1, MOST_SAMPLES)
     warn_of_idle_settings(scenario)
     backend = backend_for(engine, threads, executor)
     days = make_days(scenario, seed, backend, step_m)
     if chunk_size is None:
         chunk_size = days.chunk_size(backend.thread_count)
-    size = whole_number("chunk_size", chunk_size, 1)
+    size = min(whole_number("chunk_size", chunk_size, 1), _LARGEST_CHUNK)
     manifest = Manifest(scenario, days.seed, samples, float(step_m), engine, VERSION)
     store = None if out is None else Store(out)
     held = _HeldRows(samples)
@@ -73,14 +75,12 @@ def run_study(
         reporting(progress, "Days") as report,
         store.claimed(manifest) if store else contextlib.nullcontext(),
     ):
-        summary, gaps = _survey(manifest, store.chunks() if store else ())
+        summary, gaps = _resume(store, manifest, days) if store else (None, [(0, samples)])
         done = samples - sum(count for _, count in gaps)
         if done:
             report(done, samples)
         task = functools.partial(_summarised_chunk, store.label if store else None)
         keep = store.write if store else held.add
-        if store:
-            store.start()
         work = itertools.chain.from_iterable(spans(a, a + count, size) for a, count in gaps)
         with contextlib.closing(in_order(task, days, work, executor)) as chunks:
             for (first, count), rows, part in chunks:
@@ -88,20 +88,49 @@ def run_study(
                 summary = _merged(summary, part)
                 done += count
                 report(done, samples)
-    return _study(manifest, summary, store.columns() if store else held.columns, threads)
+        if not store:
+            return _study(manifest, summary, held.columns, threads)
+        manifest = manifest._replace(version=store.versions[0], resumed_with=store.versions[1:])
+        return _study(manifest, summary, store.columns(store.files()), threads)
 
 
 def read_study(folder: PathLike) -> Study:
-    """Open a study that `run_study(..., out=folder)` stored."""
+    """Open a study that `run_study(..., out=folder)` stored. Of an unfinished one it opens the
+    days that are there, with a warning. It never changes the folder."""
     store = Store(folder)
+    files = store.files()  # once, as a run may be adding to them
     manifest = store.manifest()
-    summary, gaps = _survey(manifest, store.chunks())
+    summary, gaps = _survey(manifest, store.chunks(files))
+    remedy = f"run the study again into this folder, with seed {manifest.seed}, to finish it"
+    if summary is None:
+        raise InputError(f"{folder}: has none of its {manifest.samples:,} days yet; {remedy}")
+    study = _study(manifest, summary, store.columns(files), None, gaps)
     if gaps:
-        raise InputError(
-            f"{folder}: lacks {sum(count for _, count in gaps):,} of its {manifest.samples:,} "
-            f"days; run the study again into this folder, with seed {manifest.seed}, to finish it"
+        warn(
+            f"{folder}: is unfinished, and lacks {study.missing_samples:,} of its "
+            f"{manifest.samples:,} days; the figures are those of the other {study.samples:,}; "
+            + remedy
         )
-    return _study(manifest, summary, store.columns(), None)
+    return study
+
+
+def _resume(store: Store, manifest: Manifest, days: Days) -> tuple[Summary | None, list[Span]]:
+    """Survey a claimed folder, and start it unless its days and new ones would not match."""
+    witnesses = Witnesses(days)
+    summary, gaps = _survey(manifest, witnesses.among(store.chunks(store.files())))
+    if difference := witnesses.difference():
+        fault = (
+            f"{store.folder}: battrain {VERSION}, as installed here, does not repeat the days "
+            f"that {store.versions[0]} stored: {difference}"
+        )
+        if gaps:
+            raise InputError(
+                f"{fault}. So no days are added. The stored days still open with read_study. Run "
+                "the study into a new folder, or finish it with the installation that began it"
+            )
+        warn(f"{fault}. These are the stored results; for new ones, use a new folder")
+    store.start(VERSION if gaps else None)
+    return summary, gaps
 
 
 class _HeldRows:
@@ -151,7 +180,11 @@ def _survey(manifest: Manifest, finished: Iterable[Chunk]) -> tuple[Summary | No
 
 
 def _study(
-    manifest: Manifest, summary: Summary | None, columns: Columns, threads: int | None
+    manifest: Manifest,
+    summary: Summary | None,
+    columns: Columns,
+    threads: int | None,
+    gaps: Sequence[Span] = (),
 ) -> Study:
     assert summary is not None  # a study has at least one day
     return Study(
@@ -161,12 +194,13 @@ def _study(
         version=manifest.version,
         scenario=manifest.scenario,
         columns=columns,
+        _gaps=tuple(gaps),
         _make_days=functools.partial(_days_again, manifest, threads),
     )
 
 
 def _days_again(manifest: Manifest, threads: int | None) -> Days:
-    if manifest.version != VERSION:
+    if VERSION not in (manifest.version, *manifest.resumed_with):
         warn(
             f"the study was run with battrain {manifest.version}; "
             f"days that {VERSION} runs again may differ from its rows"

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 from battrain.arrays import whole_number
 from battrain.errors import InputError, quote
-from battrain.files import PARTIAL_SUFFIX, PathLike, atomically
+from battrain.files import PARTIAL_SUFFIX, STUDY_CHUNKS, STUDY_MANIFEST, PathLike, atomically
 from battrain.io.scenario.data import scenario_to_dict
 from battrain.io.scenario.reader import scenario_from_dict
 from battrain.model import Scenario
@@ -25,8 +25,6 @@ from battrain.study.days import Chunk
 from battrain.study.stored_columns import StoredColumns
 
 FORMAT = 1
-_MANIFEST = "_study.json"  # PyArrow passes over names that start with "_" or "."
-_CHUNKS = "days-*.parquet"
 _LOCK = ".lock"
 
 # A file lock keeps out other processes only, so this one's writers are listed too.
@@ -40,6 +38,7 @@ class Manifest(NamedTuple):
     step_m: float
     engine: str
     version: str
+    resumed_with: tuple[str, ...] = ()  # the further versions that added days
 
 
 class Store:
@@ -54,9 +53,9 @@ class Store:
         self._is_saved = False
 
     def manifest(self) -> Manifest:
-        path = self.folder / _MANIFEST
+        path = self.folder / STUDY_MANIFEST
         if not path.is_file():
-            raise InputError(f"{self.folder}: is no stored study, as it has no {_MANIFEST}")
+            raise InputError(f"{self.folder}: is no stored study, as it has no {STUDY_MANIFEST}")
         try:
             self._header = header = json.loads(path.read_bytes())
             if whole_number("format", header["format"], 1) > FORMAT:
@@ -71,6 +70,7 @@ class Store:
                 float(header["step_m"]),
                 str(header["engine"]),
                 str(header["version"]),
+                tuple(map(str, header.get("resumed_with", ()))),
             )
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
@@ -94,13 +94,21 @@ class Store:
             self._adopt(header)  # again, now that nobody else can start one
             yield
 
-    def start(self) -> None:
-        """Make the first change to a claimed folder, once its chunks have been found sound."""
-        for name in (_MANIFEST, _CHUNKS):
+    @property
+    def versions(self) -> tuple[str, ...]:
+        """The version that began the study, and those that added to it."""
+        return self._header["version"], *self._header.get("resumed_with", ())
+
+    def start(self, writer: str | None) -> None:
+        """Make the first change to a claimed folder, once its chunks have been found sound.
+        `writer` is the version that is about to add days, if any are missing."""
+        if writer and writer not in self.versions:
+            self._header["resumed_with"], self._is_saved = [*self.versions[1:], writer], False
+        for name in (STUDY_MANIFEST, STUDY_CHUNKS):
             for leftover in self.folder.glob(f".{name}.*{PARTIAL_SUFFIX}"):
                 leftover.unlink()
         if not self._is_saved:
-            self._save(_MANIFEST, json.dumps(self._header).encode())
+            self._save(STUDY_MANIFEST, json.dumps(self._header).encode())
 
     @contextlib.contextmanager
     def _locked(self) -> Iterator[None]:
@@ -118,7 +126,7 @@ class Store:
 
     def _adopt(self, wanted: dict[str, Any]) -> None:
         """Take the `wanted` header, unless the folder holds something else."""
-        if not (self.folder / _MANIFEST).exists():
+        if not (self.folder / STUDY_MANIFEST).exists():
             for other in self.folder.glob("[!.]*"):
                 raise InputError(
                     f"{self.folder}: holds {other.name} and is no study; use a new or empty folder"
@@ -129,17 +137,30 @@ class Store:
         if differences := list(self._differences(stored, wanted)):
             raise InputError(
                 f"{self.folder}: holds a study with {' and '.join(differences)}; "
-                "repeat its settings to resume it, or use another folder"
+                f"repeat its settings to resume it, or use another folder{self._recipe(stored)}"
             )
+        if not self.files():
+            self._header, self._is_saved = wanted, False
+            return
         # The stored text stays, as the chunks carry its hash: 1 and 1.0 are equal only as numbers.
         self._is_saved = stored.samples == wanted["samples"]
         self._header["samples"] = wanted["samples"]
 
+    def _recipe(self, stored: Manifest) -> str:
+        if not self.files():
+            return ""
+        engine = "" if stored.engine == "native" else f", engine={stored.engine!r}"
+        return (
+            f". With folder = {str(self.folder)!r}, run_study(read_study(folder).scenario, "
+            f"samples={stored.samples}, seed={stored.seed}, step_m={stored.step_m!r}{engine}, "
+            "out=folder) finishes it as it was begun"
+        )
+
     def _differences(self, stored: Manifest, wanted: dict[str, Any]) -> Iterator[str]:
-        scenario = _as_json(stored.scenario)
-        if parts := [name for name in scenario if scenario[name] != wanted["scenario"][name]]:
+        old, new = _unlabelled(_as_json(stored.scenario)), _unlabelled(wanted["scenario"])
+        if parts := [name for name in old if old[name] != new[name]]:
             yield f"another scenario (it differs in {', '.join(parts)})"
-        for name in ("seed", "step_m", "engine", "version"):
+        for name in ("seed", "step_m", "engine"):
             if getattr(stored, name) != wanted[name]:
                 yield f"{name} {getattr(stored, name)}, not {wanted[name]}"
         if stored.samples > wanted["samples"] and (files := self.files()):
@@ -157,7 +178,7 @@ class Store:
         return {name: self._header[name] for name in names} | {"study": self._identity()}
 
     def write(self, first: int, content: Any) -> None:
-        self._save(_CHUNKS.replace("*", f"{first:012}"), content)
+        self._save(STUDY_CHUNKS.replace("*", f"{first:012}"), content)
 
     def _save(self, name: str, content: bytes) -> None:
         try:
@@ -168,15 +189,15 @@ class Store:
             raise OSError(error.errno, f"{error.strerror}; {remedy}", str(self.folder)) from error
 
     def files(self) -> list[Path]:
-        return sorted(self.folder.glob(_CHUNKS))
+        return sorted(self.folder.glob(STUDY_CHUNKS))
 
-    def columns(self) -> StoredColumns:
-        return StoredColumns(self.files(), self._identity())
+    def columns(self, files: list[Path]) -> StoredColumns:
+        return StoredColumns(files, self._identity())
 
-    def chunks(self) -> Iterator[Chunk]:
-        """The finished chunks, in order."""
+    def chunks(self, files: list[Path]) -> Iterator[Chunk]:
+        """The chunks that `files` hold, in order."""
         identity, end = self._identity(), 0
-        for path in self.files():
+        for path in files:
             chunk = read_chunk(path, identity)
             if chunk.first < end:
                 raise InputError(f"{path}: repeats days of the file before it; move it away")
@@ -188,6 +209,18 @@ class Store:
 
 def _as_json(scenario: Scenario) -> Any:
     return json.loads(json.dumps(scenario_to_dict(scenario)))
+
+
+def _unlabelled(scenario: dict[str, Any]) -> dict[str, Any]:
+    """A scenario without the titles and notes, on which no result depends."""
+
+    def bare(model: dict[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in model.items() if key not in ("name", "notes")}
+
+    return bare(scenario) | {
+        kind: {key: bare(model) for key, model in scenario[kind].items()}
+        for kind in ("routes", "trains")
+    }
 
 
 def _lock(file: Any) -> bool:

@@ -16,6 +16,7 @@ from battrain.engine.operation import prepare
 from battrain.errors import InputError, quote
 from battrain.model import Scenario
 from battrain.study.days import Days
+from battrain.study.plausibility import warn_of_draws
 from battrain.study.sampling import check_draws
 from battrain.version import VERSION
 
@@ -28,6 +29,7 @@ _RECOUNT_S = 1.0
 
 def make_days(scenario: Scenario, seed: int, backend: Backend, step_m: float) -> Days:
     check_draws(scenario)
+    warn_of_draws(scenario)
     return Days(prepare(scenario, backend, step_m), whole_number("seed", seed, 0), backend)
 
 
@@ -65,8 +67,21 @@ def in_order(
                 yield queued.popleft().result()
         while queued:
             yield queued.popleft().result()
+    except Exception as error:
+        if not _is_missing_package(error):
+            raise
+        raise InputError(
+            f"executor: the cluster cannot load the work; install battrain {VERSION} on the Dask "
+            "scheduler as well as on every worker"
+        ) from error
     finally:
         workers.cancel(list(queued))
+
+
+def _is_missing_package(error: Exception) -> bool:
+    """A Dask scheduler unpickles each task, and reports a failure with an error of its own."""
+    signs = "No module named 'battrain", "deserialization of the task graph"
+    return any(sign in f"{error} {error.__cause__}" for sign in signs)
 
 
 class _Pool:
