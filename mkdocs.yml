@@ -28,6 +28,7 @@ nav:
       - reference/fields.md
       - reference/scenario.md
       - reference/tables.md
+      - reference/workbooks.md
       - reference/gtfs.md
       - reference/formats.md
       - reference/studies.md

@@ -10,6 +10,7 @@ from battrain.io.tables.columns import IGNORE, Meanings, line_for
 from battrain.io.tables.numbers import Cell
 from battrain.io.tables.rows import Reading
 from battrain.io.tables.units import Headers, Match, Quantity, compact, pieces, unit_in, words
+from battrain.io.tables.workbook.headers import folded
 
 MOST_TITLE_ROWS = 100
 MOST_COLUMNS = 1000
@@ -156,7 +157,11 @@ def _check_meanings(meanings: Meanings, layout: Layout, place: str) -> None:
 
 
 def _candidates(reading: Reading, layout: Layout, meanings: Meanings) -> Iterator[Header]:
-    filled = (row for row in reading.rows() if any(cell != "" for cell in row[1]))
+    def is_known(cell: str) -> object:
+        return meanings.key_of(cell, reading.sheet) or layout.known.match(cell)
+
+    rows = (row for row in reading.rows() if any(cell != "" for cell in row[1]))
+    filled = folded(rows, reading.marks, is_known)
     for number, row in itertools.islice(filled, MOST_TITLE_ROWS + 1):
         header = Header(reading, number, [text_of(cell) for cell in row[: MOST_COLUMNS + 1]], [])
         _name_columns(header, layout.known, meanings)

@@ -23,6 +23,7 @@ from battrain.io.tables.header import (
     text_of,
 )
 from battrain.io.tables.numbers import OTHER_MARK, Cell, Numerals
+from battrain.io.tables.review import review
 from battrain.io.tables.rows import Row, readings, too_long
 from battrain.io.tables.units import compact
 from battrain.io.tables.unused import Unused, report, speaks_of_units_or_signs
@@ -88,6 +89,7 @@ class Table:
         self._overlong: list[int] = []
         self._fill(header.reading.rows())
         self._check_overlong()
+        review(header.reading, header.number, self.rows, header.columns)
 
     def _fill(self, rows: Iterable[Row]) -> None:
         header = self.header

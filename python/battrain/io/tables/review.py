@@ -1,0 +1,207 @@
+"""Once a sheet's columns are known: reads, names or refuses what it holds beside plain values."""
+
+import bisect
+import math
+import re
+from collections.abc import Iterable, Sequence
+
+from battrain.errors import InputError, caution, listed, quote, warn
+from battrain.io.tables import units
+from battrain.io.tables.cells import RECALCULATE, cell_name
+from battrain.io.tables.header import Column
+from battrain.io.tables.rows import Reading
+from battrain.io.tables.workbook.formats import Clock, Formatted
+
+_AT_ONE_PLACE = ("stop", "dwell_s", "charger_kw", "connect_s")
+_ONLY_LABELS = ("trip",)
+_TOTAL = re.compile(r"=\s*(SUM|SUBTOTAL|AVERAGE|MIN|MAX|COUNT)", re.IGNORECASE)
+_RATIO = re.compile(r"1 ?(in|:|/)", re.IGNORECASE)
+
+
+def review(
+    reading: Reading, header_row: int, rows: Sequence[int], columns: Iterable[Column]
+) -> None:
+    """`columns` are those in use, with a cell for each of `rows`. Their cells may be changed."""
+    if reading.sheet:
+        _Review(reading, header_row, rows, columns).run()
+
+
+def _some(names: Sequence[object]) -> str:
+    more = f" and {len(names) - 5} more" if len(names) > 5 else ""
+    return ", ".join(map(str, names[:5])) + more
+
+
+class _Review:
+    def __init__(
+        self, reading: Reading, header_row: int, rows: Sequence[int], columns: Iterable[Column]
+    ) -> None:
+        self.place, self.marks = reading.place, reading.marks
+        self.header_row, self.rows = header_row, rows
+        self.columns = {column.index: column for column in columns}
+
+    def run(self) -> None:
+        self._formulas()
+        self._merges()
+        self._set_aside()
+        self._comments()
+        for column in self.columns.values():
+            if column.quantity.clock:
+                self._times(column)
+            if column.quantity.units and not column.quantity.clock:
+                self._durations(column)
+            if column.quantity.units:
+                self._numbers(column)
+
+    def _span(self, top: int, bottom: int) -> range:
+        """The indices of the rows of data from `top` to `bottom`."""
+        return range(bisect.bisect_left(self.rows, top), bisect.bisect(self.rows, bottom))
+
+    def _counts(self, column: int) -> bool:
+        return column in self.columns and self.columns[column].quantity.key not in _ONLY_LABELS
+
+    def _used(self, cells: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+        return [(row, c) for row, c in cells if self._counts(c) and self._span(row, row)]
+
+    def _fault(self, row: int, column: int, message: str) -> InputError:
+        where = f"row {row}, column {quote(self.columns[column].header)}"
+        return listed([(where, message)], self.place)
+
+    def _formulas(self) -> None:
+        unsaved, zeros, errors = self.marks.unsaved, self.marks.zeros, self.marks.errors
+        for (row, column), formula in unsaved.items():
+            is_data = self._span(row, row) or (row > self.header_row and not _TOTAL.match(formula))
+            if is_data and self._counts(column):
+                fault = f"the formula {quote(formula)} was saved without its value"
+                raise self._fault(row, column, f"{fault}; {RECALCULATE}")
+        if unsaved:
+            names = _some([cell_name(*at) for at in unsaved])
+            say = caution if any(row == self.header_row for row, _ in unsaved) else warn
+            say(f"{self.place}: not used: the formulas without a saved value in {names}")
+        if used := self._used(zeros):
+            caution(
+                f"{self.place}: every formula was saved as 0 and not calculated, and 0 was read in "
+                f"{_some([cell_name(*at) for at in used])}; {RECALCULATE}"
+            )
+        for at in self._used(errors)[:1]:
+            fault = f"shows the error {quote(errors[at])}; mend its formula, or clear the cell"
+            raise self._fault(*at, fault)
+
+    def _merges(self) -> None:
+        once, across = [], []
+        for merge in self.marks.merges:
+            span = self._span(merge.top, merge.bottom)
+            used = [c for i, c in self.columns.items() if merge.left <= i <= merge.right]
+            if not (span and used):
+                continue
+            name = f"{cell_name(merge.top, merge.left)}:{cell_name(merge.bottom, merge.right)}"
+            for column in used:
+                if merge.top <= self.header_row:  # a header that reaches down is no value
+                    column.cells[span.start : span.stop] = [""] * len(span)
+                elif column.quantity.key in _AT_ONE_PLACE and column.cells[span[0]] != "":
+                    column.cells[span.start + 1 : span.stop] = [""] * (len(span) - 1)
+                    once += [name] if len(span) > 1 else []
+            filled = [column.cells[span[0]] != "" for column in used]
+            if len(used) > 1 and any(filled) and not all(c.quantity.clock for c in used):
+                across.append(name)
+        if once:
+            caution(
+                f"{self.place}: a stop is at one place, so the merged cells {_some(once)} were "
+                "read at their first row only; unmerge them, and fill the row of the stop"
+            )
+        if across:
+            caution(
+                f"{self.place}: the cells {_some(across)} are merged across columns; a number "
+                "was read in each column, and text in the first. Unmerge them if that is wrong"
+            )
+
+    def _set_aside(self) -> None:
+        """What is hidden or struck through may be meant to count, or not."""
+        marks = self.marks
+        hidden = [c for i, c in self.columns.items() if any(i in r for r in marks.hidden_columns)]
+        struck = [(r, c) for r, c in marks.struck if r == self.header_row and self._counts(c)]
+        found: dict[str, Sequence[object]] = {
+            "hidden or filtered rows": sorted(r for r in marks.hidden_rows if self._span(r, r)),
+            "hidden columns": [quote(column.header) for column in hidden],
+            "struck-through cells": [cell_name(*at) for at in struck + self._used(marks.struck)],
+        }
+        for what, names in found.items():
+            if names:
+                caution(
+                    f"{self.place}: {what} were read like the others ({_some(names)}); "
+                    "delete any that should not count"
+                )
+
+    def _comments(self) -> None:
+        comments = self.marks.comments
+        names = [f"{cell_name(*at)} ({quote(text)})" for at, text in comments.items()]
+        if names:
+            say = caution if any(column in self.columns for _, column in comments) else warn
+            say(f"{self.place}: not used: the comments on {_some(names)}")
+
+    def _times(self, column: Column) -> None:
+        """605 and 6.1 are shown as 0605, 06:05 or 6.10."""
+        if column.quantity.units:  # a log's numbers are in its header's unit
+            return
+        short = []
+        for index, cell in enumerate(column.cells):
+            if isinstance(cell, Clock) and not re.search("[hd]", cell.form.clock):
+                short.append(index)
+            elif isinstance(cell, Formatted) and 0 <= cell < 1e6:
+                digits = cell.form.digits
+                if re.fullmatch(r"[0#]{1,2}[:h]?00(:?00)?", digits) and cell.is_integer():
+                    text = f"{cell:0{6 if len(re.sub('[:h]', '', digits)) > 4 else 4}.0f}"
+                    column.cells[index] = re.sub(r"(?<=\d\d)(?=(\d\d)+$)", ":", text)
+                elif re.fullmatch(r"[0#]{1,2}\.00", digits) and round(cell, 2) == cell:
+                    column.cells[index] = f"{cell:.2f}"
+        for index in short[:1]:
+            fault = f"is read as {column.cells[index]}, but its number format hides the hours"
+            caution(str(self._fault(self.rows[index], column.index, f"{fault}; use hh:mm:ss")))
+
+    def _durations(self, column: Column) -> None:
+        """A dwell shown as mm:ss. Without seconds, 0:30 may be meant as either."""
+        if column.quantity.units is not units.TIME:
+            return
+        timed = {
+            index: cell.seconds
+            for index, cell in enumerate(column.cells)
+            if isinstance(cell, Clock) and "s" in cell.form.clock
+        }
+        self._take(column, timed)
+
+    def _take(self, column: Column, values: dict[int, float]) -> None:
+        """Put in `values`, which are in battrain's unit, unless other numbers lack a unit."""
+        others = (cell for index, cell in enumerate(column.cells) if index not in values)
+        if values and not column.factor and not any(re.search("[1-9]", str(c)) for c in others):
+            column.factor = 1.0
+        for index, value in values.items() if column.factor else ():
+            column.cells[index] = round(value / (column.factor or 1), 9)
+
+    def _numbers(self, column: Column) -> None:
+        assert column.quantity.units
+        factors, stated = column.quantity.units.factors, column.factor
+        values: dict[int, float] = {}
+        doubts: dict[str, tuple[int, str]] = {}
+        for index, cell in enumerate(column.cells):
+            if not isinstance(cell, Formatted):
+                continue
+            form, at = cell.form, (self.rows[index], cell.form.code)
+            labels = [label for label in (form.after, form.before) if label]
+            unit = next(filter(None, (factors.get(units.compact(word)) for word in labels)), None)
+            if _RATIO.fullmatch(form.before) and not unit:
+                sign = "-" if cell < 0 else ""
+                column.cells[index] = f"{sign}1 in {abs(cell):.15g}" if cell else 0.0
+            elif re.search(r"[0#] ?\+ ?000(\.|$)", form.digits) and "km" in factors:
+                values[index] = cell * (1 if stated in (None, 1000) else stated or 1)
+            elif unit and stated in (None, unit):
+                values[index] = cell * form.scale * unit
+            elif unit and cell and not math.isclose(form.scale * unit, stated or 0):
+                fault = f"its number format {quote(form.code)} shows another unit than the header"
+                raise self._fault(self.rows[index], column.index, f"{fault}; correct one of them")
+            elif not unit and form.scale != 1 and math.isclose((stated or 0) * form.scale, 1):
+                values[index] = cell * 1.0  # metres, shown in thousands under "km"
+                doubts.setdefault("shows thousands, and was read as it is shown", at)
+            elif not unit and (form.scale != 1 or re.search(r"[^\W\d]|[°‰%]", form.after)):
+                doubts.setdefault("is not used: the stored number is in the header's unit", at)
+        for doubt, (row, code) in doubts.items():
+            caution(str(self._fault(row, column.index, f"the number format {quote(code)} {doubt}")))
+        self._take(column, values)
