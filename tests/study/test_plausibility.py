@@ -52,6 +52,15 @@ def test_heavy_freight_and_a_wide_sweep_are_not():
         bt.simulate_batch(bt.Train(**UNIT), line, {"train.max_force_kn": np.array([0.1, 0.2])})
 
 
+@pytest.mark.filterwarnings("error")
+def test_the_candidates_of_a_sizing_are_not():
+    train = bt.Train(**UNIT, battery={"capacity_kwh": 300, "max_discharge_c": 2})
+    line = bt.Route(position_m=[0, 500], gradient_permille=[0], speed_limit_kmh=[20])
+    duty = {"name": "A", "train": "unit", "trips": [{"route": "line"}]}
+    case = bt.Scenario(routes={"line": line}, trains={"unit": train}, duties=[duty])
+    assert bt.size_battery(case).curve["capacity_kwh"].min() * 2 < 0.08 * 80
+
+
 def test_weak_draws_are_warned_of():
     with pytest.warns(bt.InputWarning, match="max_power_kw.*megawatts"):
         bt.run_study(hour({"train.max_power_kw": uniform(0.01, 0.02)}), samples=2)

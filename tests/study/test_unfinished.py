@@ -109,6 +109,15 @@ def test_an_unfinished_study_of_release_1_0_opens(tmp_path):
         assert study.day(14).status == "stalled"
 
 
+def test_days_that_release_1_0_got_otherwise_are_not_added_to(tmp_path):
+    """The engine that stored these days differs from this one in the sixth digit of day 0."""
+    folder = copy_without(support.ROOT / "tests/fixtures/format-1/study", tmp_path, 24)
+    before, scenario = contents(folder), read_unfinished(folder).scenario
+    with pytest.raises(bt.InputError, match=r"that 1\.0\.0 stored: lowest_soc of day 0"):
+        bt.run_study(scenario, samples=40, seed=7, out=folder)
+    assert contents(folder) == before
+
+
 def test_a_table_does_not_harm_a_study(whole, tmp_path):
     folder = copy_without(whole[0], tmp_path)
     for name in ("_study.json", "days-all.parquet"):
