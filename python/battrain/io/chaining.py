@@ -66,12 +66,8 @@ def as_duty(name: str, workings: Sequence[Working], min_turnaround_s: float | No
     layovers = [b.depart_s - a.arrive_s for a, b in itertools.pairwise(workings)]
     # NaN, for a time that is not given, fails the comparison.
     turnaround = min([min_turnaround_s or 0.0, *(gap for gap in layovers if gap >= 0)])
-    return Duty(
-        name=name,
-        train=workings[0].train,
-        trips=tuple(working.trip for working in workings),
-        **({"min_turnaround_s": float(turnaround)} if turnaround else {}),
-    )
+    duty = Duty(name=name, train=workings[0].train, trips=tuple(w.trip for w in workings))
+    return duty.replace(min_turnaround_s=float(turnaround)) if turnaround else duty
 
 
 def unique_name(name: str, counts: dict[str, int]) -> str:
