@@ -11,6 +11,11 @@ from collections.abc import Iterable, Iterator
 from types import ModuleType
 
 _MOST_LISTED = 30
+_NOT_USERS = frozenset(
+    {"battrain", "pydantic", "pydantic_core", "numpy", "scipy"}
+    | {"collections", "contextlib", "copy", "dataclasses", "functools", "typing"}
+    | {"importlib", "_frozen_importlib", "_frozen_importlib_external"}
+)
 PRINTABLE_BITS = 14_000  # Python refuses to write an integer of over 4,300 digits
 _cautions: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("kept", default=None)
 
@@ -31,10 +36,12 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Warn at the first caller outside battrain and pydantic."""
+    """Warn at the user's line: the first caller outside battrain and what it works through."""
     level, frame = 2, sys._getframe(1)
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("battrain", "pydantic")):
-        level, frame = level + 1, frame.f_back
+    while frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] in _NOT_USERS:
+        # `warnings` does not count the frames of an import.
+        level += "importlib._bootstrap" not in frame.f_code.co_filename
+        frame = frame.f_back
     warnings.warn(message, InputWarning, stacklevel=level)
 
 

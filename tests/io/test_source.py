@@ -59,3 +59,37 @@ def test_only_a_regular_file_within_the_limit_is_read(tmp_path):
 def test_a_path_must_be_one(path):
     with pytest.raises(bt.InputError, match="must be the name of a file"):
         source.read_bytes(path)
+
+
+TABLE = "km,Höhe (m),km/h,stop\n0,0,80,Süd\n2,10,,Nord\n"
+TRAIN = 'name = "Süd"\nmass_t = 90\nrotating_mass_factor = 1.1\nmax_force_kn = 99\nbraking_mps2 = 1'
+
+
+@pytest.mark.parametrize(("read", "text"), [(bt.read_route, TABLE), (bt.read_train, TRAIN)])
+@pytest.mark.parametrize(
+    ("saved", "stated"),
+    [("utf-8", "utf-16"), ("cp1252", "cp037"), ("utf-16-le", "utf-16-be"), ("utf-16-be", "cp1252")],
+)
+def test_an_encoding_that_does_not_fit_is_the_fault(tmp_path, read, text, saved, stated):
+    (tmp_path / "f").write_bytes(text.encode(saved))
+    with pytest.raises(bt.InputError, match="encoding") as caught:
+        read(tmp_path / "f", encoding=stated)
+    assert not any(word in str(caught.value) for word in ("header", "TOML"))
+
+
+@pytest.mark.parametrize(
+    ("raw", "stated", "warning"),
+    [
+        (TABLE.encode(), "cp1252", "looks like UTF-8"),
+        (TABLE.encode().decode("cp1252").encode(), None, "once saved in the wrong encoding"),
+        (TABLE.replace("ü", "u").encode("cp850"), None, "read as Windows-1252"),
+        ("km,ä,km/h\n0,1,80\n2,,".encode("cp1252"), None, "read as Windows-1252"),
+    ],
+)
+def test_a_garbled_header_is_blamed_on_the_encoding(tmp_path, raw, stated, warning):
+    (tmp_path / "f").write_bytes(raw)
+    with (
+        pytest.warns(bt.InputWarning, match=warning),
+        pytest.raises(bt.InputError, match="encoding may be the cause"),
+    ):
+        bt.read_route(tmp_path / "f", encoding=stated)

@@ -1,10 +1,11 @@
 """A user's file as bytes and as text, within stated limits."""
 
 import codecs
+import contextlib
 import re
 import stat
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from battrain.errors import InputError, quote, warn
@@ -31,6 +32,10 @@ _NOT_TEXT = (
     (b"\x1f\x8b", "is packed with gzip; unpack it first"),
     (b"%PDF-", "is a PDF, not text; export the data from its source"),
 )
+# UTF-8 that was read as Windows-1252 and saved again, or a letter that was lost.
+_GARBLED = re.compile("[ÃÂ][\xa0-\xbf\u0178\u2013\u201e\u0153]|â€|\ufffd")
+# The letters of DOS and Macintosh come out as signs within a word, and the latter's ‰ as a letter.
+_MISPLACED = r"[\u201a„”†‡\u02c6‰Šš™§](?<=[A-Za-z].)[a-z]|ä(?<![^\W\d_].)(?!\w)"
 _ENCODING_REMEDY = 'save the file as UTF-8, or name its encoding, such as encoding="cp1250"'
 
 
@@ -84,20 +89,65 @@ def check_unpacked(path: PathLike, members: Iterable[zipfile.ZipInfo], most: int
 
 def decode(raw: bytes, path: PathLike, encoding: str | None = None) -> str:
     """`raw` as text: by its byte-order mark, else as `encoding`, else as its bytes suggest."""
+    with decoded(raw, path, encoding) as text:
+        return text
+
+
+@contextlib.contextmanager
+def decoded(raw: bytes, path: PathLike, encoding: str | None = None) -> Iterator[str]:
+    """The text of `decode`. The block's InputError names the encoding if that may be its cause."""
     for mark, fault in _NOT_TEXT:
         if raw.startswith(mark):
             raise InputError(f"{path}: {fault}")
     check_encoding(path, encoding)
-    codec = marked_encoding(raw) or encoding or wide_encoding(raw)
+    marked = marked_encoding(raw)
+    codec = marked or encoding or wide_encoding(raw)
+    doubt = _stated_doubt(raw, path, encoding) if encoding and not marked else ""
     try:
         text = raw.decode(codec or "utf-8")
     except UnicodeError as error:
         if codec or _is_damaged_utf8(raw):
             raise _undecodable(path, codec or "UTF-8", error) from None
-        text = _from_code_page(raw, path)
+        text, doubt = _from_code_page(raw, path), "it is not UTF-8, and was read as Windows-1252"
     if "\0" in text:
         raise InputError(f"{path}: holds zero bytes, so it is not text; {_ENCODING_REMEDY}")
-    return text.lstrip("\ufeff").removesuffix("\x1a")  # DOS ended files with Ctrl-Z
+    if not doubt and not text.isascii() and (garbled := _GARBLED.search(text)):
+        doubt = "it was once saved in the wrong encoding"
+        warn(f"{path}: {doubt}, which gave {_around(garbled)}; export it again as UTF-8")
+    try:
+        yield text.lstrip("\ufeff").removesuffix("\x1a")  # DOS ended files with Ctrl-Z
+    except InputError as error:
+        quoted = set(re.findall("[^\0-\x7f]", str(error).replace(str(path), "")))
+        is_escaped = re.search(r"\\x[89a-f]", str(error))
+        if not (doubt and (is_escaped or any(letter in text for letter in quoted))):
+            raise
+        cause = f"The file's encoding may be the cause: {doubt}; {_ENCODING_REMEDY}"
+        raise InputError(f"{error}. {cause}") from None
+
+
+def _stated_doubt(raw: bytes, path: PathLike, encoding: str) -> str:
+    """What is doubtful about the encoding that the user gave. A plainly wrong one is refused."""
+    head, likely = raw[:4096], wide_encoding(raw) or "utf-8"
+    with contextlib.suppress(UnicodeError):  # decoding all of it says more
+        stated, other = (head.decode(codec, "ignore") for codec in (encoding, likely))
+        found, there = (len(re.findall("[0-9]", text)) for text in (stated, other))
+        if 3 * found < there and "\0" not in other:
+            fault = f"{quote(encoding)} gives {quote(stated[:12])}, as the file looks like {likely}"
+            raise InputError(f"{path}: encoding: {fault}; leave it out")
+    if codecs.lookup(encoding).name.startswith("utf"):
+        return ""
+    doubt = f"it was read with encoding={encoding!r}"
+    with contextlib.suppress(UnicodeError):
+        if letter := re.search("[^\0-\x7f]", raw.decode()):
+            warn(f"{path}: {doubt}, but looks like UTF-8, as in {_around(letter)}; leave it out")
+    return doubt
+
+
+def _around(found: re.Match[str]) -> str:
+    text, at = found.string, found.start()
+    near = text[max(at - 20, text.rfind("\n", 0, at) + 1) : at + 20].partition("\n")[0]
+    line = text.count("\n", 0, at) + 1
+    return f"{near.rstrip()!r} on line {line}"
 
 
 def check_encoding(path: PathLike, encoding: str | None) -> None:
@@ -136,7 +186,7 @@ def _is_damaged_utf8(raw: bytes) -> bool:
 
 
 def _from_code_page(raw: bytes, path: PathLike) -> str:
-    """Read as Windows-1252, and say so where the Central European page reads otherwise."""
+    """Read as Windows-1252, and say so where another code page may be meant."""
     if b"\0" in raw:
         return "\0"
     try:
@@ -145,14 +195,11 @@ def _from_code_page(raw: bytes, path: PathLike) -> str:
         raise _undecodable(path, "UTF-8 or Windows-1252", error) from None
     high = bytes(range(128, 256))
     pages = zip(high.decode("cp1252", "replace"), high.decode("cp1250", "replace"), strict=True)
-    doubtful = re.search("[" + "".join(a for a, b in pages if a != b) + "]", text)
-    if doubtful:
-        at = doubtful.start()
-        near = text[max(at - 20, text.rfind("\n", 0, at) + 1) : at + 20].splitlines()[0]
-        line = text.count("\n", 0, at) + 1
+    differing = "".join(a for a, b in pages if a != b)
+    if doubtful := re.search(f"[{differing}]|{_MISPLACED}", text):
         warn(
-            f"{path}: is not UTF-8 and was read as Windows-1252, which gives {near!r} on line "
-            f"{line}; if that is wrong, {_ENCODING_REMEDY}"
+            f"{path}: is not UTF-8 and was read as Windows-1252, which gives {_around(doubtful)}; "
+            f"if that is wrong, {_ENCODING_REMEDY}"
         )
     return text
 

@@ -9,7 +9,7 @@ from typing import Any
 from battrain.errors import InputError, quote
 from battrain.files import PathLike
 from battrain.io.documents.faults import DEEPEST, TOO_DEEP, syntax_error
-from battrain.io.source import decode
+from battrain.io.source import decoded
 
 _FIRST_LINE = re.compile(r"^[^\S\n]*+([^#\s].*)", re.MULTILINE)
 _JSON = re.compile(r"""\s*+(?:/[/*]|\{\s*+["'}/]|\[\s*+[{\[]\s*+[-\d"]\w*+"?\s*+[,:])""")
@@ -21,8 +21,11 @@ _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 def parse_document(raw: bytes, path: PathLike, encoding: str | None = None) -> dict[str, Any]:
     """The table at the top of a TOML, JSON or YAML file."""
-    text = decode(raw, path, encoding).rstrip("\x1a")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    with decoded(raw, path, encoding) as text:
+        return _document(text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), path)
+
+
+def _document(text: str, path: PathLike) -> dict[str, Any]:
     try:
         document = _parse_pasted(text)
         if not isinstance(document, dict):

@@ -11,7 +11,7 @@ from functools import partial
 
 from battrain.errors import InputError, quote, warn
 from battrain.files import PathLike
-from battrain.io.source import ZIP_MARK, decode
+from battrain.io.source import ZIP_MARK, decoded
 from battrain.io.tables.cells import RECALCULATE, Marks, cell_name, too_many_cells
 from battrain.io.tables.cells import Row as Row
 from battrain.io.tables.cells import too_long as too_long
@@ -46,12 +46,13 @@ def readings(
         return
     if sheet is not None:
         raise InputError(f"{path}: sheet: is {quote(sheet)}, but this is no workbook; leave it out")
-    text = unicodedata.normalize("NFC", decode(raw, path, encoding))
-    if _plainly_too_long(text, most_rows):
-        raise too_long(str(path), most_rows)
-    if sum(map(text.count, _SEPARATORS)) > MOST_CELLS:
-        raise too_many_cells(str(path), MOST_CELLS)
-    yield [Reading(str(path), partial(_text_rows, text, s, path), s) for s in _SEPARATORS]
+    with decoded(raw, path, encoding) as stored:
+        text = unicodedata.normalize("NFC", stored)
+        if _plainly_too_long(text, most_rows):
+            raise too_long(str(path), most_rows)
+        if sum(map(text.count, _SEPARATORS)) > MOST_CELLS:
+            raise too_many_cells(str(path), MOST_CELLS)
+        yield [Reading(str(path), partial(_text_rows, text, s, path), s) for s in _SEPARATORS]
 
 
 def _plainly_too_long(text: str, most_rows: int) -> bool:
