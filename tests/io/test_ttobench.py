@@ -164,3 +164,15 @@ def test_a_missing_deceleration_can_be_given(saved):
     with pytest.raises(bt.InputError, match=r"max deceleration: is required.*braking_mps2"):
         bt.read_train(path)
     assert bt.read_train(path, braking_mps2=0.8).braking_mps2 == 0.8
+
+
+def test_what_is_not_used_is_named_at_any_depth(saved):
+    document = track(comment="draft")
+    document["speed limits"] = limits([0, 36], [1000, 72]) | {"freight": [[0, 20]]}
+    with pytest.warns(bt.InputWarning) as said:
+        route = bt.read_route(saved(document))
+    first, *others = (str(warning.message) for warning in said)
+    assert "['speed limits.freight']" in first
+    assert "['comment']" in others[0]
+    assert "1 of the speed limits" in others[1]
+    assert route.notes == (first,)

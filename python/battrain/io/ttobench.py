@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from battrain.arrays import LARGEST, Array, Range, check_increasing, check_range, number
-from battrain.errors import listed, quote, suggest, warn
+from battrain.errors import caution, listed, quote, suggest, warn
 from battrain.files import PathLike
+from battrain.io.documents.unused import name_unused
 from battrain.io.overrides import Fields
 from battrain.model.base import refuse
 from battrain.model.route import MOST_SECTIONS
@@ -70,6 +71,9 @@ def track_fields(track: Fields, path: PathLike) -> Fields:
         for name in _PROFILES
         if name in track or name == "speed limits"
     }
+    for name, rows in profiles.items():
+        if idle := np.count_nonzero(rows[1:, 0] <= stops[0]) + int(rows[-1, 0] == stops[-1]):
+            warn(f"{path}: not used: {idle} of the {name}, which hold only beyond the end stops")
     nodes = np.unique(np.concatenate([stops[[0, -1]], *(rows[:, 0] for rows in profiles.values())]))
     nodes = nodes[nodes >= stops[0]]
     level = np.array([[stops[0], 0.0]])
@@ -115,7 +119,7 @@ def _check_brakes(fields: Fields, friction_kn: float, path: PathLike) -> None:
     )
     available_kn = friction_kn + fields.get("max_regen_force_kn", 0)
     if available_kn < 0.99 * needed_kn:
-        warn(
+        caution(
             f"{path}: 'max deceleration' needs {needed_kn:.4g} kN and the brakes have "
             f"{available_kn:.4g} kN, but {_FRICTION!r} is not modelled; give a lower braking_mps2"
         )
@@ -129,8 +133,17 @@ def _check_keys(document: Fields, path: PathLike, known: Collection[str]) -> Non
         for key in others
         if (near := difflib.get_close_matches(key[:200].lower(), known, 1, cutoff=0.9))
     )
-    if others:
-        warn(f"{path}: the model has no use for {quote(others)}; the results leave that out")
+    for key, table in document.items():
+        if key in known and key not in _DESCRIPTIVE and isinstance(table, dict):
+            parts = ("units", "values") if key in _PROFILES else ("unit", "value")
+            others += _beyond(table, key, ("unit", "values") if key == "stops" else parts)
+            if key in _PROFILES and isinstance(table.get("units"), dict):
+                others += _beyond(table["units"], f"{key}.units", _PROFILES[key])
+    name_unused(others, f"{path}: the model has no use for", "the results leave that out")
+
+
+def _beyond(table: Fields, key: str, known: Collection[str]) -> list[str]:
+    return [f"{key}.{name}" for name in table if name not in known]
 
 
 def _entry(table: Any, key: str, name: str) -> Any:

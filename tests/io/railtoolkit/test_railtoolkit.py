@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 
 import numpy as np
 import pytest
@@ -32,7 +33,6 @@ WAGON = {
     "speed_limit": 100,
     "rotation_mass": 1.05,
     "base_resistance": 1.4,
-    "rolling_resistance": 0.7,
     "air_resistance": 4,
 }
 
@@ -76,7 +76,9 @@ def path(tmp_path):
 
 @pytest.mark.parametrize(("kind", "braking_mps2"), [("freight", 0.225), ("passenger", 0.375)])
 def test_a_formation_follows_the_formulas(stock, kind, braking_mps2):
-    wagon = WAGON | {"vehicle_type": kind}
+    wagon = (
+        WAGON | {"vehicle_type": kind} | ({} if kind == "freight" else {"rolling_resistance": 0.7})
+    )
     train = stock(ENGINE, wagon, wagon)
     assert (train.mass_t, train.payload_t, train.length_m) == (120, 60, 55)
     assert (train.max_speed_kmh, train.braking_mps2) == (100, braking_mps2)
@@ -236,3 +238,30 @@ def test_passing_times_at_a_held_speed(stock, path):
     times = run.passing_times_s
     assert times["middle"] - times["front"] == pytest.approx(1.75, abs=0.01)
     assert times["rear"] - times["front"] == pytest.approx(3.5, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"rolling_resistance": 0.7}, "does not use its rolling_resistance"),
+        ({"mass_traction": 10}, "mass_traction is not used"),
+        ({f"key {n}": 1 for n in range(11)}, "also lacks .'key 10'"),
+    ],
+)
+def test_a_value_without_effect_is_named(stock, change, message):
+    with pytest.warns(bt.InputWarning) as said:
+        stock(ENGINE, WAGON | change)
+    assert re.search(message, str(said[-1].message))
+
+
+def test_a_lower_speed_without_length_goes_with_the_route(path):
+    with pytest.warns(bt.InputWarning, match=r"lower speeds at \[400.0\]"):
+        route = path([[0, 80, 0], [400, 30, 0], [400, 60, 0], [900, 60, 0]])
+    assert len(route.notes) == 1
+
+
+def test_each_wagon_has_its_own_coefficients_on_its_own_mass(stock):
+    empty = WAGON | {"id": "empty", "base_resistance": 2, "air_resistance": 10}
+    del empty["load_limit"]
+    added = stock(ENGINE, WAGON, empty).davis_c_n_per_mps2 - stock(ENGINE).davis_c_n_per_mps2
+    assert added == pytest.approx(G * (4 * 50 + 10 * 20) / (100 / 3.6) ** 2)

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from battrain.arrays import Array
-from battrain.errors import listed, quote, warn
+from battrain.errors import caution, listed, quote, warn
 from battrain.files import PathLike
 from battrain.io.chaining import unique_name
 from battrain.io.overrides import Fields, Problems, under
@@ -71,14 +71,16 @@ def path_fields(document: Fields, path: PathLike, id: str | None) -> Fields:
     _check_order(key, mileage)
     # A row's values hold until the next row's position; two rows may share a position.
     starts = np.flatnonzero(np.diff(mileage))
+    _name_spot_limits(f"{path}: {key}", mileage, _carried(speed), starts)
     speed, resistance = _carried(speed)[starts], _carried(resistance)[starts]
     if np.isnan(speed[0]):
         refuse([(f"{key}[0]", "is valid, but a run needs a speed from the start; add one")])
     if np.isnan(resistance[0]):
-        warn(f"{path}: {key} starts with no resistance; it is level up to the first that it gives")
+        assumed = "it is level up to the first that it gives"
+        caution(f"{path}: {key} starts with no resistance; {assumed}")
     first, last = float(mileage[0]), float(mileage[-1])
     if first > last:
-        warn(
+        caution(
             f"{path}: the mileage descends, so the run is from {first:g} to {last:g} m in the "
             f"file's order, and the route's position_m is {first + last:g} less the mileage"
         )
@@ -140,6 +142,16 @@ def _check_order(key: str, mileage: Array) -> None:
     for index in np.flatnonzero(steps == -steps[np.flatnonzero(steps)[0]])[:1] + 1:
         fault = f"{mileage[index]:g} follows {mileage[index - 1]:g}"
         refuse([(f"{key}[{index}]", f"positions must all ascend or all descend, but {fault}")])
+
+
+def _name_spot_limits(place: str, mileage: Array, speed: Array, starts: Any) -> None:
+    """A row with no length is lost, which matters where it is slower than both its neighbours."""
+    spots = np.flatnonzero(np.diff(mileage) == 0)
+    after = np.searchsorted(starts, spots)
+    sides = [speed[starts[np.clip(side, 0, len(starts) - 1)]] for side in (after - 1, after)]
+    if (slower := spots[speed[spots] < np.minimum(*sides)]).size:
+        where = quote(mileage[slower].tolist())
+        caution(f"{place}: not used: the lower speeds at {where} m, whose rows have no length")
 
 
 def _carried(values: Array) -> Array:

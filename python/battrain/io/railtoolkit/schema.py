@@ -6,8 +6,9 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from battrain.arrays import LARGEST
-from battrain.errors import listed, quote, suggest, warn
+from battrain.errors import caution, listed, quote, suggest, warn
 from battrain.files import PathLike
+from battrain.io.documents.unused import name_unused, only_describes
 from battrain.model.base import Number, Text, problems_of, refuse
 
 VERSIONS = ("2022.05", "2024.07")
@@ -73,7 +74,8 @@ def choose(entries: Sequence[_Identified], id: str | None, key: str, path: PathL
     ids = [entry.id for entry in entries]
     if id is None:
         if len(ids) > 1:
-            warn(f"{path}: has the {key} {quote(ids)}; the first is read. Choose another with id")
+            remedy = "the first is read. Choose another with id"
+            caution(f"{path}: has the {key} {quote(ids)}; {remedy}")
         return 0
     if id not in ids:
         raise listed([(key, f"none has the id {quote(id)}; {suggest(id, ids)}")])
@@ -88,4 +90,6 @@ def warn_of_unused(entries: Iterable[Entry], path: PathLike) -> None:
     unused.pop("$schema", None)
     for key, model in list(unused.items())[:10]:
         known = [field.alias or name for name, field in model.model_fields.items()]
-        warn(f"{path}: {quote(key)} is not in the schema and is not used; {suggest(key, known)}")
+        say = warn if only_describes(key) else caution
+        say(f"{path}: {quote(key)} is not in the schema and is not used; {suggest(key, known)}")
+    name_unused(list(unused)[10:], f"{path}: the schema also lacks", "they are not used")

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from battrain.arrays import LARGEST, Array
-from battrain.errors import InputError, listed, quote, suggest, warn
+from battrain.errors import InputError, caution, listed, quote, suggest, warn
 from battrain.files import PathLike
 from battrain.io.overrides import Fields, Problems
 from battrain.io.railtoolkit import schema
@@ -86,8 +86,8 @@ def train_fields(
     if not any(name in given for name in _TRACTION_FIELDS):
         _check_traction(vehicles)
     schema.warn_of_unused([file, train, *vehicles], path)
-    _warn_of_gaps(vehicles, path, given)
     kind = "passenger" if any(v.vehicle_type in _PASSENGER_TYPES for v in vehicles) else "freight"
+    _warn_of_gaps(vehicles, kind, path, given)
     mass_t = sum(n * v.mass for v, n in consist)
     payload_t = sum(n * (v.load_limit or 0.0) for v, n in consist)
     loaded_t = mass_t + payload_t
@@ -148,6 +148,9 @@ def _consist(file: File, id: str | None, path: PathLike) -> tuple[Formation | Ve
         for at, vehicle in enumerate(vehicles)
         if vehicle.id in counts and vehicle != known[vehicle.id]
     )
+    formed = {name for train in file.trains for name in train.formation}
+    if idle := [name for name in known if name not in formed]:
+        warn(f"{path}: not used: the vehicles {quote(idle)}, which are in no formation")
     return file.trains[index], [(known[name], count) for name, count in counts.items()]
 
 
@@ -165,9 +168,14 @@ def _check_traction(vehicles: list[Vehicle]) -> None:
         )
 
 
-def _warn_of_gaps(vehicles: list[Vehicle], path: PathLike, given: Collection[str]) -> None:
+def _warn_of_gaps(
+    vehicles: list[Vehicle], kind: str, path: PathLike, given: Collection[str]
+) -> None:
     """State what was assumed for the vehicles, and which of their values has no effect."""
     resistance_given = any(name.startswith(("davis_", "rolling_")) for name in given)
+    is_partial = "tractive_effort" not in given and any(
+        v.powered and not v.tractive_effort for v in vehicles
+    )
     gaps: dict[str, Callable[[Vehicle], object]] = {
         "has no rotation_mass, so 1.09 is taken if it is powered and 1.06 if not": (
             lambda v: v.rotation_mass is None and "rotating_mass_factor" not in given
@@ -178,13 +186,22 @@ def _warn_of_gaps(vehicles: list[Vehicle], path: PathLike, given: Collection[str
         "is not a traction unit or a multiple unit, so its tractive_effort is not used": (
             lambda v: v.tractive_effort and not v.powered
         ),
+        "is not a traction unit or a multiple unit, so its mass_traction is not used": (
+            lambda v: v.mass_traction and not v.powered
+        ),
+        "runs with a powered vehicle that has no tractive_effort, so its own is not used": (
+            lambda v: v.tractive_effort and v.powered and is_partial
+        ),
+        "is a wagon of a freight train, whose formula does not use its rolling_resistance": (
+            lambda v: v.rolling_resistance and not v.powered and kind == "freight"
+        ),
         "has more mass_traction than mass and load_limit together": (
             lambda v: v.driven_t > v.mass + (v.load_limit or 0)
         ),
     }
     for gap, applies in gaps.items():
         if ids := [vehicle.id for vehicle in vehicles if applies(vehicle)]:
-            warn(f"{path}: each vehicle of {quote(ids)} {gap}")
+            caution(f"{path}: each vehicle of {quote(ids)} {gap}")
 
 
 def _rotation(vehicle: Vehicle) -> float:
