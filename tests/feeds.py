@@ -1,10 +1,12 @@
 """Small GTFS feeds for the tests and benchmarks. The stops lie on the equator."""
 
 import math
+import re
 import warnings
 import zipfile
 
 import battrain as bt
+from battrain.model.duty import schedules
 from support import railcar
 
 DEGREE_M = 6_371_008.8 * math.pi / 180
@@ -50,3 +52,50 @@ def read_feed(path, **options):
 
 def all_trips(scenario):
     return [trip for duty in scenario.duties for trip in duty.trips]
+
+
+def lengths_m(scenario):
+    """Each trip's length, duty after duty."""
+    found = []
+    for duty in scenario.duties:
+        for trip, times in zip(duty.trips, schedules(duty, scenario.routes), strict=True):
+            stops = scenario.routes[trip.route].stops[:: -1 if trip.reverse else 1]
+            found.append(
+                abs(stops[times.last_stop].position_m - stops[times.first_stop].position_m)
+            )
+    return found
+
+
+def sketch(places, *trips, shape=(), **more):
+    """The tables of a feed whose `places` and `shape` are in km east and north.
+
+    A trip is "route block: call, call", and a call "stop arrival[-departure] [distance [1]]",
+    where 1 lets nobody on or off and _ is an empty cell. Trips are numbered from 1.
+    """
+
+    def degrees(east_km, north_km):
+        return f"{1000 * north_km / DEGREE_M},{10 + 1000 * east_km / DEGREE_M}"
+
+    rows, calls = [], []
+    for number, trip in enumerate(trips, start=1):
+        head, _, body = trip.rpartition(": ")
+        route, block, *_ = *(head or "r").split(), ""
+        rows.append(f"{route},week,{number},{block},s\n")
+        for sequence, call in enumerate(body.replace("_", "~").split(", ")):
+            stop, times, distance, closed, *_ = *call.split(), "", ""
+            arrive, _, depart = times.partition("-")
+            cells = number, arrive, depart or arrive, stop, sequence, distance, closed, closed
+            calls.append(",".join(map(str, cells)).replace("~", "") + "\n")
+    points = [f"s,{index},{degrees(*place)}\n" for index, place in enumerate(shape)]
+    return {
+        "routes": "route_id,route_type,agency_id\nr,2,west\nq,2,east\nbus,3,west\n",
+        "stops": "stop_id,stop_lat,stop_lon\n"
+        + "".join(f"{name},{degrees(*place)}\n" for name, place in places.items()),
+        "trips": "route_id,service_id,trip_id,block_id,shape_id\n" + "".join(rows),
+        "stop_times": STOP_TIMES.replace("\n", ",pickup_type,drop_off_type\n") + "".join(calls),
+        "shapes": "shape_id,shape_pt_sequence,shape_pt_lat,shape_pt_lon\n" + "".join(points),
+    } | more
+
+
+def says(scenario, pattern):
+    return any(re.search(pattern, note) for note in scenario.notes)

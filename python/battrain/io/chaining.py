@@ -3,7 +3,8 @@
 import dataclasses
 import heapq
 import itertools
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import TypeVar
 
 from battrain.arrays import Range, number
 from battrain.model.base import LONGEST_S
@@ -14,8 +15,19 @@ USUAL_TURNAROUND_S = 300.0
 
 
 @dataclasses.dataclass(frozen=True)
+class Span:
+    """Work for one vehicle. Two meet where one's `end` is the other's `start`."""
+
+    train: str
+    start: Hashable
+    end: Hashable
+    depart_s: float
+    arrive_s: float
+
+
+@dataclasses.dataclass(frozen=True)
 class Working:
-    """A trip as a vehicle works it. Trips meet where one's `end` is the other's `start`."""
+    """A trip as a vehicle works it, with the fields of a Span."""
 
     trip: Trip
     train: str
@@ -25,18 +37,21 @@ class Working:
     arrive_s: float
 
 
+_Work = TypeVar("_Work", bound=Span | Working)
+
+
 def check_turnaround(min_turnaround_s: float | None) -> float | None:
     if min_turnaround_s is None:
         return None
     return number("min_turnaround_s", min_turnaround_s, Range(0, LONGEST_S))
 
 
-def chain(workings: Iterable[Working], min_turnaround_s: float) -> list[list[Working]]:
+def chain(workings: Iterable[_Work], min_turnaround_s: float) -> list[list[_Work]]:
     """Give each trip to the vehicle that has waited longest where it starts, or to a new one.
 
     Without empty runs this needs the fewest vehicles, and it spreads the time to charge evenly.
     """
-    chains: list[list[Working]] = []
+    chains: list[list[_Work]] = []
     waiting: dict[Hashable, list[tuple[float, int]]] = {}
     for working in sorted(workings, key=lambda w: (w.depart_s, w.arrive_s)):
         queue = waiting.get((working.train, working.start))
@@ -56,9 +71,13 @@ def chained_duties(
 ) -> list[Duty]:
     """The duties "vehicle 1", "vehicle 2" and so on, under names that are not `taken`."""
     turnaround = USUAL_TURNAROUND_S if min_turnaround_s is None else min_turnaround_s
-    taken = set(taken)
-    names = (name for n in itertools.count(1) if (name := f"vehicle {n}") not in taken)
+    names = vehicle_names(taken)
     return [as_duty(next(names), found, turnaround) for found in chain(workings, turnaround)]
+
+
+def vehicle_names(taken: Iterable[str]) -> Iterator[str]:
+    taken = set(taken)
+    return (name for n in itertools.count(1) if (name := f"vehicle {n}") not in taken)
 
 
 def as_duty(name: str, workings: Sequence[Working], min_turnaround_s: float | None) -> Duty:

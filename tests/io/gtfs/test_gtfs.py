@@ -5,7 +5,16 @@ import pytest
 
 import battrain as bt
 from battrain.io.gtfs import feed as feed_module
-from feeds import DEGREE_M, STOP_TIMES, TABLES, WEDNESDAY, all_trips, read_feed, write_feed
+from feeds import (
+    DEGREE_M,
+    STOP_TIMES,
+    TABLES,
+    WEDNESDAY,
+    all_trips,
+    lengths_m,
+    read_feed,
+    write_feed,
+)
 from support import data, railcar
 
 ONE_TRIP = "route_id,service_id,trip_id,shape_id\nr,week,t,s\n"
@@ -31,7 +40,8 @@ def test_trimet_meets_its_published_figures():
         scenario = bt.read_gtfs(data("gtfs/trimet-2routes.zip"), date="2021-10-20", train=railcar())
     trips = all_trips(scenario)
     assert (len(trips), len(scenario.duties)) == (272, 16)
-    assert round(sum(scenario.routes[trip.route].length_m for trip in trips) / 1000) == 2639
+    assert round(sum(lengths_m(scenario)) / 1000) == 2639
+    assert len(scenario.routes) == 3  # the streetcar goes out and back by different streets
     assert max(trip.arrive for trip in trips) == "25:56:20"
     assert any("in feet" in note for note in scenario.notes)
 
@@ -41,8 +51,7 @@ def test_trimet_measured_along_its_shapes_has_the_same_length(tmp_path):
         for name in archive.namelist():
             (tmp_path / name).write_bytes(archive.read(name).replace(b"shape_dist_", b"unknown_"))
     scenario = read_feed(tmp_path, date="2021-10-20")
-    total_m = sum(scenario.routes[trip.route].length_m for trip in all_trips(scenario))
-    assert total_m == pytest.approx(2_639_000, rel=0.005)
+    assert sum(lengths_m(scenario)) == pytest.approx(2_639_000, rel=0.005)
 
 
 def test_a_small_feed(tmp_path):
@@ -51,11 +60,10 @@ def test_a_small_feed(tmp_path):
     call = bt.Call(stop="Birch", arrive="06:05", depart="06:06")
     assert duty.trips == (
         bt.Trip(route="S1: Ash to Cedar", depart="06:00", arrive="06:13", calls=[call]),
-        bt.Trip(route="S1: Cedar to Ash", depart="06:20", arrive="06:33"),
+        bt.Trip(route="S1: Ash to Cedar", reverse=True, depart="06:20", arrive="06:33"),
     )
     assert [[(s.position_m, s.dwell_s) for s in r.stops] for r in scenario.routes.values()] == [
-        [(0, 0), (4200, 60), (10_500, 0)],
-        [(0, 0), (6300, 20), (10_500, 0)],
+        [(0, 0), (4200, 20), (10_500, 0)]
     ]
     assert "Level track and a speed limit of 120 km/h were assumed" in scenario.notes[0]
 
@@ -73,6 +81,19 @@ def test_every_packing_gives_the_same_day(tmp_path, monkeypatch, name, inside, c
         tables[table] = "\r\n".join([head.upper(), *rows[::-1], "", ""]).encode(codec)
     found = read_feed(write_feed(tmp_path / name, inside, **tables), date=datetime.date(2025, 3, 5))
     assert (found.routes, found.duties) == (clean.routes, clean.duties)
+
+
+@pytest.mark.parametrize("streamed", [False, True])
+def test_an_encoding_does_not_depend_on_the_size(tmp_path, monkeypatch, streamed):
+    if streamed:
+        monkeypatch.setattr(feed_module, "_READ_WHOLE_BYTES", 16)
+    text = TABLES["stops"].replace("Cedar", "Höfe-Süd")
+    damaged = text.encode() + "unused,äöü".encode() + b"\xff,0,0"
+    for stops in (text.encode("cp1252"), damaged):
+        assert list(read(tmp_path, stops=stops).routes) == ["S1: Ash to Höfe-Süd"]
+    for stops, encoding in ((damaged.replace(b"Ash", b"\xff"), None), (text.encode(), "ascii")):
+        with pytest.raises(bt.InputError, match=r"stops\.txt: row .: is not valid.*encoding"):
+            read(tmp_path, {"encoding": encoding}, stops=stops)
 
 
 def test_calendar_exceptions(tmp_path):
@@ -97,7 +118,7 @@ def test_frequencies_end_before_their_end_time(tmp_path):
 def test_routes_are_rail_unless_chosen(tmp_path):
     for choice in ("9", ["b"], ["Bus"]):
         assert list(read(tmp_path, {"routes": choice}).routes) == ["9: Ash to Cedar"]
-    assert len(read(tmp_path, {"routes": ["S1", 9]}).routes) == 3
+    assert len(read(tmp_path, {"routes": ["S1", 9]}).routes) == 2
 
 
 def test_blocks_outrank_the_turnaround(tmp_path):
@@ -144,14 +165,17 @@ def test_without_coordinates_the_unit_must_be_given(tmp_path):
 def test_a_trip_out_and_back_is_measured_along_its_shape(tmp_path):
     tables = one_trip("a,6:00:00,", "b,,", "c,6:10:30,", "b,6:20:00,", "a,6:30:00,")
     straight = read(tmp_path, **tables)
-    assert positions(straight) == [0, 4000, 10_000, 16_000, 20_000]
+    assert lengths_m(straight) == pytest.approx([10_000, 10_000])
     assert "straight lines" in straight.notes[1]
     corners = [(0, 0), (4000, 0), (4000, 1000), (10_000, 1000), (10_000, 0), (0, 0)]
     rows = [f"s,{i},{y / DEGREE_M},{10 + x / DEGREE_M}" for i, (x, y) in enumerate(corners)]
     shapes = "\n".join(["shape_id,shape_pt_sequence,shape_pt_lat,shape_pt_lon", *rows])
     scenario = read(tmp_path, shapes=shapes, **tables)
-    assert positions(scenario) == pytest.approx([0, 4000, 12_000, 18_000, 22_000], abs=1)
-    assert [call.stop for call in all_trips(scenario)[0].calls] == ["Cedar", "Birch"]
+    assert lengths_m(scenario) == pytest.approx([12_000, 10_000], abs=1)
+    assert [(t.depart, [call.stop for call in t.calls]) for t in all_trips(scenario)] == [
+        ("06:00", []),
+        ("06:10:30", ["Birch"]),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -171,8 +195,9 @@ def test_which_intermediate_times_bind(tmp_path, middle, end, bound):
 
 
 def test_a_call_is_never_taken_for_an_earlier_visit(tmp_path):
-    tables = one_trip("a,6:00:00,", "b,,", "c,,", "b,6:20:00,", "a,6:30:00,")
-    assert all_trips(read(tmp_path, **tables))[0].calls == ()
+    tables = one_trip("a,6:00:00,", "b,,", "c,,", "d,,", "b,6:20:00,", "a,6:30:00,")
+    stops = TABLES["stops"] + "d,Dale,0.03,10.06"
+    assert all_trips(read(tmp_path, stops=stops, **tables))[0].calls == ()
 
 
 def test_passing_points_repeated_stops_and_a_clock_that_wraps(tmp_path):
@@ -222,7 +247,7 @@ def test_a_profile_is_cut_to_each_pattern(tmp_path):
     ("tables", "message"),
     [
         ({"trips": TABLES["trips"].replace("week,out", "wek,out")}, "no calendar.*'wek'"),
-        ({"trips": TABLES["trips"].replace(",out", ",ou")}, "fewer than two stops"),
+        ({"trips": TABLES["trips"].replace(",out", ",ou")}, "fewer than two stops|'out' is not"),
         ({"frequencies": "trip_id,start_time,end_time,headway_secs\nou,,,"}, "row 2.*'ou' is not"),
     ],
 )

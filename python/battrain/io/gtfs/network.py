@@ -1,16 +1,21 @@
-"""A route for each pattern of stops, and the trips on it."""
+"""The routes that carry a feed's patterns, and the trips on them."""
 
-import dataclasses
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from battrain.arrays import LARGEST, Range, number
 from battrain.errors import InputError, quote, suggest
-from battrain.files import PathLike
-from battrain.io.chaining import Working, unique_name
-from battrain.io.gtfs.patterns import Pattern, assumed_dwell_s, binding_calls, planned_dwells_s
-from battrain.io.gtfs.track import Profile, Track, level_track
-from battrain.model import Route, Trip
+from battrain.io.chaining import Working, as_duty, unique_name
+from battrain.io.gtfs.calls import assumed_dwell_s, binding_calls, planned_dwells_s
+from battrain.io.gtfs.duties import Run, Vehicle
+from battrain.io.gtfs.feed import Feed
+from battrain.io.gtfs.patterns import Pattern
+from battrain.io.gtfs.places import Place
+from battrain.io.gtfs.service import Line
+from battrain.io.gtfs.strands import Compass, Node, Strand, fit_to_trips, level_strands
+from battrain.io.gtfs.track import Profile, level_track
+from battrain.model import Duty, Route, Stop, Trip
 from battrain.model.base import LONGEST_S
 from battrain.model.clock import format_clock
 
@@ -18,8 +23,16 @@ TRAIN = "train"
 _USUAL_DWELL_S = 20.0
 
 
+class _Way(NamedTuple):
+    """A pattern on its route."""
+
+    fields: dict[str, Any]  # a Trip's, but for the times
+    dwells_s: list[float]
+    planned_s: list[float]
+
+
 class Network:
-    """Makes a route of each pattern, and keeps count of what it assumed."""
+    """Makes the routes, and keeps count of what it assumed."""
 
     def __init__(
         self,
@@ -40,78 +53,138 @@ class Network:
         }
         self._limit_kmh, self._dwell_s = limit_kmh, dwell_s
         self._profiles = [Profile(route) for route in profiles]
-        self._unused = dict(enumerate(profiles))
         self._names: dict[str, int] = {}
         self._level: dict[str, float] = {}  # the speed limits that were assumed
         self._assumed_dwells_s: set[float] = set()
+        self._parts: dict[str, list[Pattern]] = {}  # of each trip, between its turns
+        self._ways: dict[Pattern, _Way] = {}
         self.routes: dict[str, Route] = {}
 
-    def add(
-        self, pattern: Pattern, headways: Mapping[str, list[int]], ends: Mapping[str, str]
-    ) -> Iterator[tuple[str, Working]]:
-        """Add the pattern's route, and yield each departure on it under its trip_id."""
-        title = f"{pattern.line.name}: {pattern.names[0]} to {pattern.names[-1]}"
+    def names(self, place: Place) -> bool:
+        """Whether a charger or a profile asks for this stop."""
+        return place.name in self._chargers or any(p.stops_for(place) for p in self._profiles)
+
+    def lay(self, patterns: Iterable[Pattern], departures: Counter[str]) -> None:
+        groups: dict[Profile | None, dict[Line, list[Pattern]]] = {p: {} for p in self._profiles}
+        for pattern in patterns:
+            parts = self._split(pattern)
+            self._parts |= dict.fromkeys(pattern.trips, parts)
+            for part in parts:
+                under = next((p for p in self._profiles if p.nodes(part)), None)
+                groups.setdefault(under, {}).setdefault(part.line, []).append(part)
+        compass = Compass()
+        for profile, lines in groups.items():
+            for line, found in lines.items():
+                for strand in profile.strands(found) if profile else level_strands(found):
+                    if profile:
+                        compass.keep(strand)
+                    else:
+                        compass.turn(strand)
+                        fit_to_trips(strand, departures)
+                    self._add(line, strand, profile)
+
+    def _split(self, pattern: Pattern) -> list[Pattern]:
+        """A trip that turns back is one trip each way, as gradients and wind change sides."""
+        parts = []
+        for part in pattern.split(pattern.turns()):
+            covered = any(profile.nodes(part) for profile in self._profiles)
+            turns = (profile.turns(part) for profile in self._profiles if not covered)
+            parts += part.split(next(filter(None, turns), []))
+        return parts
+
+    def _add(self, line: Line, strand: Strand, profile: Profile | None) -> None:
+        title = f"{line.name}: {strand.nodes[0].name} to {strand.nodes[-1].name}"
         name = unique_name(title, self._names)
-        track = self._furnished(pattern, self._track(pattern, name))
-        self.routes[name] = Route(
-            **track.fields, stops=tuple(track.stops[:: -1 if track.reverse else 1])
-        )
-        dwells_s = [stop.dwell_s for stop in track.stops]
-        start, end = ((pattern.line.kind, ends[pattern.stops[at]]) for at in (0, -1))
-        for trip, halts in pattern.trips.items():
-            for depart_s in headways.get(trip, [halts[0].depart_s]):
-                shift_s = depart_s - halts[0].depart_s
-                arrive_s = halts[-1].arrive_s + shift_s
-                fields: dict[str, Any] = {"reverse": True} if track.reverse else {}
-                if arrive_s > depart_s:  # else rounding left no time, and it runs flat out
-                    fields["arrive"] = format_clock(arrive_s)
-                if calls := binding_calls(halts, pattern.names, dwells_s, shift_s):
-                    fields["calls"] = calls
-                made = Trip(route=name, depart=format_clock(depart_s), **fields)
-                yield trip, Working(made, TRAIN, start, end, depart_s, arrive_s)
+        track = profile.track(strand) if profile else level_track(strand, self._limit_kmh)
+        if not profile:
+            self._level[name] = track["speed_limit_kmh"][0]
+        planned_s = {pattern: planned_dwells_s(pattern) for pattern in strand.members}
+        dwells_s = self._dwells_s(strand, planned_s)
+        stops = [self._stop(node, dwells_s[node], strand) for node in strand.nodes]
+        route = self.routes[name] = Route(**track, stops=tuple(stops))
+        for pattern, halts in strand.members.items():
+            way = strand.along(pattern)
+            step = 1 if way is strand.nodes else -1
+            first, *_, last = route.stops[::step]
+            passed = way[way.index(halts[0]) : way.index(halts[-1])]
+            fields = {
+                "route": name,
+                "reverse": step < 0,
+                "origin": halts[0].position_m != first.position_m and halts[0].name,
+                "destination": halts[-1].position_m != last.position_m and halts[-1].name,
+                "passes": tuple(node.name for node in passed if node not in halts),
+            }
+            given = {key: value for key, value in fields.items() if value}
+            self._ways[pattern] = _Way(given, [dwells_s[n] for n in halts], planned_s[pattern])
 
-    def _track(self, pattern: Pattern, name: str) -> Track:
-        for index, profile in enumerate(self._profiles):
-            if track := profile.track(pattern):
-                self._unused.pop(index, None)
-                return track
-        track = level_track(pattern, self._limit_kmh)
-        self._level[name] = track.fields["speed_limit_kmh"][0]
-        return track
+    def _dwells_s(self, strand: Strand, planned_s: dict[Pattern, list[float]]) -> dict[Node, float]:
+        """The shortest that any pattern has; a longer wait becomes a call of its trip."""
+        usual_s = _USUAL_DWELL_S if self._dwell_s is None else self._dwell_s
+        stated_s = {node: node.own.dwell_s if node.own else 0.0 for node in strand.nodes}
+        found: dict[Node, float] = {}
+        for pattern, nodes in strand.members.items():
+            assumed_s = assumed_dwell_s(pattern, usual_s) if self._dwell_s is None else usual_s
+            for node, plan_s in zip(nodes[1:-1], planned_s[pattern][1:-1], strict=True):
+                if not (dwell_s := plan_s or stated_s[node]):
+                    self._assumed_dwells_s.add(dwell_s := assumed_s)
+                found[node] = min(dwell_s, found.get(node, dwell_s))
+        # Where a trip ends, the dwell is also its shortest layover.
+        for node in {nodes[end] for nodes in strand.members.values() for end in (0, -1)}:
+            found[node] = min(found.get(node, stated_s[node]), stated_s[node] or usual_s)
+        return found
 
-    def _furnished(self, pattern: Pattern, track: Track) -> Track:
-        """The track with its stops' names, dwell times and chargers."""
-        usual_s = self._dwell_s
-        if usual_s is None:
-            usual_s = assumed_dwell_s(pattern, _USUAL_DWELL_S)
-        stops = []
-        for at, planned_s in enumerate(planned_dwells_s(pattern).tolist()):
-            stop, name = track.stops[at], pattern.names[at]
-            changes: dict[str, Any] = {"name": name}
-            if planned_s:
-                changes["dwell_s"] = planned_s
-            elif 0 < at < len(track.stops) - 1 and not stop.dwell_s:
-                changes["dwell_s"] = usual_s
-                self._assumed_dwells_s.add(usual_s)
-            if name in self._chargers:
-                changes["charger_kw"] = self._chargers[name]
-            stops.append(stop.replace(**changes))
-        return dataclasses.replace(track, stops=stops)
+    def _stop(self, node: Node, dwell_s: float, strand: Strand) -> Stop:
+        changes: dict[str, Any] = {"name": node.name}
+        if dwell_s or (node.own and node.own.dwell_s):
+            changes["dwell_s"] = dwell_s
+        if not node.own:  # a profile's charger also serves the trips that leave the profile
+            place = next(
+                pattern.stops[nodes.index(node)]
+                for pattern, nodes in strand.members.items()
+                if node in nodes
+            )
+            for profile in self._profiles:
+                changes = profile.charger(place) | changes
+        if node.name in self._chargers:
+            changes["charger_kw"] = self._chargers[node.name]
+        return (node.own or Stop(position_m=node.position_m)).replace(**changes)
 
-    def check_used(self, feed: PathLike) -> None:
-        names = dict.fromkeys(stop.name for route in self.routes.values() for stop in route.stops)
+    def duty(self, vehicle: Vehicle) -> Duty | None:
+        """None if none of its trips covers any distance."""
+        workings: list[Working] = []
+        for run in vehicle.runs:
+            for part in self._parts.get(run.trip, ()):
+                workings.append(self._working(part, run, workings[-1].arrive_s if workings else 0))
+        return as_duty(vehicle.name, workings, vehicle.turnaround_s) if workings else None
+
+    def _working(self, pattern: Pattern, run: Run, ready_s: float) -> Working:
+        way, (first, *rest) = self._ways[pattern], pattern.trips[run.trip]
+        depart_s = max(first.depart_s + run.shift_s, ready_s)
+        arrive_s = max(rest[-1].arrive_s + run.shift_s, depart_s)
+        halts = [first._replace(depart_s=depart_s - run.shift_s), *rest]
+        fields: dict[str, Any] = way.fields | {"depart": format_clock(depart_s)}
+        if arrive_s > depart_s:  # else rounding left no time, and it runs flat out
+            fields["arrive"] = format_clock(arrive_s)
+        if calls := binding_calls(pattern, halts, way.dwells_s, way.planned_s, run.shift_s):
+            fields["calls"] = calls
+        return Working(Trip(**fields), TRAIN, None, None, depart_s, arrive_s)
+
+    def check_used(self, feed: Feed) -> None:
+        names = dict.fromkeys(name for pattern in self._ways for name in pattern.names)
         for stop in self._chargers:
             if stop not in names:
                 remedy = suggest(stop, names)
-                raise InputError(f"{feed}: no trip stops at {quote(stop)} to charge; {remedy}")
-        for index, route in self._unused.items():
-            stops = self.routes[next(iter(self._level or self.routes))].stops
-            raise InputError(
-                f"{feed}: profile {index + 1}, with the stops "
-                f"{quote([stop.label for stop in route.stops])}, lies under no trip; name its "
-                "stops as the feed does, with a trip's first and last, such as "
-                f"{stops[0].name!r} and {stops[-1].name!r}"
-            )
+                raise InputError(f"{feed.path}: no trip stops at {quote(stop)} to charge; {remedy}")
+        for count, profile in enumerate(self._profiles, start=1):
+            if not profile.used:
+                stops = self.routes[next(iter(self._level or self.routes))].stops
+                raise InputError(
+                    f"{feed.path}: profile {count}, with the stops "
+                    f"{quote([stop.label for stop in profile.route.stops])}, lies under no trip; "
+                    "name its stops as the feed does, with a trip's first and last, such as "
+                    f"{stops[0].name!r} and {stops[-1].name!r}"
+                )
+            profile.name_doubts(feed, f"profile {count}")
 
     def level_notes(self) -> Iterator[str]:
         if not self._level:
@@ -119,15 +192,19 @@ class Network:
         limits = self._level.values()
         where = "on every route"
         if len(self._level) < len(self.routes):
-            where = f"on the routes that no profile covers, {quote(list(self._level))}"
+            where = (
+                f"on the routes that no profile covers, {quote(list(self._level))}, with no wire"
+            )
         yield (
             "GTFS has no gradients or speed limits. Level track and a speed limit of "
             f"{_span(limits)} km/h were assumed {where}. Give a route profile for a real answer."
         )
 
-    def dwell_notes(self) -> Iterator[str]:
+    def notes(self) -> Iterator[str]:
         if self._assumed_dwells_s:
             yield f"Where the feed gives no dwell, {_span(self._assumed_dwells_s)} s was assumed."
+        if turning := sum(len(parts) > 1 for parts in self._parts.values()):
+            yield f"Trips that turn back ({turning}) became one trip for each direction."
 
 
 def _span(values: Iterable[float]) -> str:

@@ -1,28 +1,25 @@
-"""Groups trips by where they stop, and chooses which of their times bind."""
+"""Groups trips by where they stop."""
 
 import dataclasses
+import itertools
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from battrain.arrays import Array
 from battrain.errors import quote
-from battrain.io.gtfs.distances import Course, positions_m, usual_unit
+from battrain.io.gtfs.distances import BY_LINE, Course, Measure, measure
 from battrain.io.gtfs.feed import Feed
 from battrain.io.gtfs.places import Place, read_shapes
 from battrain.io.gtfs.service import Line, Service
 from battrain.io.gtfs.times import StopTime
-from battrain.model import Call
-from battrain.model.clock import format_clock
 from battrain.model.route import LONGEST_ROUTE_M
 
 _SAME_STOP_M = 1.0
-_ROUNDING_S = 60
-# Two times rounded to the minute leave their difference uncertain by 25 s (rms): 8% of this.
-_ROUNDED_SPACING_S = 300
-_MOST_DWELL_SHARE = 0.25
+_MERGED = "A stop lies at the very place of the one before it, and was merged with it"
+_TOO_FAR = "The timetable leaves no time for the straight line to a stop; check its coordinates"
 
 
 class Halt(NamedTuple):
@@ -33,20 +30,75 @@ class Halt(NamedTuple):
     exact: bool
 
 
-@dataclasses.dataclass
+@dataclasses.dataclass(eq=False)
 class Pattern:
     """The trips of a line that halt at the same stops over the same distances."""
 
     line: Line
-    stops: list[str]
-    names: list[str]
+    stops: list[Place]
     position_m: Array
+    measured: bool  # and not in straight lines
     trips: dict[str, list[Halt]] = dataclasses.field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        return [stop.name for stop in self.stops]
+
+    @property
+    def length_m(self) -> float:
+        return float(self.position_m[-1])
+
+    def first_s(self) -> float:
+        return min(halts[0].depart_s for halts in self.trips.values())
 
     def shortest_s(self) -> float:
         """The least time that any of the trips takes; 0 if rounding leaves them none."""
         times = [halts[-1].arrive_s - halts[0].depart_s for halts in self.trips.values()]
         return min((time for time in times if time > 0), default=0)
+
+    def timed(self, halts: list[Halt], at: int) -> Halt:
+        """A trip's halt, at an even pace between its neighbours' times if it has none."""
+        if not np.isnan(halts[at].depart_s):
+            return halts[at]
+        times = np.array([halt[:2] for halt in halts], dtype=float).ravel()
+        known = ~np.isnan(times)
+        time = round(np.interp(self.position_m[at], self.position_m.repeat(2)[known], times[known]))
+        return Halt(time, time, exact=False)
+
+    def split(self, turns: list[int]) -> list["Pattern"]:
+        """The parts between the stops at which the train changes direction."""
+        if not turns:
+            return [self]
+        return [
+            dataclasses.replace(
+                self,
+                stops=self.stops[a : b + 1],
+                position_m=self.position_m[a : b + 1] - self.position_m[a],
+                trips={
+                    trip: [self.timed(halts, a), *halts[a + 1 : b], self.timed(halts, b)]
+                    for trip, halts in self.trips.items()
+                },
+            )
+            for a, b in itertools.pairwise([0, *turns, len(self.stops) - 1])
+        ]
+
+    def turns(self) -> list[int]:
+        """The stops from which the train goes back the way that it came."""
+        names, position = self.names, self.position_m
+
+        def retraces(at: int, step: int) -> bool:
+            """The next stop on one side is as far from here as its other visit is."""
+            gap_m = position[at + step] - position[at]
+            mirrored = np.flatnonzero(np.isclose(position[at] - position, gap_m, rtol=0.01))
+            return any(names[index] == names[at + step] for index in mirrored)
+
+        if len(set(names)) == len(names):
+            return []
+        return [
+            at
+            for at in range(1, len(names) - 1)
+            if names[at - 1] == names[at + 1] or retraces(at, 1) or retraces(at, -1)
+        ]
 
 
 def find_patterns(
@@ -56,7 +108,7 @@ def find_patterns(
     places: Mapping[str, Place],
     unit: str | None,
 ) -> tuple[list[Pattern], Counter[str]]:
-    """The patterns, and how many trips took their distances from each source."""
+    """The patterns from the earliest on, and how many trips took each source's distances."""
     ways: dict[Any, list[str]] = {}
     for trip, calls in times.items():
         service = services[trip]
@@ -65,33 +117,40 @@ def find_patterns(
     shapes = read_shapes(feed, {services[trip].shape for trip in times} - {""})
     courses = [
         Course(
+            [places[call.stop].name for call in times[trips[0]]],
             np.array([places[call.stop].point for call in times[trips[0]]]),
             np.array([call.distance for call in times[trips[0]]], dtype=float),
             shapes.get(services[trips[0]].shape),
         )
         for trips in ways.values()
     ]
-    usual = usual_unit(courses)
     patterns: dict[Any, Pattern] = {}
     sources: Counter[str] = Counter()
-    for trips, course in zip(ways.values(), courses, strict=True):
+    doubted: dict[str, dict[str, None]] = {}
+    for trips, course, result in zip(ways.values(), courses, measure(courses, unit), strict=True):
         line, calls = services[trips[0]].line, times[trips[0]]
-        position, source = _measured(feed, trips[0], calls, positions_m(course, unit, usual))
+        position, source, doubts = _checked(feed, trips[0], calls, result)
         groups = _halts(calls, position)
+        names = course.names
+        doubts += [(_MERGED, at) for one in groups for at in one if names[at] != names[one[0]]]
+        if source == BY_LINE:
+            doubts += [(_TOO_FAR, at) for at in _out_of_reach(line, calls, position)]
+        for doubt, at in doubts:
+            doubted.setdefault(doubt, {})[names[at]] = None
         if len(groups) < 2:
             continue
-        stops = [calls[group[0]].stop for group in groups]
+        stops = [places[calls[group[0]].stop] for group in groups]
         position = np.round(position[[group[0] for group in groups]], 2)
-        new = Pattern(line, stops, [places[stop].name for stop in stops], position)
-        pattern = patterns.setdefault((line, *stops, position.tobytes()), new)
+        new = Pattern(line, stops, position, source != BY_LINE)
+        pattern = patterns.setdefault((line, *(s.id for s in stops), position.tobytes()), new)
         pattern.trips |= {t: [_merged(times[t], group) for group in groups] for t in trips}
         sources[source] += len(trips)
-    return list(patterns.values()), sources
+    for doubt, where in doubted.items():
+        feed.caution(f"{doubt}: {quote(list(where))}.")
+    return sorted(patterns.values(), key=lambda p: (p.first_s(), p.names)), sources
 
 
-def _measured(
-    feed: Feed, trip: str, calls: list[StopTime], found: tuple[Array, str] | None
-) -> tuple[Array, str]:
+def _checked(feed: Feed, trip: str, calls: list[StopTime], found: Measure | None) -> Measure:
     if found is None:
         fault = (
             "cannot be measured; give its stops stop_lat and stop_lon in stops.txt, or give "
@@ -106,12 +165,23 @@ def _measured(
     )
 
 
+def _out_of_reach(line: Line, calls: list[StopTime], position: Array) -> Iterator[int]:
+    """Stops that need twice the line's usual limit, even with a minute for rounding."""
+    timed = [(at, call.depart_s) for at, call in enumerate(calls) if call.depart_s is not None]
+    for (a, left_s), (b, reached_s) in itertools.pairwise(timed):
+        if 3.6 * (position[b] - position[a]) > 2 * line.limit_kmh * (reached_s - left_s + 60):
+            yield b
+
+
 def _halts(calls: list[StopTime], position: Array) -> list[list[int]]:
-    """The calls that make each halt: none where nobody gets on or off, two where one repeats."""
+    """The calls that make each halt: none where the train runs through, two where one repeats."""
     groups = [[0]]
     for index in range(1, len(calls)):
         if not calls[index].halts and index < len(calls) - 1:
-            continue
+            # To turn back, or to be listed on arriving and again on leaving, a train must halt.
+            around = {call.stop for call in calls[index - 1 : index + 2]}
+            if len(around) == 3:
+                continue
         if position[index] - position[groups[-1][0]] < _SAME_STOP_M:
             groups[-1].append(index)
         else:
@@ -124,48 +194,3 @@ def _merged(calls: list[StopTime], group: list[int]) -> Halt:
     if not timed:
         return Halt(np.nan, np.nan, exact=False)
     return Halt(timed[0].arrive_s or 0, timed[-1].depart_s or 0, any(call.exact for call in timed))
-
-
-def planned_dwells_s(pattern: Pattern) -> Array:
-    """The shortest dwell that any trip has at each stop; 0 where there is none, and at the ends."""
-    dwells = [[halt.depart_s - halt.arrive_s for halt in halts] for halts in pattern.trips.values()]
-    shortest = np.nan_to_num(np.fmin.reduce(np.array(dwells, dtype=float)))
-    shortest[[0, -1]] = 0
-    return np.asarray(shortest)
-
-
-def assumed_dwell_s(pattern: Pattern, usual_s: float) -> float:
-    """`usual_s`, or less where the timetable has no room for it at every stop."""
-    between = max(len(pattern.stops) - 2, 1)
-    return min(usual_s, _MOST_DWELL_SHARE * pattern.shortest_s() // between)
-
-
-def binding_calls(
-    halts: list[Halt], names: list[str], dwells_s: list[float], shift_s: float
-) -> list[Call]:
-    """The intermediate times that the train must keep.
-
-    Blank and approximate times do not bind. Times rounded to the minute would make the train
-    sprint and crawl by turns, so they bind only some minutes apart or where the train is held.
-    """
-    times = [time for halt in halts for time in halt[:2] if not np.isnan(time)]
-    spacing_s = 1 if any((time - times[0]) % 60 for time in times) else _ROUNDED_SPACING_S
-    calls = []
-    passed: set[str] = set()
-    left_s, standing_s, ahead_s = halts[0].depart_s, 0.0, sum(dwells_s[1:-1])
-    for halt, name, dwell_s in zip(halts[1:-1], names[1:-1], dwells_s[1:-1], strict=True):
-        ahead_s -= dwell_s
-        stated = halt.depart_s - halt.arrive_s >= max(dwell_s, 1)
-        arrive_s = halt.arrive_s if stated else halt.depart_s - dwell_s
-        held = halt.depart_s - halt.arrive_s > dwell_s + _ROUNDING_S
-        moving_s = min(arrive_s - left_s - standing_s, halts[-1].arrive_s - halt.depart_s - ahead_s)
-        apart_s = min(halt.depart_s - left_s, halts[-1].arrive_s - halt.depart_s)
-        # A call names its stop, and would be taken for an earlier visit that has no call.
-        if moving_s >= 1 and name not in passed and (held or (halt.exact and apart_s >= spacing_s)):
-            arrive = {"arrive": format_clock(arrive_s + shift_s)} if stated else {}
-            calls.append(Call(stop=name, depart=format_clock(halt.depart_s + shift_s), **arrive))
-            left_s, standing_s, passed = halt.depart_s, 0.0, set()
-        else:
-            standing_s += dwell_s
-            passed.add(name)
-    return calls

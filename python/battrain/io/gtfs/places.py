@@ -5,7 +5,7 @@ import itertools
 import math
 import unicodedata
 from array import array
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 import numpy as np
 
@@ -16,12 +16,13 @@ from battrain.io.gtfs.times import StopTime
 
 MOST_SHAPE_POINTS = 20_000_000
 _EARTH_RADIUS_M = 6_371_008.8
-_SAME_PLACE_M = 200
-_SAME_NAME_M = 1000
+SAME_PLACE_M = 200
+SAME_NAME_M = 1000
 
 
 @dataclasses.dataclass(frozen=True)
 class Place:
+    id: str
     name: str
     station: str
     point: tuple[float, ...]  # in metres from the earth's centre; NaN without coordinates
@@ -44,9 +45,12 @@ def steps_m(points: Array) -> Array:
     return np.asarray(np.linalg.norm(np.diff(points, axis=0), axis=1))
 
 
-def read_places(feed: Feed, times: Iterable[list[StopTime]]) -> dict[str, Place]:
-    """The stops that the trips call at, by their stop_id."""
-    name, places = "stops.txt", {}
+def read_places(
+    feed: Feed, times: Iterable[list[StopTime]], named: Callable[[Place], bool]
+) -> dict[str, Place]:
+    """The stops that the trips call at, by their stop_id. Those `named` keep their names."""
+    name, repeated = "stops.txt", []
+    places: dict[str, Place] = {}
     rows = {time.stop: time.row for trip in times for time in trip}
     optional = ("stop_name", "parent_station", "stop_lat", "stop_lon")
     for row, (stop, label, station, lat, lon) in feed.rows(name, ("stop_id",), optional, rows):
@@ -55,12 +59,42 @@ def read_places(feed: Feed, times: Iterable[list[StopTime]]) -> dict[str, Place]
         if north == east == 0:  # stands for "unknown" in many feeds
             north = math.nan
         point = tuple(_points(np.array(north), np.array(east)).tolist())
-        label = unicodedata.normalize("NFC", " ".join(label.split()))
-        places[stop] = Place(label or stop, station, point)
+        if stop in places and math.dist(places[stop].point, point) > SAME_PLACE_M:
+            repeated.append(stop)
+        places[stop] = Place(stop, _tidy(label) or stop, station, point)
+    if repeated:
+        feed.caution(
+            f"{name}: a stop_id is at two places, and the last was used: {quote(repeated)}."
+        )
     for stop, row in rows.items():
         if stop not in places:
             raise feed.fault("stop_times.txt", row, "stop_id", f"{quote(stop)} is not in {name}")
-    return places
+    return places | _under_station_names(feed, places.values(), named)
+
+
+def _tidy(label: str) -> str:
+    return unicodedata.normalize("NFC", " ".join(label.split()))
+
+
+def _under_station_names(
+    feed: Feed, places: Iterable[Place], named: Callable[[Place], bool]
+) -> dict[str, Place]:
+    """Platforms such as "Mill northbound" and "Mill southbound" are one stop of a route."""
+    platforms: dict[str, list[Place]] = {}
+    for place in places:
+        platforms.setdefault(place.station, []).append(place)
+    mixed = {
+        station
+        for station, found in platforms.items()
+        if station and len({place.name for place in found}) > 1 and not any(map(named, found))
+    }
+    rows = feed.rows("stops.txt", ("stop_id",), ("stop_name",), mixed) if mixed else ()
+    return {
+        place.id: dataclasses.replace(place, name=_tidy(label))
+        for _, (station, label) in rows
+        for place in platforms[station]
+        if label
+    }
 
 
 def read_shapes(feed: Feed, wanted: Collection[str]) -> dict[str, Shape]:
@@ -112,10 +146,10 @@ def _neighbour(
     stop: str, places: Mapping[str, Place], grid: dict[tuple[int, ...], list[str]]
 ) -> str:
     place = places[stop]
-    cell = tuple(int(x // _SAME_NAME_M) for x in place.point)
+    cell = tuple(int(x // SAME_NAME_M) for x in place.point)
     for near in itertools.product(*((i - 1, i, i + 1) for i in cell)):
         for other in grid.get(near, ()):
-            reach = _SAME_NAME_M if places[other].name == place.name else _SAME_PLACE_M
+            reach = SAME_NAME_M if places[other].name == place.name else SAME_PLACE_M
             if math.dist(places[other].point, place.point) <= reach:
                 return other
     grid.setdefault(cell, []).append(stop)

@@ -1,24 +1,26 @@
 """Puts a feed's routes, trips and duties together, and notes what had to be assumed."""
 
+import contextlib
 import datetime
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from battrain.errors import InputError, quote, suggest, warn
+from battrain.errors import InputError, keeping_cautions, quote, suggest
 from battrain.files import PathLike
-from battrain.io.chaining import Working, check_turnaround
+from battrain.io.chaining import check_turnaround
 from battrain.io.gtfs.distances import BY_LINE, BY_SHAPE, UNITS_M
-from battrain.io.gtfs.duties import make_duties
-from battrain.io.gtfs.feed import open_feed
+from battrain.io.gtfs.duties import Fleet
+from battrain.io.gtfs.feed import Feed, open_feed
 from battrain.io.gtfs.network import TRAIN, Network
 from battrain.io.gtfs.patterns import find_patterns
-from battrain.io.gtfs.places import read_places, terminals
-from battrain.io.gtfs.service import as_date, services
+from battrain.io.gtfs.places import read_places
+from battrain.io.gtfs.service import as_date, read_day
 from battrain.io.gtfs.times import frequencies, stop_times
-from battrain.model import Route, Scenario, Train
-from battrain.model.base import check_model
+from battrain.io.gtfs.zones import clock_shifts_s
+from battrain.model import Duty, Route, Scenario, Train
+from battrain.model.base import check_model, with_notes
 
 _UNIT_NAMES = {"ft": "feet", "m": "metres", "km": "kilometres", "mi": "miles"}
 
@@ -39,7 +41,8 @@ def read_gtfs(
 ) -> Scenario:
     """One service day of a GTFS zip or folder, worked by `train`.
 
-    `routes` are route_ids or names; unset, every railway, metro and tram. A `profile` gives the
+    `routes` are route_ids or names; unset, every railway, metro and tram. Trips of other
+    routes that their vehicles work are read too. A `profile` gives the
     track under the trips whose first and last stops it names. Elsewhere the track is level, with
     `speed_limit_kmh`. `dwell_s` holds where the feed gives no dwell, and `charger_kw` maps stops'
     names to chargers. Blocks become duties; other trips are chained with `min_turnaround_s`
@@ -55,33 +58,47 @@ def read_gtfs(
     trains = {TRAIN: check_model("train", train, Train)}
     turnaround = check_turnaround(min_turnaround_s)
     network = Network(_profiles(profile), speed_limit_kmh, dwell_s, charger_kw)
-    with open_feed(feed, encoding) as tables:
-        running = services(tables, day, _chosen(routes))
-        times = stop_times(tables, running)
-        if not times:
-            raise InputError(f"{feed}: stop_times.txt has no times for the trips of {day}")
-        headways = frequencies(tables, times)
-        places = read_places(tables, times.values())
-        patterns, sources = find_patterns(tables, running, times, places, distance_unit)
-    if not patterns:
-        raise InputError(f"{feed}: no trip of {day} covers any distance; check stops.txt")
-    ends = terminals((p.stops[end] for p in patterns for end in (0, -1)), places)
-    blocks: dict[str, list[Working]] = {}
-    for pattern in patterns:
-        for trip, working in network.add(pattern, headways, ends):
-            # One block cannot work every departure of a headway.
-            blocks.setdefault("" if trip in headways else running[trip].block, []).append(working)
-    network.check_used(feed)
-    duties, duty_notes = make_duties(blocks, turnaround)
-    doubts = [*network.level_notes(), *_doubts(sources, len(running))]
-    notes = [*doubts, *_unit_notes(sources, distance_unit), *network.dwell_notes(), *duty_notes]
+    with keeping_cautions() as kept, contextlib.ExitStack() as stack:
+        tables = open_feed(feed, encoding, stack)
+        duties, notes = _duties(tables, day, _chosen(routes), network, turnaround, distance_unit)
     name = f"{Path(feed).resolve().name} on {day}"
-    scenario = Scenario(
-        name=name, notes=tuple(notes), routes=network.routes, trains=trains, duties=tuple(duties)
-    )
+    scenario = Scenario(name=name, routes=network.routes, trains=trains, duties=tuple(duties))
+    return with_notes(scenario, [*notes, *(note.removeprefix(f"{feed}: ") for note in kept)])
+
+
+def _duties(
+    feed: Feed,
+    date: datetime.date,
+    routes: dict[str, None] | None,
+    network: Network,
+    turnaround_s: float | None,
+    unit: str | None,
+) -> tuple[list[Duty], list[str]]:
+    """The duties on the routes that `network` makes for them, and the notes that come first."""
+    day = read_day(feed, date, routes)
+    shifts_s = clock_shifts_s(feed, date, {each.line.agency for each in day.services.values()})
+    times = stop_times(feed, day, shifts_s)
+    if not times:
+        raise InputError(f"{feed.path}: stop_times.txt has no times for the trips of {date}")
+    headways = frequencies(feed, day, times, shifts_s)
+    places = read_places(feed, times.values(), network.names)
+    fleet = Fleet(feed, day, times, headways, places)
+    vehicles = fleet.vehicles(turnaround_s)
+    departures = Counter(run.trip for vehicle in vehicles for run in vehicle.runs)
+    worked = {trip: times[trip] for trip in departures}
+    patterns, sources = find_patterns(feed, day.services, worked, places, unit)
+    if not patterns:
+        raise InputError(f"{feed.path}: no trip of {date} covers any distance; check stops.txt")
+    network.lay(patterns, departures)
+    network.check_used(feed)
+    wanted = len(worked) + len(day.services.keys() - times.keys())
+    doubts = [*network.level_notes(), *_doubts(sources, wanted)]
     for doubt in doubts:
-        warn(f"{feed}: {doubt}")
-    return scenario
+        feed.caution(doubt)
+    notes = [*doubts, *_unit_notes(sources, unit), *network.notes(), *fleet.notes]
+    if any(not call.halts for calls in worked.values() for call in calls[1:-1]):
+        notes.append("Trains run through stops where they neither wait nor serve passengers.")
+    return list(filter(None, map(network.duty, vehicles))), notes
 
 
 def _chosen(routes: Any) -> dict[str, None] | None:
@@ -105,6 +122,8 @@ def _doubts(sources: Counter[str], trips: int) -> Iterator[str]:
             f"Some trips ({sources[BY_LINE]}) have no usable shape or shape_dist_traveled. Unless "
             "a profile covers them, their distances are straight lines between stops, and short."
         )
+    if len(units := [name for unit, name in _UNIT_NAMES.items() if sources[unit]]) > 1:
+        yield f"shape_dist_traveled seems to mix {' and '.join(units)}; check the trips' lengths."
     if lost := trips - sources.total():
         yield f"Trips with fewer than two stops ({lost}) were left out."
 

@@ -5,9 +5,9 @@ import dataclasses
 import datetime
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
-from battrain.errors import InputError, quote, suggest, warn
+from battrain.errors import InputError, quote, suggest
 from battrain.io.chaining import MOST_TRIPS
 from battrain.io.gtfs.feed import Feed
 
@@ -19,6 +19,8 @@ RAIL_LIMITS_KMH = {
     **dict.fromkeys((2, *range(100, 118), 300), 120),  # railway
     **dict.fromkeys((5, 7, 1400), 30),  # cable tram, funicular
 }
+_OTHER_LIMIT_KMH = 80
+_SAME_VEHICLE = ("4", "5")  # transfer_type
 
 
 @dataclasses.dataclass(frozen=True)
@@ -27,6 +29,15 @@ class Line:
 
     name: str
     kind: int
+    agency: str
+
+    @property
+    def on_rails(self) -> bool:
+        return self.kind in RAIL_LIMITS_KMH
+
+    @property
+    def limit_kmh(self) -> int:
+        return RAIL_LIMITS_KMH.get(self.kind, _OTHER_LIMIT_KMH)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,6 +47,14 @@ class Service:
     line: Line
     block: str
     shape: str
+    chosen: bool  # else the vehicle of a chosen trip may work it
+
+
+@dataclasses.dataclass(frozen=True)
+class Day:
+    services: dict[str, Service]  # by trip_id
+    links: list[tuple[str, str]]  # trips that one vehicle works in turn
+    known: set[str]  # the trip_ids of every day
 
 
 def as_date(value: object) -> datetime.date | None:
@@ -47,15 +66,18 @@ def as_date(value: object) -> datetime.date | None:
     return None
 
 
-def services(feed: Feed, date: datetime.date, chosen: Collection[str] | None) -> dict[str, Service]:
-    """The trips of the day by their trip_id."""
-    lines = _lines(feed, chosen)
+def read_day(feed: Feed, date: datetime.date, chosen: Collection[str] | None) -> Day:
+    """The chosen routes' trips, and those that share a block or a link with them."""
+    lines, wanted = _lines(feed, chosen)
     calendar, span = _calendar(feed, date)
     undated: Counter[str] = Counter()
     found: dict[str, Service] = {}
+    others: dict[str, Service] = {}
+    known = set()
     columns = ("service_id", "route_id", "trip_id"), ("block_id", "shape_id")
     for row, (service, route, trip, block, shape) in feed.rows("trips.txt", *columns):
-        if service not in calendar and lines.get(route):
+        known.add(trip)
+        if service not in calendar and route in wanted:
             undated[service] += 1
         if not calendar.get(service):
             continue
@@ -63,9 +85,9 @@ def services(feed: Feed, date: datetime.date, chosen: Collection[str] | None) ->
             raise feed.fault("trips.txt", row, "route_id", f"{quote(route)} is not in routes.txt")
         if trip in found:
             raise feed.fault("trips.txt", row, "trip_id", f"{quote(trip)} is used twice")
-        if line := lines[route]:
-            found[trip] = Service(line, block, shape)
-            feed.check_count(len(found), MOST_TRIPS, "trips")
+        made = Service(lines[route], block, shape, route in wanted)
+        (found if made.chosen else others)[trip] = made
+        feed.check_count(len(found), MOST_TRIPS, "trips")
     if not found:
         covered = (
             f"its calendar runs from {min(span)} to {max(span)}" if span else "it has no dates"
@@ -73,36 +95,86 @@ def services(feed: Feed, date: datetime.date, chosen: Collection[str] | None) ->
         which = "no trip of the chosen routes" if any(calendar.values()) else "no trip"
         raise InputError(f"{feed.path}: {which} runs on {date:%A} {date}; {covered}")
     if undated:
-        warn(
-            f"{feed.path}: trips.txt: trips whose service_id is in no calendar "
+        feed.caution(
+            "trips.txt: trips whose service_id is in no calendar "
             f"({undated.total()}, such as {quote(next(iter(undated)))}) were left out"
+        )
+    links = list(dict.fromkeys(_links(feed, known)))
+    found = _with_companions(feed, found, others, links)
+    feed.check_count(len(found), MOST_TRIPS, "trips")
+    return Day(found, [(a, b) for a, b in links if a in found and b in found], known)
+
+
+def _links(feed: Feed, known: set[str]) -> Iterator[tuple[str, str]]:
+    name, columns = "transfers.txt", ("transfer_type", "from_trip_id", "to_trip_id")
+    unknown = []
+    for row, (kind, first, second) in feed.rows_if_any(name, (), columns):
+        if kind.removesuffix(".0") in _SAME_VEHICLE:
+            unknown += [(row, trip) for trip in (first, second) if trip not in known]
+            yield first, second
+    for row, trip in unknown[:1]:
+        name_unknown_trip(feed, f"{name}: row {row}", trip)
+
+
+def name_unknown_trip(feed: Feed, place: str, trip: str) -> None:
+    feed.caution(f"{place}: the trip {quote(trip)} is not in trips.txt; such rows were left out")
+
+
+def _with_companions(
+    feed: Feed, chosen: dict[str, Service], others: dict[str, Service], links: list[tuple[str, str]]
+) -> dict[str, Service]:
+    """A battery has to last for all that its vehicle does, but a train works no bus trip."""
+    blocks: dict[str, list[str]] = {}
+    for trip, service in others.items():
+        if service.block:
+            blocks.setdefault(service.block, []).append(trip)
+    linked: dict[str, list[str]] = {}
+    for a, b in links:
+        linked.setdefault(a, []).append(b)
+        linked.setdefault(b, []).append(a)
+    found, queue = dict(chosen), list(chosen)
+    foreign: dict[str, None] = {}
+    for trip in queue:
+        service = found[trip]
+        for other in (*blocks.pop(service.block, ()), *linked.get(trip, ())):
+            if other in found or other not in others:
+                continue
+            if others[other].line.on_rails == service.line.on_rails:
+                found[other] = others[other]
+                queue.append(other)
+            else:
+                foreign[others[other].line.name] = None
+    if foreign:
+        feed.caution(
+            f"Blocks or linked trips go on to other routes, {quote(list(foreign))}, whose "
+            "route_type is of another mode. Those trips were left out."
         )
     return found
 
 
-def _lines(feed: Feed, chosen: Collection[str] | None) -> dict[str, Line | None]:
-    """Each route_id's line, or None where it is not wanted."""
-    lines: dict[str, Line | None] = {}
+def _lines(feed: Feed, chosen: Collection[str] | None) -> tuple[dict[str, Line], set[str]]:
+    """Each route_id's line, and the route_ids that are wanted."""
+    lines: dict[str, Line] = {}
+    wanted = set()
     known: dict[str, None] = {}
-    columns = ("route_id", "route_type"), ("route_short_name", "route_long_name")
-    for row, (route, kind, short, long) in feed.rows("routes.txt", *columns):
-        line = Line(
-            short or long or route, feed.whole_number("routes.txt", row, "route_type", kind)
-        )
+    columns = ("route_id", "route_type"), ("route_short_name", "route_long_name", "agency_id")
+    for row, (route, kind, short, long, agency) in feed.rows("routes.txt", *columns):
+        mode = feed.whole_number("routes.txt", row, "route_type", kind)
+        lines[route] = Line(short or long or route, mode, agency)
         names = [name for name in (route, short, long) if name]
         known.update(dict.fromkeys(names))
-        wanted = line.kind in RAIL_LIMITS_KMH if chosen is None else any(n in chosen for n in names)
-        lines[route] = line if wanted else None
+        if lines[route].on_rails if chosen is None else any(name in chosen for name in names):
+            wanted.add(route)
         feed.check_count(len(lines), MOST_TRIPS, "routes")
     for name in chosen or ():
         if name not in known:
             raise InputError(f"{feed.path}: has no route {quote(name)}; {suggest(name, known)}")
-    if not any(lines.values()):
+    if not wanted:
         raise InputError(
             f"{feed.path}: has no railway, metro or tram by its route_type; to take other routes, "
             f"name them (routes=, or --route): {suggest('', known)}"
         )
-    return lines
+    return lines, wanted
 
 
 def _calendar(feed: Feed, date: datetime.date) -> tuple[dict[str, bool], set[datetime.date]]:

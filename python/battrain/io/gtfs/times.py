@@ -7,10 +7,10 @@ import sys
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from battrain.errors import quote, warn
+from battrain.errors import quote
 from battrain.io.chaining import MOST_TRIPS
 from battrain.io.gtfs.feed import Feed
-from battrain.io.gtfs.service import Service
+from battrain.io.gtfs.service import Day, name_unknown_trip
 from battrain.model.clock import DAY_S, format_clock
 
 MOST_STOP_TIMES = 5_000_000
@@ -29,16 +29,34 @@ class StopTime(NamedTuple):
     halts: bool
 
 
-def stop_times(feed: Feed, services: Mapping[str, Service]) -> dict[str, list[StopTime]]:
+class _Sieve:
+    """Holds the day's trips, and remembers one that trips.txt lacks when it is asked for."""
+
+    def __init__(self, day: Day) -> None:
+        self._day = day
+        self.unknown: str | None = None
+
+    def __contains__(self, trip: object) -> bool:
+        if trip not in self._day.known and self.unknown is None:
+            self.unknown = str(trip)
+        return trip in self._day.services
+
+
+def stop_times(feed: Feed, day: Day, shifts_s: Mapping[str, int]) -> dict[str, list[StopTime]]:
     """Each trip's stop times in order. A trip with fewer than two goes nowhere and is left out."""
+    sieve = _Sieve(day)
     found: dict[str, list[StopTime]] = {}
     required = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
     optional = ("shape_dist_traveled", "timepoint", "pickup_type", "drop_off_type")
-    for count, (row, cells) in enumerate(feed.rows(_FILE, required, optional, services), start=1):
+    for count, (row, cells) in enumerate(feed.rows(_FILE, required, optional, sieve), start=1):
         feed.check_count(count, MOST_STOP_TIMES, "stop times")
         trip, stop, sequence, arrival, departure, distance, timepoint, pickup, drop_off = cells
-        arrive = _seconds(feed, _FILE, row, "arrival_time", arrival) if arrival else None
-        depart = _seconds(feed, _FILE, row, "departure_time", departure) if departure else None
+        shift_s = shifts_s.get(day.services[trip].line.agency, 0)
+        arrive, depart = (
+            _seconds(feed, _FILE, row, column, text) + shift_s if text else None
+            for column, text in (("arrival_time", arrival), ("departure_time", departure))
+        )
+        waits = bool(arrival and departure) and arrive != depart
         time = StopTime(
             feed.whole_number(_FILE, row, "stop_sequence", sequence),
             row,
@@ -47,9 +65,11 @@ def stop_times(feed: Feed, services: Mapping[str, Service]) -> dict[str, list[St
             depart if departure else arrive,
             feed.number(_FILE, row, "shape_dist_traveled", distance) if distance else None,
             exact=not timepoint.startswith("0"),
-            halts=not (pickup.startswith("1") and drop_off.startswith("1")),
+            halts=waits or not (pickup.startswith("1") and drop_off.startswith("1")),
         )
         found.setdefault(trip, []).append(time)
+    if sieve.unknown is not None:
+        name_unknown_trip(feed, _FILE, sieve.unknown)
     return {trip: _in_order(feed, times) for trip, times in found.items() if len(times) > 1}
 
 
@@ -96,18 +116,21 @@ def _after(feed: Feed, row: int, column: str, seconds: int, latest: int) -> int:
     return seconds
 
 
-def frequencies(feed: Feed, times: Mapping[str, list[StopTime]]) -> dict[str, list[int]]:
+def frequencies(
+    feed: Feed, day: Day, times: Mapping[str, list[StopTime]], shifts_s: Mapping[str, int]
+) -> dict[str, list[int]]:
     """The departures of the trips that run by headway: from start_time to before end_time."""
     name = "frequencies.txt"
-    found: dict[str, list[int]] = {}
     if not feed.has(name):
-        return found
-    others: dict[str, int] = {}
+        return {}
+    found: dict[str, list[range]] = {}
+    unknown: list[tuple[int, str]] = []
     trips, calls = len(times), sum(map(len, times.values()))
     columns = ("trip_id", "start_time", "end_time", "headway_secs")
     for row, (trip, first, last, every) in feed.rows(name, columns):
         if trip not in times:
-            others.setdefault(trip, row)
+            if trip not in day.known and not unknown:
+                unknown.append((row, trip))
             continue
         start = _seconds(feed, name, row, "start_time", first)
         end = _seconds(feed, name, row, "end_time", last)
@@ -117,19 +140,22 @@ def frequencies(feed: Feed, times: Mapping[str, list[StopTime]]) -> dict[str, li
         if end < start:
             fault = f"{last} is before {first}; past midnight, count on from 24:00:00"
             raise feed.fault(name, row, "end_time", fault)
-        departures = range(start, max(end, start + 1), headway)
+        shift_s = shifts_s.get(day.services[trip].line.agency, 0)
+        departures = range(start + shift_s, max(end, start + 1) + shift_s, headway)
         trips, calls = trips + len(departures), calls + len(departures) * len(times[trip])
         feed.check_count(trips, MOST_TRIPS, "trips")
         feed.check_count(calls, MOST_STOP_TIMES, "stop times")
-        found.setdefault(trip, []).extend(departures)
-    if others:
-        _warn_of_unknown_trips(feed, others)
-    return found
+        found.setdefault(trip, []).append(departures)
+    for row, trip in unknown:
+        name_unknown_trip(feed, f"{name}: row {row}", trip)
+    if overlapping := [trip for trip, periods in found.items() if _overlap(periods)]:
+        feed.caution(
+            f"{name}: the periods of a trip overlap: {quote(overlapping)}. Each period's "
+            "departures were kept, and those at one time were counted once."
+        )
+    return {trip: sorted(set().union(*periods)) for trip, periods in found.items()}
 
 
-def _warn_of_unknown_trips(feed: Feed, rows: dict[str, int]) -> None:
-    """Most are trips of other days or routes, but a mistyped one loses all its departures."""
-    known = {trip for _, (trip,) in feed.rows("trips.txt", ("trip_id",), only=rows)}
-    if unknown := [trip for trip in rows if trip not in known]:
-        fault = f"{quote(unknown[0])} is not in trips.txt; such rows were left out"
-        warn(str(feed.fault("frequencies.txt", rows[unknown[0]], "trip_id", fault)))
+def _overlap(periods: list[range]) -> bool:
+    in_order = sorted(periods, key=lambda period: period.start)
+    return any(b.start < a.stop for a, b in itertools.pairwise(in_order))
