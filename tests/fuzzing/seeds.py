@@ -1,0 +1,126 @@
+"""The valid files that are damaged, each with its reader and the checks on what that gives."""
+# ruff: noqa: E501
+
+import contextlib
+import json
+import warnings
+
+import battrain as bt
+from battrain.io.scenario.data import scenario_to_dict
+from battrain.io.scenario.reader import scenario_from_dict
+from battrain.io.scenario.toml import scenario_text
+from battrain.io.tables.route import route_fields
+from battrain.io.tables.timetable import read_duties
+from feeds import DEGREE_M, TABLES, read_feed
+from fuzzing import documents
+from fuzzing.mutations import Document, Feed, Text, Workbook
+from support import line, railcar
+
+ROUTES = {"main": line(stops=[{"name": "a", "position_m": 0}, {"name": "b", "position_m": 900}])}
+FEED = TABLES | {
+    "trips": "route_id,service_id,trip_id,block_id,shape_id\nr,week,out,1,s\nr,week,back,1,s\n",
+    "calendar_dates": "service_id,date,exception_type\nweek,20250305,1\n",
+    "frequencies": "trip_id,start_time,end_time,headway_secs\nout,6:00:00,6:01:00,1800\n",
+    "shapes": "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence,shape_dist_traveled\n"
+    f"s,0,10,1,0\ns,0.01,10.05,2,5700\ns,0,{10 + 10_000 / DEGREE_M},3,10500\n",
+}
+UNMEASURED = FEED | {"stop_times": FEED["stop_times"].replace("shape_dist_traveled", "unknown")}
+RAILCAR = railcar()
+
+
+def prepare(folder):
+    """Write the files that the scenario names."""
+    (folder / "line").write_text(json.dumps(documents.TRACK))
+    (folder / "train").write_text(json.dumps(documents.STOCK))
+    (folder / "trips").write_text("duty,route,depart\nB,a,07:00\n")
+    (folder / "table").write_text("km,‰,km/h,stop\n0,1,80,a\n1,,,b\n", encoding="utf-8")
+
+
+def loads(read, raw, path):
+    """Whether `raw` gives a result, and not an InputError. All else is raised, warnings too."""
+    path.write_bytes(raw)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        warnings.simplefilter("ignore", bt.InputWarning)
+        try:
+            read(path)
+        except bt.InputError:
+            return False
+    return True
+
+
+@contextlib.contextmanager
+def never_refused(why):
+    try:
+        yield
+    except bt.InputError as error:
+        raise AssertionError(f"{why}: {error}") from None
+
+
+def route(path):
+    fields = route_fields(path.read_bytes(), path)
+    with never_refused("refused without the table's row"):
+        bt.Route(**fields)
+
+
+def duties(path):
+    found = read_duties(path, ROUTES, "t")
+    with never_refused("refused without the table's row"):
+        bt.Scenario(routes=ROUTES, trains={duty.train: RAILCAR for duty in found}, duties=found)
+
+
+def feed(path):
+    try:
+        read_feed(path, train=RAILCAR)
+    except bt.InputError as error:
+        if not str(error).startswith(str(path)):
+            raise AssertionError(f"refused without the feed's name: {error}") from None
+        raise
+
+
+def scenario(path):
+    model = bt.read_scenario(path)
+    data = scenario_to_dict(model)
+    path.write_text(scenario_text(model), encoding="utf-8")
+    with never_refused("does not read back"):
+        again = bt.read_scenario(path), scenario_from_dict(data)
+    assert [scenario_to_dict(other) for other in again] == [data, data]
+
+
+def with_stops(path):
+    bt.read_route(path, dwell_s=1, stops=[{"name": "a"}])
+
+
+log = bt.read_speed_log
+LINE = [["km", "Gradient", "km/h", "stop"], [0, 1.5, 80, "a"], [1.5, -2], [4, None, None, "b"]]
+SHOWN = {"B2": '0.0"‰"', "B3": '0.0"‰";-0.0"‰"', "C2": '[>70]0" km/h";0'}
+STACKED = [["Section", None, "‰", "km/h"], ["from_m", "to_m"], [0, 900, 1, 50, "=1"]]
+TRIPS = [["duty", "from", "depart"], ["A", "a", 0.98], [None, "b", 1.01]]
+
+# A line for each file: its weight in a long run, which is low where reading is slow, its reader
+# and its content.
+# fmt: off
+SEEDS = {
+    "route-stops": (60, route, Text("km;‰;km/h;radius_m;stop;dwell_s\n0;1,5;80;0;a;\n1,25;2;60;300;b;30\n4;;;;c;")),
+    "route-heights": (60, route, Text("m,height_m,mph\n0,10,50\n900,,40\n1200.5,14,30\n4000,20,")),
+    "route-ends": (60, route, Text("from_m,to_m,%,height_m,m/s\n0,900,1,5,20\n900,1500,0.5,14,25")),
+    "route-tabs": (60, route, Text("Line 7\nPosition\tGradient\tSpeed\nm\t‰\tkm/h\n0\t4\t80\n900\t\t")),
+    "route-workbook": (4, route, Workbook(LINE, formats=SHOWN, merged=["C2:C3"], comment="B2")),
+    "route-stacked": (4, route, Workbook(STACKED, [["Cover"]], merged=["A1:B1", "C1:C2", "D1:D2"])),
+    "log-seconds": (120, log, Text("s,km/h\n0,0\n10.5,30\n20,35")),
+    "log-dates": (120, log, Text("time,mph\n2025-03-05 23:59:50,0\n2025-03-06 00:00:10,9")),
+    "trips-stops": (50, duties, Text("duty,from,to,dep,arr\nA,a,b,6:00,6:10\nA,b,a,6:20,6:30\n,a,b,23:55,0:05")),
+    "trips-allowance": (50, duties, Text("duty,reverse,dep,allowance %\nA,no,6:00,5\nA,yes,,5\nA,no,9:00,")),
+    "trips-workbook": (4, duties, Workbook(TRIPS, formats={"C2": "h:mm", "C3": "[h]:mm"}, merged=["A2:A3"])),
+    "feed-measured": (10, feed, Feed(FEED)),
+    "feed-unmeasured": (10, feed, Feed(UNMEASURED)),
+    "track": (50, bt.read_route, Document(documents.TRACK)),
+    "path-2022": (50, bt.read_route, Document(documents.OLD_PATH)),
+    "path-2024": (50, bt.read_route, Document(documents.NEW_PATH)),
+    "route-fields": (50, with_stops, Document(documents.ROUTE)),
+    "train-ttobench": (80, bt.read_train, Document(documents.TRAIN)),
+    "train-fields": (80, bt.read_train, Document(documents.SCENARIO["trains"]["b"])),
+    "stock": (50, bt.read_train, Document(documents.STOCK)),
+    "scenario": (6, scenario, Document(documents.SCENARIO)),
+}
+# fmt: on
