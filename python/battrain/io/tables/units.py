@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import functools
 import math
 import re
 import unicodedata
@@ -160,14 +161,26 @@ class Headers:
 
     def nearest(self, header: str) -> Quantity | None:
         """The quantity that `header` looks like a misspelling of."""
-        close = difflib.get_close_matches(compact(header), self._sure, n=1, cutoff=0.88)
+        text = compact(header)
+        letters, most = _letters(text), 0.28 * len(text)
+        # A close match has few letters that the other lacks, and that is far quicker to see.
+        alike = [name for name, own in self._lettered if (own ^ letters).bit_count() <= most]
+        close = difflib.get_close_matches(text, alike, n=1, cutoff=0.88)
         return self._known[close[0]].quantity if close else None
+
+    @functools.cached_property
+    def _lettered(self) -> list[tuple[str, int]]:
+        return [(name, _letters(name)) for name in self._sure]
 
     def mentioned(self, text: str) -> Quantity | None:
         """The quantity that a word of `text` names, as in "Freight speed"."""
         named = [word for word in words(text) if len(word) > 3 or word == compact(text)]
         stems = (stem for word in named for stem in (word, word.removesuffix("s")))
         return next((self._names[stem] for stem in stems if stem in self._names), None)
+
+
+def _letters(text: str) -> int:
+    return sum({1 << ord(letter) % 30 for letter in text})
 
 
 def _units_of(quantity: Quantity) -> dict[str, float | None]:
