@@ -33,7 +33,7 @@ def with_other_cells(text, rng):
         lines[at : at + rng.randint(0, 2)] = rng.choices(lines, k=rng.randint(0, 2))
         text = "\n".join(lines)
     parts = re.split(r"([,;\t|\n<>\"])", text)
-    for _ in range(rng.randint(1, 3)):
+    for _ in range(rng.choice([1, 1, 2, 3])):
         # Even parts are the cells. Damage to them gets further than damage to the separators.
         at = rng.randrange(0, len(parts), rng.choice([1, 2]))
         token = rng.choice(TOKENS)
@@ -49,7 +49,7 @@ def corrupted(raw, rng):
 
 def with_other_bytes(raw, rng):
     raw = bytearray(raw)
-    for _ in range(rng.randint(1, 3)):
+    for _ in range(rng.choice([1, 1, 2, 3])):
         at = rng.randrange(len(raw))
         raw[at : at + rng.choice([0, 1, 1, 9])] = rng.choices(PIECES, k=rng.randint(0, 2))
     return bytes(raw)

@@ -38,6 +38,7 @@ def prepare(folder):
 
 def loads(read, raw, path):
     """Whether `raw` gives a result, and not an InputError. All else is raised, warnings too."""
+    path.unlink(missing_ok=True)  # some file systems flush a file that is overwritten
     path.write_bytes(raw)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
