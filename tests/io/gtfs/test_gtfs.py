@@ -94,6 +94,8 @@ def test_an_encoding_does_not_depend_on_the_size(tmp_path, monkeypatch, streamed
     for stops, encoding in ((damaged.replace(b"Ash", b"\xff"), None), (text.encode(), "ascii")):
         with pytest.raises(bt.InputError, match=r"stops\.txt: row .: is not valid.*encoding"):
             read(tmp_path, {"encoding": encoding}, stops=stops)
+    with pytest.raises(bt.InputError, match=r"encoding: 'utf-16-le' gives.*leave it out"):
+        read(tmp_path, {"encoding": "utf-16-le"})
 
 
 def test_calendar_exceptions(tmp_path):

@@ -116,6 +116,12 @@ def test_a_wait_that_other_trips_lack_is_kept(day, held, times):
     assert [route.stops[1].dwell_s for route in scenario.routes.values()] == [20]
 
 
+def test_a_slightly_longer_dwell_does_not_bind_a_rounded_time(day):
+    scenario = day(LINE, "A 6:00, B 6:02-6:03, D 6:20", options={"dwell_s": 50})
+    both = day(LINE, "A 6:00, B 6:02-6:03, D 6:20", "D 7:00, B _, A 7:20", options={"dwell_s": 50})
+    assert all_trips(both)[0].calls == all_trips(scenario)[0].calls == ()
+
+
 def test_a_wait_on_a_second_visit_is_kept(day):
     places = LINE | {"X": (5, 2)}
     scenario = day(places, *(f"A 6:00, B _, C _, X _, B 6:20-6:{m}, A 6:40" for m in (20, 30)))

@@ -9,6 +9,7 @@ from battrain.model import Call
 from battrain.model.clock import format_clock
 
 _ROUNDING_S = 60
+_SLIGHT_S = 15  # a dwell this much longer is no reason to bind an approximate time
 # Two times rounded to the minute leave their difference uncertain by 25 s (rms): 8% of this.
 _ROUNDED_SPACING_S = 300
 _MOST_DWELL_SHARE = 0.25
@@ -44,7 +45,7 @@ def binding_calls(
         at
         for at in between
         if halts[at].depart_s - halts[at].arrive_s > dwells_s[at] + _ROUNDING_S
-        or (planned_s[at] > dwells_s[at] and not math.isnan(halts[at].depart_s))
+        or (planned_s[at] > dwells_s[at] + _SLIGHT_S and not math.isnan(halts[at].depart_s))
     }
     # A call names its stop, and would be taken for an earlier visit that has no call.
     last_held = {names[at]: at for at in sorted(held)}

@@ -15,7 +15,7 @@ from typing import IO, Any
 from battrain.errors import InputError, InputWarning, caution, quote
 from battrain.files import PathLike, as_path
 from battrain.io import source
-from battrain.io.gtfs.text import UNDECODED, streamed_lines
+from battrain.io.gtfs.text import UNDECODED, streamed_lines, whole_text
 from battrain.io.tables.rows import csv_rows, lines_of
 
 _READ_WHOLE_BYTES = 32 * 2**20
@@ -109,10 +109,8 @@ class Feed:
     def _lines(self, name: str, place: str) -> Generator[str, None, None]:
         try:
             with self.openers[name]() as stream:
-                head, text = stream.read(_READ_WHOLE_BYTES), None
-                if len(head) < _READ_WHOLE_BYTES:
-                    with contextlib.suppress(InputError):  # the fault may be in an unused cell
-                        text = source.decode(head, place, self.encoding)
+                head = stream.read(_READ_WHOLE_BYTES)
+                text = len(head) < _READ_WHOLE_BYTES and whole_text(head, place, self.encoding)
                 yield from lines_of(text) if text else streamed_lines(stream, place, self.encoding)
         except (InputError, InputWarning, MemoryError):
             raise

@@ -1,7 +1,6 @@
 """A table's bytes as lines of text, in the same encoding whatever its size."""
 
 import codecs
-import contextlib
 import io
 import re
 from collections.abc import Iterator
@@ -18,9 +17,21 @@ _MOST_SAMPLE_BYTES = 32 * 2**20
 codecs.register_error(_MARKING, lambda error: (UNDECODED, getattr(error, "end", 0)))
 
 
+def whole_text(raw: bytes, place: str, encoding: str | None) -> str | None:
+    """None if some bytes are not valid: they may be in a cell that is not used."""
+    try:
+        return source.decode(raw, place, encoding)
+    except InputError as error:
+        if isinstance(error.__context__, UnicodeError):
+            return None
+        raise
+
+
 def streamed_lines(stream: IO[bytes], place: str, encoding: str | None) -> Iterator[str]:
     stream.seek(0)
     head = stream.read(4096)
+    if encoding:
+        whole_text(head, place, encoding)  # refuses one that is plainly wrong
     codec = source.marked_encoding(head) or encoding or source.wide_encoding(head)
     codec = codec or _narrow_encoding(stream, place)
     stream.seek(0)
@@ -42,8 +53,6 @@ def _narrow_encoding(stream: IO[bytes], place: str) -> str:
             sample += b"\n" * block.count(b"\n")
         else:
             sample += re.sub(rb"(?m)^[^\n\x80-\xff]++$", b"", block)
-    raw = bytes(sample)
-    with contextlib.suppress(InputError):  # a cell that is used is refused when it is reached
-        if source.decode(raw, place) != raw.decode("utf-8", "replace"):
-            return "cp1252"
-    return "utf-8"
+    raw = bytes(sample).removesuffix(b"\x1a")
+    text = whole_text(raw, place, None)
+    return "utf-8" if text in (None, raw.decode("utf-8-sig", "replace")) else "cp1252"
