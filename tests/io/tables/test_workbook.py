@@ -93,6 +93,18 @@ def test_cells_merged_only_for_room_change_nothing(save):
     assert sections(save(["Survey"], *wide, merged=merged)) == PLAIN
 
 
+def test_a_title_of_merged_cells_is_no_header(save):
+    assert (
+        sections(save(["Line 7", None, "Survey"], ["m", "‰", "km/h"], *ROWS, merged=["A1:B1"]))
+        == PLAIN
+    )
+
+
+def test_a_stop_within_merged_cells_continues_its_section(save):
+    rows = [*HEAD, "stop"], ROWS[0], [700, None, None, "a"], [1500, -4], ROWS[2]
+    assert sections(save(*rows, merged=["C2:C4"])) == [[0, 700, 1500, 4200], [8, 8, -4], [60] * 3]
+
+
 def test_a_merged_stop_is_one_stop(save):
     with pytest.warns(bt.InputWarning, match="merged cells D2:D3"):
         route = bt.read_route(save([*HEAD, "stop"], [*ROWS[0], "a"], *ROWS[1:], merged=["D2:D3"]))
@@ -144,7 +156,12 @@ def test_a_number_format_that_contradicts_the_header_is_refused(save, formats):
 
 
 @pytest.mark.parametrize(
-    ("first", "formats"), [("km", {"A": "0.000,"}), ("m", {"A": "0.0,"}), ("m", {"B": '0"°"'})]
+    ("first", "formats"),
+    [
+        ("km", {"A": "0.000,"}),
+        ("m", {"A": "0.0,"}),
+        *(("m", {"B": form}) for form in ('0"°"', '"-"0', "?/???")),
+    ],
 )
 def test_a_doubtful_number_format_goes_with_the_route(save, first, formats):
     with pytest.warns(bt.InputWarning, match="the number format"):

@@ -9,11 +9,15 @@ from battrain.errors import InputError, caution, listed, quote, warn
 from battrain.io.tables import units
 from battrain.io.tables.cells import RECALCULATE, cell_name
 from battrain.io.tables.header import Column
+from battrain.io.tables.numbers import Cell
 from battrain.io.tables.rows import Reading
 from battrain.io.tables.workbook.formats import Clock, Formatted
+from battrain.model.route import SECTION_FIELDS
 
 _AT_ONE_PLACE = ("stop", "dwell_s", "charger_kw", "connect_s")
 _ONLY_LABELS = ("trip",)
+_AS_STORED = "is not used: the stored number is in the header's unit"
+_PROFILE = ("gradient_permille", "speed_limit_kmh")
 _TOTAL = re.compile(r"=\s*(SUM|SUBTOTAL|AVERAGE|MIN|MAX|COUNT)", re.IGNORECASE)
 _RATIO = re.compile(r"1 ?(in|:|/)", re.IGNORECASE)
 
@@ -88,6 +92,7 @@ class _Review:
 
     def _merges(self) -> None:
         once, across = [], []
+        filled_down: dict[int, list[Column]] = {}
         for merge in self.marks.merges:
             span = self._span(merge.top, merge.bottom)
             used = [c for i, c in self.columns.items() if merge.left <= i <= merge.right]
@@ -100,9 +105,13 @@ class _Review:
                 elif column.quantity.key in _AT_ONE_PLACE and column.cells[span[0]] != "":
                     column.cells[span.start + 1 : span.stop] = [""] * (len(span) - 1)
                     once += [name] if len(span) > 1 else []
+                elif column.quantity.units:
+                    for index in self._span(merge.top + 1, merge.bottom):
+                        filled_down.setdefault(index, []).append(column)
             filled = [column.cells[span[0]] != "" for column in used]
             if len(used) > 1 and any(filled) and not all(c.quantity.clock for c in used):
                 across.append(name)
+        self._unfill_stops(filled_down)
         if once:
             caution(
                 f"{self.place}: a stop is at one place, so the merged cells {_some(once)} were "
@@ -113,6 +122,20 @@ class _Review:
                 f"{self.place}: the cells {_some(across)} are merged across columns; a number "
                 "was read in each column, and text in the first. Unmerge them if that is wrong"
             )
+
+    def _unfill_stops(self, filled_down: dict[int, list[Column]]) -> None:
+        """A stop's row without values of its own continues the whole section before it."""
+        named = {column.quantity.key: column for column in self.columns.values()}
+        for index, filled in filled_down.items() if "stop" in named else ():
+            own = [
+                column.cells[index]
+                for key, column in named.items()
+                if key in _PROFILE and all(column is not other for other in filled)
+            ]
+            if named["stop"].cells[index] != "" and own and own.count("") == len(own):
+                for column in filled:
+                    if column.quantity.key in SECTION_FIELDS:
+                        column.cells[index] = ""
 
     def _set_aside(self) -> None:
         """What is hidden or struck through may be meant to count, or not."""
@@ -177,31 +200,54 @@ class _Review:
             column.cells[index] = round(value / (column.factor or 1), 9)
 
     def _numbers(self, column: Column) -> None:
-        assert column.quantity.units
-        factors, stated = column.quantity.units.factors, column.factor
         values: dict[int, float] = {}
-        doubts: dict[str, tuple[int, str]] = {}
-        for index, cell in enumerate(column.cells):
-            if not isinstance(cell, Formatted):
-                continue
-            form, at = cell.form, (self.rows[index], cell.form.code)
-            labels = [label for label in (form.after, form.before) if label]
-            unit = next(filter(None, (factors.get(units.compact(word)) for word in labels)), None)
-            if _RATIO.fullmatch(form.before) and not unit:
-                sign = "-" if cell < 0 else ""
-                column.cells[index] = f"{sign}1 in {abs(cell):.15g}" if cell else 0.0
-            elif re.search(r"[0#] ?\+ ?000(\.|$)", form.digits) and "km" in factors:
-                values[index] = cell * (1 if stated in (None, 1000) else stated or 1)
-            elif unit and stated in (None, unit):
-                values[index] = cell * form.scale * unit
-            elif unit and cell and not math.isclose(form.scale * unit, stated or 0):
-                fault = f"its number format {quote(form.code)} shows another unit than the header"
-                raise self._fault(self.rows[index], column.index, f"{fault}; correct one of them")
-            elif not unit and form.scale != 1 and math.isclose((stated or 0) * form.scale, 1):
-                values[index] = cell * 1.0  # metres, shown in thousands under "km"
-                doubts.setdefault("shows thousands, and was read as it is shown", at)
-            elif not unit and (form.scale != 1 or re.search(r"[^\W\d]|[°‰%]", form.after)):
-                doubts.setdefault("is not used: the stored number is in the header's unit", at)
-        for doubt, (row, code) in doubts.items():
-            caution(str(self._fault(row, column.index, f"the number format {quote(code)} {doubt}")))
+        doubts: dict[str, str] = {}
+        cells = {i: cell for i, cell in enumerate(column.cells) if isinstance(cell, Formatted)}
+        largest = max(map(abs, cells.values()), default=0)
+        for index, cell in cells.items():
+            try:
+                meant, doubt = _meaning(cell, column, largest)
+            except InputError as error:
+                raise self._fault(self.rows[index], column.index, str(error)) from None
+            if isinstance(meant, str):
+                column.cells[index] = meant
+            elif meant is not None:
+                values[index] = meant
+            if doubt and doubt not in doubts:
+                fault = f"the number format {quote(cell.form.code)} {doubt}"
+                doubts[doubt] = str(self._fault(self.rows[index], column.index, fault))
+        for message in doubts.values():
+            caution(message)
         self._take(column, values)
+
+
+def _meaning(cell: Formatted, column: Column, largest: float) -> tuple[Cell | None, str]:
+    """The text shown, a value in battrain's unit or None for the stored one; and any doubt."""
+    assert column.quantity.units
+    form, stated, factors = cell.form, column.factor, column.quantity.units.factors
+    is_notation = bool(column.unit) and stated is None  # such as miles and chains
+    labels = (units.compact(label) for label in (form.after, form.before) if label)
+    unit = next(filter(None, map(factors.get, labels)), None)
+    if _RATIO.fullmatch(form.before) and not unit:
+        # A section of its own says in words that the line falls.
+        sign = "-" if (cell < 0 and not (form.after and ";" in form.code)) or form.minus else ""
+        return f"{sign}1 in {abs(cell):.15g} {form.after}".strip() if cell else 0.0, ""
+    if re.search(r"[0#] ?\+ ?000(\.|$)", form.digits) and "km" in factors:
+        if is_notation:
+            whole, rest = divmod(abs(cell), 1000)
+            return f"{'-' if cell < 0 else ''}{whole:.0f}+{rest:07.3f}".removesuffix(".000"), ""
+        if stated == 1000 and largest < 1000:
+            return None, _AS_STORED
+        return float(cell) if stated in (None, 1000) else None, ""
+    doubt = _AS_STORED if (form.minus and cell > 0) or "/" in form.digits else ""
+    if unit and not is_notation:
+        if stated in (None, unit):
+            return cell * form.scale * unit, doubt
+        if cell and not math.isclose(form.scale * unit, stated or 0):
+            shown = f"its number format {quote(form.code)} shows another unit than the header"
+            raise InputError(f"{shown}; correct one of them")
+        return None, doubt
+    if form.scale != 1 and math.isclose((stated or 0) * form.scale, 1):
+        return float(cell), "shows thousands, and was read as it is shown"
+    is_labelled = re.search(r"[^\W\d]|[°‰%]", form.after) and (unit or not is_notation)
+    return None, _AS_STORED if form.scale != 1 or is_labelled else doubt

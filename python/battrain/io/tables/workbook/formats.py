@@ -25,6 +25,7 @@ class Format:
     after: str = ""
     scale: float = 1.0
     percent: bool = False
+    minus: bool = False  # the format writes a minus sign itself
     clock: str = ""  # the letters of a date or a time
 
 
@@ -58,7 +59,7 @@ def number_cell(value: float, code: str, epoch: datetime.datetime) -> Cell:
     if form.percent:
         return f"{100 * value:.12e} %"
     is_plain = re.fullmatch(r"[#?,]*0?(\.(0|0{3,})?#*)?|general", form.digits)
-    if is_plain and not (form.before or form.after) and form.scale == 1:
+    if is_plain and not (form.before or form.after or form.minus) and form.scale == 1:
         return value
     return Formatted.of(value, form)
 
@@ -124,8 +125,9 @@ def _format(code: str, tokens: list[str]) -> Format:
         "".join(map(_literal, side)).strip(" \xa0+-−±().,=")
         for side in (tokens[:first], tokens[last:])
     )
+    minus = "".join(map(_literal, tokens[:first])).strip().startswith(("-", "−"))
     # A percent sign in quotes or after a backslash is only a label, and does not scale the value.
-    return Format(code, before, digits, after, scale, "%" in tokens)
+    return Format(code, before, digits, after, scale, "%" in tokens, minus)
 
 
 def _literal(token: str) -> str:

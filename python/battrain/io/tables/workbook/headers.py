@@ -16,7 +16,9 @@ def folded(rows: Iterable[Row], marks: Marks, is_known: Callable[[str], object])
     for number, cells in rows:
         if held:
             ties = [m for m in marks.merges if m.top <= held[0] <= m.bottom]
-            if number == held[0] + 1 and _are_tied(held[1], cells, ties, number):
+            is_next = number == held[0] + 1
+            # A title names no column, however it is merged.
+            if is_next and _are_tied(held[1], cells, ties, number) and _names(held[1], is_known):
                 cells = _joined(held[1], cells, ties, is_known)
             else:
                 yield held
@@ -25,6 +27,10 @@ def folded(rows: Iterable[Row], marks: Marks, is_known: Callable[[str], object])
             yield number, cells
     if held:
         yield held
+
+
+def _names(cells: list[Cell], is_known: Callable[[str], object]) -> bool:
+    return any(is_known(str(cell)) for cell in cells if cell)
 
 
 def _is_words(cells: list[Cell]) -> bool:
