@@ -176,3 +176,14 @@ def test_what_is_not_used_is_named_at_any_depth(saved):
     assert "['comment']" in others[0]
     assert "1 of the speed limits" in others[1]
     assert route.notes == (first,)
+
+
+def test_what_a_train_leaves_out_goes_into_its_reports(saved):
+    plain = bt.read_train(saved(train()))
+    with pytest.warns(bt.InputWarning, match="max acceleration"):
+        noted = bt.read_train(saved(train(**{"max acceleration": (0.4, "m/s^2")})))
+    assert {noted} == {plain}
+    duties = [{"name": "A", "train": "t", "trips": [{"route": "r"}]}]
+    fleet = bt.Scenario(routes={"r": support.line()}, trains={"t": noted}, duties=duties)
+    for result in (bt.simulate(noted, support.line()), bt.simulate_day(fleet)):
+        assert "max acceleration" in result._repr_html_()

@@ -65,9 +65,10 @@ def read_train(
     Train, add to the file's or replace them.
     """
     given = fields if battery is None else fields | {"battery": battery}
-    stored = stored_train(given, path, id=id, encoding=encoding)
-    with within(path):
-        return build_train(stored, given)
+    with keeping_cautions() as kept:
+        stored = stored_train(given, path, id=id, encoding=encoding)
+        with within(path):
+            return with_notes(build_train(stored, given), kept)
 
 
 def stored_route(path: PathLike, *, id: Any = None, **options: Any) -> Fields:

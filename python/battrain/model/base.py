@@ -71,7 +71,7 @@ class Model(BaseModel):
 
 
 def with_notes(model: _Noted, notes: Iterable[str]) -> _Noted:
-    """A route or a scenario that has these notes too. It is not validated, and warned of, again."""
+    """A route, train or scenario that has these notes too. It is not validated a second time."""
     joined = tuple(dict.fromkeys([*model.notes, *notes]))  # type: ignore[attr-defined]
     return model.model_copy(update={"notes": joined}) if joined else model
 

@@ -173,10 +173,11 @@ def _is_stand_in(route: Route) -> bool:
 
 
 def all_notes(scenario: Scenario) -> tuple[str, ...]:
-    """The scenario's own notes, and those of the routes that its duties run on."""
+    """The scenario's own notes, and those of the routes and trains of its duties."""
     used = dict.fromkeys(trip.route for duty in scenario.duties for trip in duty.trips)
     of_routes = (note for name in used for note in scenario.routes[name].notes)
-    return tuple(dict.fromkeys([*scenario.notes, *of_routes]))
+    of_trains = (note for duty in scenario.duties for note in scenario.trains[duty.train].notes)
+    return tuple(dict.fromkeys([*scenario.notes, *of_routes, *of_trains]))
 
 
 def _sound_parts_problems(fields: dict[str, Any]) -> list[tuple[str, str]]:

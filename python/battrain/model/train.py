@@ -129,6 +129,17 @@ class Train(Model):
         default=None,
         description="With none, supply is unlimited everywhere and takes all regenerated power",
     )
+    notes: tuple[Text, ...] = Field(default=(), description="Assumptions, shown with every result")
+
+    def _identity(self) -> tuple[object, ...]:
+        """Without the notes, which name the file that the train came from."""
+        return tuple(getattr(self, name) for name in type(self).model_fields if name != "notes")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Train) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -51,7 +51,8 @@ def _value(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, tuple):
-        return "; ".join(": ".join(map(exact, row)) for row in value)
+        rows = (row if isinstance(row, str) else ": ".join(map(exact, row)) for row in value)
+        return "; ".join(rows) or "none"
     return value if isinstance(value, str) else exact(value)
 
 

@@ -41,7 +41,7 @@ def run_findings(run: Run | VehicleDay, how: str = "") -> Findings:
         passed=run.status == "completed",
         remarks=[_battery_remark(run)],
         tables=present(_figures(run), _passing_times(run) if isinstance(run, Run) else None),
-        notes=route.notes if route else (),
+        notes=(*(route.notes if route else ()), *run.train.notes),
     )
 
 

@@ -90,7 +90,7 @@ def _take_strays(fields: Fields) -> Problems:
         tables |= {f"duties[{index}]": duty for index, duty in enumerate(fields["duties"])}
     problems = []
     for (key, table), name in itertools.product(tables.items(), ("format", "notes", "timetable")):
-        is_own = name == "notes" and key.startswith("routes")
+        is_own = name == "notes" and key.startswith(("routes", "trains"))
         if isinstance(table, dict) and name in table and not is_own:
             del table[name]
             problems.append((f"{key}.{name}", "belongs at the top, before the first [heading]"))
