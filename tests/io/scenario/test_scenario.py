@@ -200,8 +200,8 @@ def awkward():
         stops=[bt.Stop(name=name, position_m=1000, charger_kw=1e-7)],
         points=[bt.Point(name="", position_m=500, measure="rear")],
     )
-    lifted = bt.Battery(chemistry="lfp", capacity_kwh=1, max_charge_c=None, rated_hours=5)
-    rated = bt.Battery.from_ratings(hours=[20, 5, 1], capacity_kwh=[9, 8, 7], chemistry="nmc")
+    lifted = bt.Battery(chemistry="lfp", capacity_kwh=100, max_charge_c=None, rated_hours=5)
+    rated = bt.Battery.from_ratings(hours=[20, 5, 1], capacity_kwh=[90, 80, 70], chemistry="nmc")
     trip = bt.Trip(route=name, depart="23:50", calls=[bt.Call(stop=name, depart="24:05:30")])
     return bt.Scenario(
         name=name,
