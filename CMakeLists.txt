@@ -42,11 +42,15 @@ find_package(Threads REQUIRED)
 add_library(battrain_core STATIC
   cpp/core/physics/recording.cpp
   cpp/core/physics/sample_tables.cpp
+  cpp/core/physics/timeline.cpp
   cpp/core/plan/mesh.cpp
   cpp/core/plan/optimiser.cpp
   cpp/core/plan/planner.cpp
+  cpp/core/run/day.cpp
+  cpp/core/run/dealer.cpp
   cpp/core/run/dispatch.cpp
   cpp/core/run/replay.cpp
+  cpp/core/run/roster.cpp
   cpp/core/run/threads.cpp
   cpp/core/run/workspace.cpp)
 add_library(battrain::core ALIAS battrain_core)
@@ -81,7 +85,7 @@ endif()
 if(BATTRAIN_PYTHON)
   set(PYBIND11_FINDPYTHON ON)
   find_package(pybind11 CONFIG REQUIRED)
-  pybind11_add_module(_core NO_EXTRAS cpp/bindings/convert.cpp cpp/bindings/module.cpp)
+  pybind11_add_module(_core NO_EXTRAS cpp/bindings/convert.cpp cpp/bindings/days.cpp cpp/bindings/module.cpp)
   target_link_libraries(_core PRIVATE battrain::core)
   install(TARGETS _core DESTINATION battrain)
 endif()

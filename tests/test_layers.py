@@ -33,7 +33,8 @@ def test_each_module_of_the_reference_has_its_twin():
 
 
 def test_both_engines_return_the_same_figures_in_the_same_order():
-    assert (_core.FIGURES, _core.DISCHARGE_FIGURES) == (figures.FIGURES, figures.DISCHARGE_FIGURES)
+    for name in ("FIGURES", "DAY_FIGURES", "SITE_FIGURES", "DISCHARGE_FIGURES"):
+        assert getattr(_core, name) == getattr(figures, name)
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,8 @@ namespace {
 #define BATTRAIN_PLAIN(name) #name,
 constexpr std::string_view kFields[] = {BATTRAIN_FIELDS(BATTRAIN_DOTTED)};
 constexpr std::string_view kFigures[] = {BATTRAIN_FIGURES(BATTRAIN_PLAIN)};
+constexpr std::string_view kDayFigures[] = {BATTRAIN_DAY_FIGURES(BATTRAIN_PLAIN)};
+constexpr std::string_view kSiteFigures[] = {BATTRAIN_SITE_FIGURES(BATTRAIN_PLAIN)};
 constexpr std::string_view kDischargeFigures[] = {BATTRAIN_DISCHARGE_FIGURES(BATTRAIN_PLAIN)};
 
 template <std::size_t count>
@@ -137,6 +139,8 @@ Array from_trace(const std::vector<TracePoint>& trace) {
 
 py::tuple field_names() { return to_tuple(kFields); }
 py::tuple figure_names() { return to_tuple(kFigures); }
+py::tuple day_figure_names() { return to_tuple(kDayFigures); }
+py::tuple site_figure_names() { return to_tuple(kSiteFigures); }
 py::tuple discharge_figure_names() { return to_tuple(kDischargeFigures); }
 
 }  // namespace battrain::bindings

@@ -27,6 +27,8 @@ Array from_trace(const std::vector<TracePoint>& trace);
 
 py::tuple field_names();
 py::tuple figure_names();
+py::tuple day_figure_names();
+py::tuple site_figure_names();
 py::tuple discharge_figure_names();
 
 }  // namespace battrain::bindings

@@ -1,51 +1,24 @@
 // battrain._core: arrays in, arrays out. python/battrain/_core.pyi describes each function.
 #include <pybind11/stl.h>
 
-#include <optional>
-
 #include "convert.hpp"
+#include "days.hpp"
+#include "released.hpp"
 
 namespace battrain::bindings {
 namespace {
 
-using Loads = py::array_t<float, py::array::c_style>;
-
-// Runs `work` without the interpreter lock, and lets Ctrl-C end it.
-template <class Work>
-void released(unsigned threads, const std::string& instruction_set, Work work) {
-  const Options options{threads, instruction_set, [] {
-                          const py::gil_scoped_acquire lock;
-                          return PyErr_CheckSignals() != 0;
-                        }};
-  try {
-    const py::gil_scoped_release unlock;
-    work(options);
-  } catch (const Interrupted&) {
-    throw py::error_already_set();
-  }
-}
-
-py::tuple simulate(py::handle course, py::handle samples, std::optional<Loads> loads, bool traced,
-                   bool by_stop, unsigned threads, const std::string& instruction_set) {
+py::tuple simulate(py::handle course, py::handle samples, bool traced, unsigned threads,
+                   const std::string& instruction_set) {
   const Course line = to_course(course);
   const HeldSamples held = to_samples(samples);
   Array figures({std::size_t{figure::count}, held.samples.count});
   std::vector<TracePoint> trace;
-  Array at_stops({by_stop ? held.samples.count : 0, line.stops.size(), std::size_t{2}});
-  Outputs outputs{figures.mutable_data(), nullptr, 0, traced ? &trace : nullptr,
-                  by_stop ? at_stops.mutable_data() : nullptr};
-  if (loads) {
-    outputs.site_load_kw = loads->mutable_data();
-    outputs.sites = static_cast<std::size_t>(loads->shape(1));
-    if (static_cast<std::size_t>(loads->size()) !=
-        held.samples.count * outputs.sites * kQuarterHours) {
-      throw py::value_error("site loads are samples by sites by quarter-hours");
-    }
-  }
+  const Outputs outputs{figures.mutable_data(), nullptr, 0, traced ? &trace : nullptr};
   released(threads, instruction_set, [&](const Options& options) {
     battrain::simulate(line, held.samples, outputs, options);
   });
-  return py::make_tuple(figures, from_trace(trace), at_stops);
+  return py::make_tuple(figures, from_trace(trace));
 }
 
 py::tuple plan(py::handle course, py::handle samples, double allowance_percent) {
@@ -97,11 +70,14 @@ PYBIND11_MODULE(_core, module) {
   namespace bound = battrain::bindings;
   module.attr("FIELDS") = bound::field_names();
   module.attr("FIGURES") = bound::figure_names();
+  module.attr("DAY_FIGURES") = bound::day_figure_names();
+  module.attr("SITE_FIGURES") = bound::site_figure_names();
   module.attr("DISCHARGE_FIGURES") = bound::discharge_figure_names();
   module.attr("INSTRUCTION_SETS") = py::tuple(py::cast(battrain::instruction_sets()));
-  module.def("simulate", &bound::simulate, py::arg("course"), py::arg("samples"),
-             py::arg("loads").noconvert(), py::arg("traced"), py::arg("by_stop"),
+  module.def("simulate", &bound::simulate, py::arg("course"), py::arg("samples"), py::arg("traced"),
              py::arg("threads"), py::arg("instruction_set"));
+  module.def("simulate_days", &bound::simulate_days, py::arg("fleet"), py::arg("days"),
+             py::arg("wanted"), py::arg("threads"), py::arg("instruction_set"));
   module.def("plan", &bound::plan, py::arg("course"), py::arg("samples"),
              py::arg("allowance_percent"));
   module.def("replay", &bound::replay, py::arg("course"), py::arg("samples"), py::arg("time_s"),

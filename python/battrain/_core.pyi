@@ -1,31 +1,33 @@
-"""The C++ core. battrain.reference offers the same four functions in plain Python."""
+"""The C++ core. battrain.reference offers the same functions in plain Python."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from battrain.job.course import Course
+from battrain.job.fleet import Fleet, Wanted
 from battrain.job.samples import Samples
 
 _Array = NDArray[np.float64]
 
 FIELDS: tuple[str, ...]
 FIGURES: tuple[str, ...]
+DAY_FIGURES: tuple[str, ...]
+SITE_FIGURES: tuple[str, ...]
 DISCHARGE_FIGURES: tuple[str, ...]
 INSTRUCTION_SETS: tuple[str, ...]
 
 def simulate(
-    course: Course,
-    samples: Samples,
-    loads: NDArray[np.float32] | None,
-    traced: bool,
-    by_stop: bool,
-    threads: int,
-    instruction_set: str,
-) -> tuple[_Array, _Array, _Array]:
-    """Figures [figure, sample], the trace [point, column], and [sample, stop, (time, soc)].
+    course: Course, samples: Samples, traced: bool, threads: int, instruction_set: str
+) -> tuple[_Array, _Array]:
+    """Figures [figure, sample] and the trace [point, column]."""
 
-    The trip's loads are added to `loads`, which is [sample, site, quarter-hour].
-    """
+def simulate_days(
+    fleet: Fleet, days: int, wanted: Wanted, threads: int, instruction_set: str
+) -> tuple[_Array, _Array, NDArray[np.float32], dict[int, _Array], list[_Array], tuple[Any, ...]]:
+    """Figures [duty, day figure, day] and [site, site figure, day]; loads [day, site, quarter];
+    by trip, [day, stop, (time, soc, reached)] and the last day's trace; and an Evening's fields."""
 
 def plan(
     course: Course, samples: Samples, allowance_percent: float

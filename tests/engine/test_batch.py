@@ -103,6 +103,7 @@ BUSY_TRAIN = railcar(
     min_regen_speed_kmh=8,
     heating_kw_per_k=2,
     cooling_kw_per_k=2,
+    stabled_kw=5,
     battery={
         "chemistry": "nmc",
         "capacity_kwh": 400,

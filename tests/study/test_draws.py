@@ -224,7 +224,7 @@ def every_field_set():
     return fleet().replace(
         trains={"unit": train},
         duties=[{"name": "A", "train": "unit", "trips": trips, "min_turnaround_s": 300}],
-        conditions={"adhesion": 0.12, "temperature_c": 5},
+        conditions={"adhesion": 0.12, "temperature_c": 5, "haste": 0.5},
         uncertainty={},
     )
 

@@ -58,7 +58,9 @@ def test_the_candidates_of_a_sizing_are_not():
     line = bt.Route(position_m=[0, 500], gradient_permille=[0], speed_limit_kmh=[20])
     duty = {"name": "A", "train": "unit", "trips": [{"route": "line"}]}
     case = bt.Scenario(routes={"line": line}, trains={"unit": train}, duties=[duty])
-    assert bt.size_battery(case).curve["capacity_kwh"].min() * 2 < 0.08 * 80
+    with pytest.warns(bt.InputWarning, match="free night") as caught:
+        assert bt.size_battery(case).curve["capacity_kwh"].min() * 2 < 0.08 * 80
+    assert len(caught) == 1
 
 
 def test_weak_draws_are_warned_of():

@@ -117,6 +117,61 @@ void replay(const Course& course, const Samples& train, const std::vector<double
             const std::vector<double>& speed_kmh, const Outputs& outputs,
             const Options& options = {});
 
+// All chargers and wires with one site index. A limit that is kUnset does not bind.
+struct Site {
+  bool shared = false;  // whether trains meet here; if not, the rest is not read
+  double power_kw = kUnset, plugs = kUnset, grid_kw = kUnset;
+  std::size_t outages = 0;            // in each run
+  const double* outages_s = nullptr;  // [run][outage][begin, end], from the run's first midnight
+};
+
+// A trip of a duty, with the layover before it, which is spent at its course's first stop.
+struct Trip {
+  std::size_t duty = 0, course = 0;
+  Samples train;             // a column has one value for each day
+  double depart_s = kUnset;  // after midnight; kUnset: as soon as the train is ready
+  double turnaround_s = 0;   // the shortest layover
+};
+
+// What a shared site gives from one time until the next booking's.
+struct Booking {
+  double from_s;
+  float drawn_w, net_w;  // without and with what trains feed back
+  int plugs;
+  bool down;
+};
+
+// The fleet after a day, before its night. Times count from the next day's midnight.
+struct Evening {
+  std::vector<double> soc, arrived_s;          // by tomorrow's duty
+  std::vector<std::vector<Booking>> bookings;  // by site
+  std::vector<double> store_kwh;               // by site: what its stationary battery lacks
+};
+
+// Duties are numbered from 0, and each has a trip.
+struct Fleet {
+  std::vector<Course> courses;
+  std::vector<Trip> trips;  // in the order of their call on the sites, and each duty's in its own
+  std::vector<Site> sites;
+  std::vector<std::size_t> next;  // by duty, its vehicle's duty tomorrow; empty: no nights
+  std::size_t days_per_run = 1;   // over 1 only with nights
+  Evening start;                  // of each run; empty: its first day has no night before it
+};
+
+struct DayOutputs {
+  double* figures = nullptr;           // [duty][day figure][day]
+  double* site_figures = nullptr;      // optional: [site][site figure][day]; zeros unless shared
+  float* site_load_kw = nullptr;       // optional: [day][site][quarter-hour of the day]
+  std::vector<double*> at_stops = {};  // by trip, each optional: [day][stop][time_s, soc, reached]
+  // Optional, for a single run: its last day's trace by trip, and the evening after that day.
+  std::vector<std::vector<TracePoint>>* traces = nullptr;
+  Evening* evening = nullptr;
+};
+
+// Whole days of a fleet. With nights, a day begins with the night before it.
+void simulate_days(const Fleet& fleet, std::size_t days, const DayOutputs& outputs,
+                   const Options& options = {});
+
 struct PowerTraces {
   const double* time_s = nullptr;    // steps + 1
   const double* power_kw = nullptr;  // [sample][step], positive for discharge

@@ -53,7 +53,11 @@ namespace battrain {
   X(trip, clock_s)                      \
   X(trip, arrived_s)                    \
   X(trip, turnaround_s)                 \
-  X(trip, cancelled)
+  X(trip, cancelled)                    \
+  X(train, stabled_kw)                  \
+  X(train, stabled_after_s)             \
+  X(train, ready_before_s)              \
+  X(conditions, haste)
 
 #define BATTRAIN_FIGURES(X) \
   X(status)                 \
@@ -84,6 +88,23 @@ namespace battrain {
   X(peak_supply_kw)         \
   X(departure_s)
 
+// A duty's day. Its times count from midnight, `departure_s` is its first trip's, and `first_soc`
+// is the charge that it starts with: where there are nights, before the night.
+#define BATTRAIN_DAY_FIGURES(X) \
+  BATTRAIN_FIGURES(X)           \
+  X(failure_trip)               \
+  X(first_soc)                  \
+  X(waited_s)                   \
+  X(cut_back_s)
+
+// A shared site's day. `highest_kw` is at any moment, and `store_kwh` is the most that a stationary
+// battery has had to give beyond `grid_kw`.
+#define BATTRAIN_SITE_FIGURES(X) \
+  X(waited_s)                    \
+  X(cut_back_s)                  \
+  X(highest_kw)                  \
+  X(store_kwh)
+
 #define BATTRAIN_DISCHARGE_FIGURES(X) \
   X(status)                           \
   X(lowest_soc)                       \
@@ -103,6 +124,12 @@ enum Field : std::size_t { BATTRAIN_FIELDS(BATTRAIN_FIELD) count };
 }
 namespace figure {
 enum Figure : std::size_t { BATTRAIN_FIGURES(BATTRAIN_FIGURE) count };
+}
+namespace day_figure {
+enum Figure : std::size_t { BATTRAIN_DAY_FIGURES(BATTRAIN_FIGURE) count };
+}
+namespace site_figure {
+enum Figure : std::size_t { BATTRAIN_SITE_FIGURES(BATTRAIN_FIGURE) count };
 }
 namespace discharge_figure {
 enum Figure : std::size_t { BATTRAIN_DISCHARGE_FIGURES(BATTRAIN_FIGURE) count };

@@ -8,6 +8,9 @@ namespace battrain {
 
 // A battery this close to full, which is rounding, is not counted as taking any power.
 inline constexpr double kFullWithin = 1e-6;
+// Charging counts as even while it falls by this share of the offer, and for at least so long.
+inline constexpr double kTaperChange = 0.0625;
+inline constexpr double kLeastEvenS = 1;
 
 template <class L>
 class Battery {
@@ -78,6 +81,26 @@ class Battery {
     return taken;
   }
 
+  // The most power that it would take now.
+  L acceptance() const {
+    const L limit = tapers_ ? min(max_charge, below(full_) * taper_rate_) : max_charge;
+    return select(is_full(), 0, limit);
+  }
+
+  // For how long it takes a constant `offer` evenly, or in the taper nearly so.
+  L even_time(const L& offer) const {
+    const L power = max(min(offer, max_charge), kTiny), room = below(top_);
+    L time = room / power;
+    if (tapers_) {
+      const L limit = max(below(full_) * taper_rate_, kTiny);
+      const L to_knee = (limit - power) * taper_time_ / power;
+      const L in_taper = taper_time_ * min(kTaperChange * power / limit, 1);
+      time = select(to_knee > kLeastEvenS, min(time, to_knee),
+                    min(room / min(power, limit), in_taper));
+    }
+    return select(is_full() | (power <= kTiny), kUnlimited, max(time, kLeastEvenS));
+  }
+
   // The lanes that have fallen under min_soc, and have not been acknowledged.
   BATTRAIN_INLINE typename L::Mask depleted() const { return lowest_ < alarm_; }
 
@@ -120,6 +143,8 @@ class Battery {
   BATTRAIN_INLINE L below(const L& mark) const {
     return max((mark - level_.large) - level_.small, 0) * inverse_efficiency_;
   }
+
+  typename L::Mask is_full() const { return below(top_) < capacity_ * kFullWithin; }
 
   // Peukert's factor less one, with the exponent changing at each of the table's rates.
   BATTRAIN_INLINE L excess(const L& log_rate) const {

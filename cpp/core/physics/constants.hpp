@@ -9,6 +9,7 @@ inline constexpr double kGravity = 9.80665;
 inline constexpr double kKilo = 1000;
 inline constexpr double kHourS = 3600;
 inline constexpr double kQuarterHourS = 900;
+inline constexpr double kDayS = 86400;
 inline constexpr double kJoulesPerKwh = kKilo * kHourS;
 inline constexpr double kKmhPerMps = 3.6;
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();

@@ -2,16 +2,11 @@
 // and the failures, and writes the figures.
 #pragma once
 
-#include "physics/power_flow.hpp"
-#include "physics/recording.hpp"
+#include "physics/meter.hpp"
+#include "physics/tap.hpp"
+#include "physics/tracer.hpp"
 
 namespace battrain {
-
-// What a moving train draws from a wire is booked as an even load over about this distance.
-inline constexpr double kDepositEveryM = 450.5;
-// Between two rows of a standing train's trace, the charge leaves a straight line by about this.
-inline constexpr double kStraightWithinSoc = 1e-4;
-inline constexpr int kSpanHalvings = 20;
 
 template <class L>
 class Ledger {
@@ -22,42 +17,51 @@ class Ledger {
 
   // The train leaves `departure` after its scheduled time, having waited for `layover`.
   Ledger(const Line<Real>& line, const Inputs<L>& in, const Vehicle<L>& train,
-         const Outputs& outputs, const L& departure, const L& layover)
+         const Outputs& outputs, const SharedSites& sites, const L& departure, const L& layover)
       : line_(line),
         in_(in),
         train_(train),
         outputs_(outputs),
         flow_(in, train),
-        departure_(departure),
-        layover_(layover) {
+        meter_(outputs, in.pack, clock_),
+        tap_(sites, in.pack, clock_),
+        tracer_(outputs.trace, train, flow_, clock_),
+        layover_(layover),
+        needs_wire_(sites.is_shared && train.has_battery && in.has(field::max_discharge_c) &&
+                    any(train.wheel_power(0) < train.max_power)) {
+    clock_.departure = departure;
+    clock_.since.large = -layover;
     for (std::size_t lane = 0; lane < L::size; ++lane) {
       failures_[lane] = {Status::completed, kUnset, kUnset};
-      origin_s_[lane] = in.at(field::clock_s, lane) + departure[lane];
+      clock_.origin_s[lane] = in.at(field::clock_s, lane) + departure[lane];
     }
-    clock_.large = -layover;
-    if (outputs.trace) {
-      record(*outputs_.trace, point(Phase::standing, line.stops[0].position_m, 0,
-                                    line.steps[0].limit, 0, 0, {{0, 0, 0}, 1}));
-    }
+    if (tracer_.is_on())
+      tracer_.stood(line.stops[0].position_m, line.steps[0].limit, {{0, 0, 0}, 1});
   }
+  Ledger(const Ledger&) = delete;
 
   // Since the scheduled departure.
-  L now() const { return departure_ + clock_.value(); }
+  L now() const { return clock_.departure + clock_.since.value(); }
 
   BATTRAIN_INLINE void move(std::size_t step, const Piece<L>& piece) { pass<false>(step, piece); }
   BATTRAIN_INLINE void hold(std::size_t step, const Piece<L>& piece) { pass<true>(step, piece); }
 
+  BATTRAIN_INLINE bool throttles(std::size_t step) const {
+    return needs_wire_ && tap_.shares(line_.steps[step].site);
+  }
+  BATTRAIN_COLD L least_supply(std::size_t step, L time) const {
+    return tap_.least(line_.steps[step].site, line_.steps[step].supply, time);
+  }
+
   BATTRAIN_INLINE void finish(std::size_t step) {
-    if (!outputs_.site_load_kw || line_.steps[step].site < 0) return;
-    pending_site_ = line_.steps[step].site;
-    pending_m_ += static_cast<double>(line_.steps[step].length);
+    const int site = line_.steps[step].site;
+    if (!meter_.reads(site) || tap_.shares(site)) return;
     const bool last = step + 1 == line_.legs[line_.leg_count - 1].end;
-    if (last || line_.steps[step + 1].site != pending_site_ || pending_m_ >= kDepositEveryM)
-      deposit_pending();
+    meter_.finish(site, line_.steps[step].length, last || line_.steps[step + 1].site != site);
   }
 
   BATTRAIN_INLINE void settle() {
-    clock_.settle();
+    clock_.since.settle();
     flow_.settle();
   }
 
@@ -67,31 +71,37 @@ class Ledger {
       if (!lanes[lane]) continue;
       const bool at_start = left[lane] >= static_cast<double>(line_.steps[step].length);
       const double start = step ? line_.end_m[step - 1] : line_.stops[0].position_m;
-      failures_[lane] = {status, at_start ? start : line_.end_m[step] - left[lane], clock_[lane]};
+      failures_[lane] = {status, at_start ? start : line_.end_m[step] - left[lane],
+                         clock_.since[lane]};
     }
   }
 
-  // Stands at `stop`, on the wire until the charger is connected, then on the stronger of the two.
   void stand(const Stop& stop, const L& availability, const L& time, Real limit) {
-    if (!any(time > 0)) return;
-    const bool unlimited = !train_.has_battery || stop.wire_kw != stop.wire_kw;
-    const L wire = unlimited ? kUnlimited : stop.wire_kw * kKilo;
-    const L charger = availability * (stop.charger_kw * kKilo);
-    const Mask by_charger = charger > wire;
-    const L connecting = select(by_charger, min(time, stop.connect_s), time);
-    stand_on(stop, connecting, wire, wire < 0, limit);
-    stand_on(stop, time - connecting, max(wire, charger), by_charger, limit);
-    settle();
+    Berth berth = berth_at(stop, availability, limit);
+    stand_at(berth, train_.auxiliary, time);
   }
 
-  // Times count from here.
-  void depart() { clock_ = Sum<L>(); }
+  // The layover, in the middle of which a train may be stabled. Times then count from its end.
+  void lay_over(const L& availability) {
+    Berth berth = berth_at(line_.stops[0], availability, line_.steps[0].limit);
+    L left = layover_;
+    if (in_.has(field::stabled_kw)) {
+      const L awake = min(left, in_(field::stabled_after_s));
+      stabled_load_ = in_(field::stabled_kw) * kKilo;
+      stabled_s_ = max(left - awake - (clock_.departure + in_(field::ready_before_s)), 0);
+      stand_at(berth, train_.auxiliary, awake);
+      stand_at(berth, stabled_load_, stabled_s_);
+      left = max(left - awake - stabled_s_, 0);
+    }
+    stand_at(berth, train_.auxiliary, left);
+    clock_.since = Sum<L>();
+  }
 
   void reach(std::size_t stop) {
-    if (pending_m_ > 0) deposit_pending();
+    meter_.deposit_pending();
     for (std::size_t lane = 0; outputs_.at_stops && lane < in_.pack.used; ++lane) {
       double* at = outputs_.at_stops + 2 * (in_.pack.sample[lane] * (line_.leg_count + 1) + stop);
-      at[0] = origin_s_[lane] + clock_[lane];
+      at[0] = clock_.time_of_day(lane);
       at[1] = train_.has_battery ? flow_.battery.soc(lane) : kUnset;
     }
   }
@@ -106,68 +116,114 @@ class Ledger {
     double position_m, time_s;
   };
 
-  struct Span {
-    Flow flow;
-    double time;
+  // Where a train stands, with its own limits on the wire and the charger.
+  struct Berth {
+    const Stop& stop;
+    double limit;
+    L wire, charger;
+    L connect_s;  // that are left
   };
 
   template <bool steady>
   BATTRAIN_INLINE void pass(std::size_t step, const Piece<L>& piece) {
+    const int site = line_.steps[step].site;
+    if (tap_.shares(site)) return pass_shared(step, piece);
     const Flow flow = flow_.template move<steady>(line_.steps[step], piece);
-    clock_.add(piece.time);
-    if (outputs_.site_load_kw && line_.steps[step].site >= 0) {
-      pending_energy_ = pending_energy_ + flow.supplied;
-      pending_time_ = pending_time_ + piece.time;
-    }
+    if (meter_.reads(site)) meter_.move(flow.supplied, piece.time);
+    elapse(step, piece, flow);
+  }
+
+  BATTRAIN_INLINE void elapse(std::size_t step, const Piece<L>& piece, const Flow& flow) {
+    clock_.since.add(piece.time);
     if (any(flow_.battery.depleted())) deplete(line_.end_m[step], piece, flow.drawn);
-    if (outputs_.trace) trace(step, piece, flow);
+    if (tracer_.is_on()) tracer_.moved(line_.end_m[step], line_.steps[step].limit, piece, flow);
   }
 
-  void stand_on(const Stop& stop, const L& time, const L& supply, const Mask& by_charger,
-                Real limit) {
+  // Cuts the piece wherever the other trains change what is left of the wire.
+  BATTRAIN_APART void pass_shared(std::size_t index, Piece<L> piece) {
+    const Step<Real>& step = line_.steps[index];
+    const auto demand = flow_.template drive<false>(step, piece);
+    const L gain = (piece.end_speed - piece.start_speed) / max(piece.time, kTiny);
+    Piece<L> part = piece;
+    for (L left = piece.time; any(left > 0); part.start_speed = part.end_speed) {
+      const L wanted = clamp(demand.mean + flow_.battery.acceptance(), 0, step.supply);
+      const auto offer = tap_.offer(step.site, step.supply, wanted, left, false);
+      const L receipt = select(offer.is_up, L(step.receipt), 0);
+      const Flow flow = flow_.meet(demand, offer.time, offer.power, receipt);
+      const L power = clamp(flow.supplied / max(offer.time, kTiny), -receipt, offer.power);
+      tap_.take(step.site, power, offer.time, 0);
+      tap_.fall_short(step.site, select(offer.power < wanted * kEnoughShare, offer.time, 0), 0);
+      left = left - offer.time;
+      part.time = offer.time;
+      part.end_speed = piece.end_speed - gain * left;
+      part.left = fma(0.5 * (part.end_speed + piece.end_speed), left, piece.left);
+      elapse(index, part, flow);
+    }
+  }
+
+  Berth berth_at(const Stop& stop, const L& availability, Real limit) const {
+    if (!train_.has_battery) return {stop, limit, kUnlimited, 0, 0};
+    const double wire = stop.wire_kw == stop.wire_kw ? stop.wire_kw * kKilo : kUnlimited;
+    return {stop, limit, wire, availability * (stop.charger_kw * kKilo), stop.connect_s};
+  }
+
+  // On the wire until the charger is connected, then on the one that gives more. A train holds a
+  // plug while it connects or wants power, and connects anew if another train takes it.
+  void stand_at(Berth& berth, const L& load, const L& time) {
     if (!any(time > 0)) return;
-    if (outputs_.site_load_kw && (stop.wire_site >= 0 || any(by_charger))) {
-      deposit_stand(stop, time, supply, by_charger);
+    const Stop& stop = berth.stop;
+    const bool shared = tap_.shares(stop.wire_site) || tap_.shares(stop.charger_site);
+    const Mask stronger = berth.charger > berth.wire;
+    Sum<L> done;
+    for (L left = time; any(left > 0);) {
+      const L wanted = shared ? load + flow_.battery.acceptance() : L(kUnlimited);
+      const auto wire = tap_.offer(stop.wire_site, berth.wire, wanted, left, false);
+      const auto charger = tap_.offer(stop.charger_site, berth.charger, wanted, wire.time, true);
+      const L by_wire = min(wire.power, wanted), by_plug = min(charger.power, wanted);
+      const Mask plugged =
+          charger.has_plug & ((by_plug > by_wire) | ((by_plug >= by_wire) & stronger));
+      const Mask connecting = plugged & (berth.connect_s > 0),
+                 on_charger = unless(plugged, connecting);
+      const Standing<L> standing{load, select(on_charger, charger.power, wire.power), on_charger};
+      L span = select(connecting, min(charger.time, berth.connect_s), charger.time);
+      if (shared) span = min(span, flow_.battery.even_time(standing.supply - load));
+
+      typename Tracer<L>::Span traced{};
+      if (tracer_.is_on())
+        traced = tracer_.will_stand(stop.position_m, berth.limit, standing, span[0]);
+      meter_.stand(flow_, standing, span, unshared(stop.wire_site), unshared(stop.charger_site));
+      const Flow flow = flow_.stand(standing, span);
+      if (shared) {
+        const L power = min(flow.supplied / max(span, kTiny), standing.supply);
+        tap_.take(stop.wire_site, power, select(on_charger, 0, span), 0);
+        tap_.take(stop.charger_site, select(on_charger, power, 0), select(plugged, span, 0),
+                  select(wanted > 0, L(1), 0));
+        const Mask of_charger = unless(stronger, connecting);
+        const L could = min(select(of_charger, berth.charger, berth.wire), wanted);
+        const L short_s = select(standing.supply < could * kEnoughShare, span, 0);
+        const L waits =
+            select((standing.supply <= 0) | unless(of_charger, charger.has_plug), L(1), 0);
+        tap_.fall_short(stop.charger_site, select(of_charger, short_s, 0), waits);
+        tap_.fall_short(stop.wire_site, select(of_charger, 0, short_s), waits);
+      }
+      clock_.since.add(span);
+      if (any(flow_.battery.depleted()))
+        deplete(stop.position_m, {span, 0, 0, 0, 0, 0, 0, 0}, flow.drawn);
+      if (tracer_.is_on()) tracer_.stood(stop.position_m, berth.limit, traced);
+
+      berth.connect_s = select(connecting, berth.connect_s - span, berth.connect_s);
+      berth.connect_s = select(unless(span > 0, charger.has_plug), stop.connect_s, berth.connect_s);
+      done.add(span);
+      if (shared) {
+        done.settle();
+        settle();
+      }
+      left = select(span < left, max((time - done.large) - done.small, 0), 0);
     }
-    Span last{};
-    if (outputs_.trace) last = trace_stand(stop.position_m, time[0], supply, by_charger, limit);
-    const Flow flow = flow_.stand(time, supply, by_charger);
-    clock_.add(time);
-    if (any(flow_.battery.depleted()))
-      deplete(stop.position_m, {time, 0, 0, 0, 0, 0, 0, 0}, flow.drawn);
-    if (outputs_.trace)
-      record(*outputs_.trace, point(Phase::standing, stop.position_m, 0, limit, 0, 0, last));
+    settle();
   }
 
-  // The charge bends where the battery fills or tapers. So a copy of it goes through the stand in
-  // spans that are straight, and all but the last, which this returns, get a row.
-  BATTRAIN_COLD Span trace_stand(double position_m, double time, const L& supply,
-                                 const Mask& by_charger, Real limit) const {
-    PowerFlow<L> copy = flow_;
-    const auto soc_after = [&](double span) {
-      PowerFlow<L> trial = copy;
-      trial.stand(span, supply, by_charger);
-      return trial.battery.soc(0);
-    };
-    const auto straight = [&](double span) {
-      const double bend = soc_after(span / 2) - (copy.battery.soc(0) + soc_after(span)) / 2;
-      return !(bend > kStraightWithinSoc || bend < -kStraightWithinSoc);
-    };
-    for (double left = time;;) {
-      if (straight(left)) return {copy.stand(left, supply, by_charger), left};
-      double low = 0, high = left;
-      for (int i = 0; i < kSpanHalvings; ++i) {
-        const double middle = (low + high) / 2;
-        (straight(middle) ? low : high) = middle;
-      }
-      const Span span{copy.stand(high, supply, by_charger), high};
-      if ((left -= high) <= 0) return span;
-      TracePoint row = point(Phase::standing, position_m, 0, limit, 0, 0, span);
-      row.time_s += time - left;
-      row.soc = copy.battery.soc(0);
-      record(*outputs_.trace, row);
-    }
-  }
+  int unshared(int site) const { return tap_.shares(site) ? -1 : site; }
 
   BATTRAIN_COLD void deplete(double step_end_m, Piece<L> piece, L drawn) {
     const Mask lanes = flow_.battery.depleted();
@@ -178,75 +234,8 @@ class Ledger {
       if (!lanes[lane] || failures_[lane].status != Status::completed) continue;
       const double position = step_end_m - back[lane], start = line_.stops[0].position_m;
       failures_[lane] = {Status::depleted, position > start + kSamePlaceM ? position : start,
-                         clock_[lane] - time_left[lane]};
+                         clock_.since[lane] - time_left[lane]};
     }
-  }
-
-  float* site_load(std::size_t lane, int site) const {
-    const std::size_t row = in_.pack.sample[lane] * outputs_.sites + static_cast<std::size_t>(site);
-    return outputs_.site_load_kw + row * kQuarterHours;
-  }
-
-  void deposit_pending() {
-    for (std::size_t lane = 0; lane < in_.pack.used; ++lane) {
-      const double end = origin_s_[lane] + clock_[lane];
-      if (pending_time_[lane] <= 0) continue;
-      deposit(site_load(lane, pending_site_), end - pending_time_[lane], end,
-              pending_energy_[lane]);
-    }
-    pending_energy_ = pending_time_ = 0;
-    pending_m_ = 0;
-  }
-
-  // Charging is not even in time, so a copy of the battery goes through it by quarter-hours.
-  void deposit_stand(const Stop& stop, L left, const L& supply, const Mask& by_charger) const {
-    PowerFlow<L> copy = flow_;
-    double clock[L::size];
-    for (std::size_t lane = 0; lane < L::size; ++lane) clock[lane] = origin_s_[lane] + clock_[lane];
-    L span = L::gather([&](std::size_t lane) { return until_next_quarter_hour(clock[lane]); });
-    for (int quarters = 0; any(left > 0); ++quarters, span = kQuarterHourS) {
-      const L time = quarters < 2 * static_cast<int>(kQuarterHours) ? min(left, span) : left;
-      const L energy = copy.stand(time, supply, by_charger).supplied;
-      for (std::size_t lane = 0; lane < in_.pack.used; ++lane) {
-        const int site = by_charger[lane] ? stop.charger_site : stop.wire_site;
-        if (site < 0 || time[lane] <= 0) continue;
-        deposit(site_load(lane, site), clock[lane], clock[lane] + time[lane], energy[lane]);
-        clock[lane] += time[lane];
-      }
-      left = left - time;
-    }
-  }
-
-  BATTRAIN_COLD void trace(std::size_t step, Piece<L> piece, Flow flow) {
-    const double time = piece.time[0], force = piece.force[0], mean = piece.mean_speed[0];
-    if (time <= 0) return;
-    const double available = train_.traction(piece.mean_speed, piece.power)[0];
-    const double acceleration = (piece.end_speed[0] - piece.start_speed[0]) / time;
-    const double slight = 1e-3;  // m/s²
-    const bool steady = acceleration < 10 * slight && acceleration > -10 * slight;
-    const bool idle = abs(piece.force * train_.inverse_inertia)[0] < slight;
-    Phase phase = force > 0 ? Phase::traction : Phase::braking;
-    if (piece.at_ceiling[0] > 0) {
-      phase = acceleration < 0 ? Phase::braking : Phase::holding;
-    } else if (force < 0.99 * available && (idle || steady || (force > 0 && acceleration < 0))) {
-      phase = steady && !idle ? Phase::holding : Phase::coasting;
-    }
-    record(*outputs_.trace, point(phase, line_.end_m[step] - piece.left[0], piece.end_speed[0],
-                                  line_.steps[step].limit, force, mean, {flow, time}));
-  }
-
-  TracePoint point(Phase phase, double position_m, double speed, Real limit, double force,
-                   double mean_speed, const Span& span) const {
-    return {departure_[0] + clock_[0],
-            position_m,
-            speed * kKmhPerMps,
-            static_cast<double>(limit) / kLimitMpsPerKmh,
-            train_.has_battery ? flow_.battery.soc(0) : kUnset,
-            force / kKilo,
-            force * mean_speed / kKilo,
-            span.flow.battery[0] / span.time / kKilo,
-            span.flow.supplied[0] / span.time / kKilo,
-            phase};
   }
 
   void store(std::size_t lane, double lateness, double end_m) const {
@@ -266,9 +255,9 @@ class Ledger {
 
     put(figure::status, static_cast<int>(failure.status));
     put(figure::failure_position_m, failure.position_m);
-    put(figure::failure_time_s, departure_[lane] + failure.time_s);
-    put(figure::departure_s, departure_[lane]);
-    put(figure::running_time_s, clock_[lane]);
+    put(figure::failure_time_s, clock_.departure[lane] + failure.time_s);
+    put(figure::departure_s, clock_.departure[lane]);
+    put(figure::running_time_s, clock_.since[lane]);
     put(figure::lateness_s, lateness);
     put(figure::distance_km, cancelled ? 0 : distance / kKilo);
     put(figure::lowest_soc, train_.has_battery ? battery.lowest_soc(lane) : kUnset);
@@ -278,8 +267,9 @@ class Ledger {
     put(figure::wheel_traction_kwh, kwh(flow_.wheel_traction));
     put(figure::wheel_braking_kwh, kwh(flow_.wheel_braking));
     put(figure::regenerated_kwh, kwh(flow_.regeneration));
-    put(figure::auxiliary_kwh,
-        train_.auxiliary[lane] * (layover_[lane] + clock_[lane]) * (1 / kJoulesPerKwh));
+    const double awake_s = layover_[lane] - stabled_s_[lane] + clock_.since[lane];
+    const double stabled = stabled_load_[lane] * stabled_s_[lane];
+    put(figure::auxiliary_kwh, (train_.auxiliary[lane] * awake_s + stabled) * (1 / kJoulesPerKwh));
     put(figure::battery_out_kwh, kwh(battery.out));
     put(figure::battery_in_kwh, kwh(battery.accepted));
     put(figure::rate_loss_kwh, kwh(battery.rate_loss));
@@ -300,12 +290,12 @@ class Ledger {
   const Vehicle<L>& train_;
   const Outputs outputs_;
   PowerFlow<L> flow_;
-  L departure_, layover_;
-  Sum<L> clock_;
-  L pending_energy_ = 0, pending_time_ = 0;  // under the wire, since the last deposit
-  double pending_m_ = 0;
-  int pending_site_ = -1;
-  double origin_s_[L::size];  // the departure, after midnight
+  Clock<L> clock_;
+  Meter<L> meter_;
+  const Tap<L> tap_;
+  const Tracer<L> tracer_;
+  L layover_, stabled_s_ = 0, stabled_load_ = 0;
+  bool needs_wire_;  // for its full power, which the battery alone does not give
   Failure failures_[L::size];
 };
 

@@ -20,6 +20,9 @@ struct Step {
   bool new_zone;  // whether limit or wire differ from the step before
 };
 
+// The share of a passage's slack that each rung uses.
+inline constexpr double kSlackShares[kRungs] = {1, 0.6, 0.3, 0.1, 0};
+
 // The plan over one step: the first rung's values, then what each further rung adds.
 template <class Real>
 struct Aim {

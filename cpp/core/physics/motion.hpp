@@ -23,6 +23,8 @@ inline constexpr double kLeastFineness = 0.05;
 inline constexpr double kStartingShare = 0.4;
 // After so many pieces a step is finished without that bound, so that no input can make it loop.
 inline constexpr int kMostPieces = 4096;
+// A train counts on the least that a shared wire leaves for so many times the rest of its step.
+inline constexpr double kLookAhead = 1.25;
 // Sums are settled, and the watch is checked, after so many steps.
 inline constexpr std::size_t kSettleEvery = 16;
 
@@ -37,7 +39,8 @@ struct Piece {
 };
 
 // A Sink has move(step, piece), hold(step, piece), finish(step), settle() and
-// fail(lanes, status, step, left).
+// fail(lanes, status, step, left). Where its throttles(step) says that other trains may take the
+// wire's power, its least_supply(step, time) says what they leave.
 template <class L>
 class Motion {
  public:
@@ -63,11 +66,13 @@ class Motion {
       const L& exit = scratch_[k];
       const L& braking =
           train_.has_adhesion ? scratch_[leg.end - leg.first + k] : train_.deceleration;
+      throttled_ = sink.throttles(i);
       if (leg.planned) {
         drive_step<true>(i, exit, braking, sink);
-      } else if (!hold_step(i, exit, braking, sink)) {
+      } else if (throttled_ || !hold_step(i, exit, braking, sink)) {
         drive_step<false>(i, exit, braking, sink);
       }
+      if (throttled_) enter_zone(line_.steps[i]);
       sink.finish(i);
       if (k % kSettleEvery == kSettleEvery - 1 || i + 1 == leg.end) {
         sink.settle();
@@ -129,12 +134,16 @@ class Motion {
     zone_.traction = train_.traction(zone_.limit, zone_.power);
   }
 
-  // Each rung is blended in as the departure slips past the last one that the rung before allows.
+  // Each rung is blended in as the departure slips past the last one that the rung before allows,
+  // or as haste gives up the slack that lies between the two.
   void choose_rungs(const Leg& leg, const L& departure) {
     rungs_ = 1;
     for (std::size_t rung = 1; rung < kRungs; ++rung) {
       const double before = leg.latest_s[rung - 1], gap = leg.latest_s[rung] - before;
       weight_[rung] = clamp((departure - before) * (gap > 1e-3 ? 1 / gap : 1e3), 0, 1);
+      const double spent = 1 - kSlackShares[rung - 1],
+                   more = kSlackShares[rung - 1] - kSlackShares[rung];
+      weight_[rung] = max(weight_[rung], min((train_.haste - spent) / more, 1));
       if (any(weight_[rung] > 0)) rungs_ = rung + 1;
     }
   }
@@ -202,6 +211,10 @@ class Motion {
     L left = select(running, L(step.length), 0);
     Mask active = left > 0;
     for (int pieces = 0; any(active); ++pieces, active = left > 0) {
+      if (throttled_) {
+        const L ahead_s = kLookAhead * left / max(speed_, starting_speed_);
+        zone_.power = train_.wheel_power(sink.least_supply(i, ahead_s));
+      }
       const L curve = fma(slope, left, exit);
       const Mask at_limit = w_ >= zone_.cap;
       const Mask on_curve = must_brake & ((w_ >= curve) | (at_limit & (left <= brake_at)));
@@ -293,6 +306,7 @@ class Motion {
   L w_, speed_, top_speed_;
   L weight_[kRungs];
   std::size_t rungs_ = 1;
+  bool throttled_ = false;
 };
 
 }  // namespace battrain

@@ -6,6 +6,13 @@
 
 namespace battrain {
 
+// What a standing train needs and is offered, in W.
+template <class L>
+struct Standing {
+  L load, supply;
+  typename L::Mask by_charger;  // and not by the wire
+};
+
 template <class L>
 class PowerFlow {
  public:
@@ -16,11 +23,25 @@ class PowerFlow {
     L supplied;  // by wire or charger, less what went back
   };
 
+  // At the DC link, in W.
+  struct Demand {
+    L mean, peak;
+  };
+
   PowerFlow(const Inputs<L>& in, const Vehicle<L>& train) : battery(in), train_(train) {}
 
   // `steady` says that the speed is constant, which saves work and changes no bit.
   template <bool steady>
   BATTRAIN_INLINE Flow move(const Step<typename L::Real>& step, const Piece<L>& piece) {
+    const Demand demand = drive<steady>(step, piece);
+    if (train_.has_battery && !(step.supply > 0))
+      return from_battery(demand.mean, demand.peak, piece.time);
+    return meet(demand, piece.time, step.supply, step.receipt);
+  }
+
+  // Books what happens at the wheel, and says what that asks of the DC link.
+  template <bool steady>
+  BATTRAIN_INLINE Demand drive(const Step<typename L::Real>& step, const Piece<L>& piece) {
     // A force that follows the gradient ranges over ± mass · spread within the step. Where that
     // range takes in zero, the train both pulls and brakes by more than the mean force shows.
     L pull = max(piece.force, 0);
@@ -51,21 +72,23 @@ class PowerFlow {
     const L fastest = steady ? piece.mean_speed : max(piece.start_speed, piece.end_speed);
     const L peak_wheel = min(pull * fastest, piece.power);
     peak_traction = select(piece.time > 0, max(peak_traction, peak_wheel), peak_traction);
-    const L demand = demanding(wheel, regenerated);
-    const L peak = demanding(peak_wheel, regenerating(fastest));
-    if (!train_.has_battery)
-      return supply(demand, peak, piece.time, kUnlimited, kUnlimited, line_in);
-    if (step.supply > 0)
-      return supply(demand, peak, piece.time, step.supply, step.receipt, line_in);
-    return from_battery(demand, peak, piece.time);
+    return {demanding(wheel, regenerated), demanding(peak_wheel, regenerating(fastest))};
   }
 
-  // `by_charger` says in which lanes the supply is a charger and not the wire.
-  Flow stand(const L& time, const L& supply_w, const typename L::Mask& by_charger) {
+  // Under a wire that gives `supply_w` and takes `receipt_w`.
+  BATTRAIN_INLINE Flow meet(const Demand& demand, const L& time, const L& supply_w,
+                            const L& receipt_w) {
+    const bool own = train_.has_battery;
+    return supply(demand.mean, demand.peak, time, own ? supply_w : L(kUnlimited),
+                  own ? receipt_w : L(kUnlimited), line_in);
+  }
+
+  Flow stand(const Standing<L>& standing, const L& time) {
     Sum<L> taken;
-    const Flow flow = supply(train_.auxiliary, train_.auxiliary, time, supply_w, 0, taken);
-    charger.add(select(by_charger, taken.small, 0));
-    line_in.add(select(by_charger, 0, taken.small));
+    const L limit = train_.has_battery ? standing.supply : L(kUnlimited);
+    const Flow flow = supply(standing.load, standing.load, time, limit, 0, taken);
+    charger.add(select(standing.by_charger, taken.small, 0));
+    line_in.add(select(standing.by_charger, 0, taken.small));
     return flow;
   }
 

@@ -45,6 +45,7 @@ struct Vehicle {
         (in(auxiliary_kw) + in(heating_kw_per_k) * max(in(comfort_low_c, 16) - temperature, 0) +
          in(cooling_kw_per_k) * max(temperature - in(comfort_high_c, 24), 0)) *
         kKilo;
+    haste = in(field::haste);
     max_discharge = has_battery ? in.limit(max_discharge_c, capacity_w) : L(kUnlimited);
   }
 
@@ -71,7 +72,7 @@ struct Vehicle {
   L max_force, max_brake, max_power, max_speed, deceleration;
   L regen_force, regen_power, cut_out;
   L efficiency, inverse_efficiency, regen_yield;
-  L auxiliary, max_discharge;
+  L auxiliary, max_discharge, haste;
 };
 
 }  // namespace battrain

@@ -232,16 +232,16 @@ void add_leg(Mesh<Real>& mesh, Sweep& sweep, const Bounds& bounds) {
   mesh.legs.push_back({first, mesh.steps.size(), bounds.stop - bounds.start, false, {}});
 }
 
-void require(bool holds, const char* what) {
-  if (!holds) throw std::invalid_argument(what);
-}
-
 bool increases(const std::vector<double>& values) {
   const auto disorder = [](double a, double b) { return !(a < b && std::isfinite(b - a)); };
   return std::adjacent_find(values.begin(), values.end(), disorder) == values.end();
 }
 
 }  // namespace
+
+void require(bool holds, const char* what) {
+  if (!holds) throw std::invalid_argument(what);
+}
 
 void validate(const Course& course, const Outputs& outputs) {
   const std::size_t sections = course.resistance_permille.size();

@@ -25,6 +25,9 @@ struct Mesh {
   }
 };
 
+// Throws std::invalid_argument with `what`, unless it `holds`.
+void require(bool holds, const char* what);
+
 // Throws std::invalid_argument unless the course's sizes, order and sites are right.
 void validate(const Course& course, const Outputs& outputs = {});
 

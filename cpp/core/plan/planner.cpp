@@ -12,8 +12,6 @@
 namespace battrain {
 namespace {
 
-// The share of the slack that each rung but the last one uses.
-constexpr double kSlackShares[kRungs - 1] = {1, 0.6, 0.3, 0.1};
 // The last rung aims this far above the fastest run's v², so that it never holds a train back.
 constexpr double kFlatOut = 2;
 constexpr double kLeastSlackS = 0.02;
@@ -37,6 +35,8 @@ struct Stopwatch {
   void hold(std::size_t step, const Piece<Single>& piece) { move(step, piece); }
   void finish(std::size_t) { w.push_back(speed * speed); }
   void settle() {}
+  bool throttles(std::size_t) const { return false; }
+  Single least_supply(std::size_t, Single) const { return 0; }
   void fail(Single::Mask, Status, std::size_t, Single) { time = kInfinity; }
 
   double time = 0, speed = 0;

@@ -7,6 +7,7 @@
 #include "battrain.hpp"
 #include "physics/line.hpp"
 #include "physics/sample_view.hpp"
+#include "physics/sharing.hpp"
 #include "physics/watch.hpp"
 
 namespace battrain {
@@ -15,6 +16,7 @@ struct TripJob {
   Line<float> line;
   SampleView samples;
   Outputs outputs;
+  SharedSites sites;
 };
 
 struct DischargeJob {

@@ -22,7 +22,7 @@ class Replay {
         line_(line),
         in_(in),
         train_(in),
-        ledger_(line, in, train_, outputs, 0, 0),
+        ledger_(line, in, train_, outputs, {}, 0, 0),
         last_step_(line.legs[line.leg_count - 1].end - 1),
         position_(line.stops[0].position_m) {}
 

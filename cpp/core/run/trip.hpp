@@ -22,9 +22,8 @@ void run_trip(const TripJob& job, Pack pack, void* scratch, Watch& watch) {
   const L arrived = in(field::arrived_s), extra_dwell = in(field::extra_dwell_s);
   const L departure = max(arrived + in(field::turnaround_s), in(field::late_departure_s));
   const L layover = select(motion.running, departure - arrived, 0);
-  Ledger<L> ledger(line, in, train, job.outputs, departure, layover);
-  ledger.stand(line.stops[0], charger_availability(in, 0), layover, line.steps[0].limit);
-  ledger.depart();
+  Ledger<L> ledger(line, in, train, job.outputs, job.sites, departure, layover);
+  ledger.lay_over(charger_availability(in, 0));
   ledger.reach(0);
 
   // Lateness is measured at arrivals, or at the departure of a trip that is due nowhere.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "run/dealer.hpp"
+
 namespace battrain {
 namespace {
 
@@ -47,20 +49,45 @@ std::shared_ptr<const Mesh<float>> flat_out_mesh(const Course& course, double tr
 
 }  // namespace
 
-void Workspace::prepare(const Course& course, double train_length_m, bool point_mass,
-                        std::size_t lanes) {
-  if (mesh_ && train_length_m_ == train_length_m) return;
+Workspace::Workspace(const Course& course, const Kernel& kernel)
+    : course_(course), kernel_(kernel), stops_(course.stops) {
+  if (!std::isnan(course.plan.arrive_s)) stops_.back().arrive_s = course.plan.arrive_s;
+}
+
+void Workspace::run(TripJob job, bool point_mass, Pack chosen, Watch& watch) {
+  order_.assign(chosen.sample, chosen.sample + chosen.used);
+  if (chosen.used > kernel_.lanes || job.samples.column[field::length_m]) {
+    sort_alike(job.samples, !course_.plan.position_m.empty(), order_);
+  }
+  const auto length_m = [&](std::size_t i) {
+    return value_of(job.samples, field::length_m, order_[i]);
+  };
+  for (std::size_t first = 0, end = 0; first < order_.size(); first = end) {
+    while (end < std::min(order_.size(), first + kernel_.lanes) && length_m(end) == length_m(first))
+      ++end;
+    prepare(length_m(first), point_mass);
+    job.line = mesh_->line(course_);
+    job.line.stops = stops_.data();
+    std::size_t lanes[kMostLanes];
+    kernel_.run_trip(job, fill(&order_[first], end - first, lanes), scratch_.get(), watch);
+    check(watch);
+  }
+}
+
+void Workspace::prepare(double train_length_m, bool point_mass) {
+  if (mesh_ && train_length_m_ == train_length_m && point_mass_ == point_mass) return;
   train_length_m_ = train_length_m;
-  if (course.plan.position_m.empty()) {
-    mesh_ = flat_out_mesh(course, train_length_m, point_mass);
+  point_mass_ = point_mass;
+  if (course_.plan.position_m.empty()) {
+    mesh_ = flat_out_mesh(course_, train_length_m, point_mass);
   } else {
-    Mesh<float> mesh = build_mesh<float>(course, train_length_m, point_mass, true);
-    follow(mesh, course.plan);
+    Mesh<float> mesh = build_mesh<float>(course_, train_length_m, point_mass, true);
+    follow(mesh, course_.plan);
     mesh_ = std::make_shared<const Mesh<float>>(std::move(mesh));
   }
   std::size_t most_steps = 0;
   for (const Leg& leg : mesh_->legs) most_steps = std::max(most_steps, leg.end - leg.first);
-  scratch_.reset(new Block[2 * most_steps * lanes * sizeof(float) / sizeof(Block) + 1]);
+  scratch_.reset(new Block[2 * most_steps * kernel_.lanes * sizeof(float) / sizeof(Block) + 1]);
 }
 
 }  // namespace battrain

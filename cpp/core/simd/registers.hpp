@@ -8,6 +8,7 @@
 
 #if defined(__GNUC__)
 #define BATTRAIN_INLINE inline __attribute__((always_inline))
+#define BATTRAIN_APART __attribute__((noinline))
 #define BATTRAIN_COLD __attribute__((noinline, cold))
 #define BATTRAIN_PREFETCH(address) __builtin_prefetch(address)
 #if defined(__SSE2__)
@@ -15,6 +16,7 @@
 #endif
 #else
 #define BATTRAIN_INLINE inline
+#define BATTRAIN_APART
 #define BATTRAIN_COLD
 #define BATTRAIN_PREFETCH(address) static_cast<void>(address)
 #endif

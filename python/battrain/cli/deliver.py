@@ -20,7 +20,7 @@ from battrain.report.export import write_table
 from battrain.report.printable import printable
 from battrain.report.study_findings import sensitivity_table
 from battrain.report.terminal import as_text
-from battrain.study.sampling import settings_in_use
+from battrain.study.sampling import uncertain_inputs
 
 
 def console() -> Console:
@@ -66,7 +66,7 @@ def noting_warnings() -> Iterator[list[str]]:
 
 
 def wants_sensitivity(scenario: Scenario, asked: bool | None, report: Path | None) -> bool:
-    if asked and not settings_in_use(scenario):
+    if asked and not uncertain_inputs(scenario):
         raise InputError("--sensitivity: the scenario has no [uncertainty] to be sensitive to")
     return report is not None if asked is None else asked
 

@@ -11,7 +11,8 @@ from battrain.cli.deliver import check_outputs, deliver, noting_warnings
 from battrain.cli.options import option, refuse_given
 from battrain.cli.trip import run_trip
 from battrain.engine.backend import Backend
-from battrain.engine.day import one_day, simulate_day
+from battrain.engine.caveats import caveats
+from battrain.engine.day import simulate_day
 from battrain.errors import InputError
 from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Scenario
@@ -95,12 +96,11 @@ def _sampled_day(scenario: Scenario, day: int, seed: int) -> Content:
     if not 0 <= day <= _LAST_DAY:
         raise InputError(f"--day: must be from 0 to {_LAST_DAY:.1e}, not {day}")
     days = make_days(scenario, seed, Backend(), DEFAULT_STEP_M)
-    sampler = days.sampler(day, 1)
-    result = one_day(days.operation, sampler, days.backend)
+    result, drawn = days.day(day, caveats(days.operation))
     findings = day_findings(result, f": sampled day {day} of seed {seed}")
     weakest = f"duty.{weakest_first(result)[0]}."
-    keys = sorted(sampler.columns, key=lambda k: (k.startswith("duty."), not k.startswith(weakest)))
-    rows = [(key, figure(sampler.columns[key][0])) for key in keys]
+    keys = sorted(drawn, key=lambda k: (k.startswith("duty."), not k.startswith(weakest)))
+    rows = [(key, figure(drawn[key])) for key in keys]
     note = "What is drawn for each trip is not listed."
     draws = Table("Drawn for this day", (), "lr", rows, note, _MOST_DRAWS) if rows else None
     return Content(result, findings, draws=draws)

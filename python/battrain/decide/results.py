@@ -18,6 +18,7 @@ class Sizing(Result):
     reason: str
     curve: Columns  # one row for each capacity tried, in order
     samples: int
+    warnings: tuple[str, ...]  # where the answer looks better than it is
     seed: int
     step_m: float
     version: str
@@ -35,6 +36,7 @@ class Sensitivity(Result):
     total_error: dict[str, float]
     variance: float
     samples: int
+    warnings: tuple[str, ...]  # where the answer looks better than it is
     seed: int
     step_m: float
     version: str

@@ -25,6 +25,8 @@ class Trial:
     causes: Counter[str] = dataclasses.field(default_factory=Counter)
     first_lowest_soc: float = math.nan  # the mean over the first days, which every trial has
     first_lateness_s: float = 0.0  # likewise
+    design_effect: float = 1.0
+    doubts: list[str] = dataclasses.field(default_factory=list)
     passed: bool = False
 
     @property
@@ -86,6 +88,8 @@ class Search:
         if not high.failures or low.failures == low.days:
             return None
         most, least = low.failures / low.days, high.failures / high.days
+        if most <= least:  # as the two differ in how their days hang together
+            return None
         way = math.log(most / self.allowed_share) / math.log(most / least)
         guess: float = low.capacity_kwh * (high.capacity_kwh / low.capacity_kwh) ** way
         return min(max(guess, low.capacity_kwh * _NEAREST), high.capacity_kwh / _NEAREST)

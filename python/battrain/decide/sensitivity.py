@@ -15,12 +15,13 @@ import numpy as np
 
 from battrain.arrays import Array, whole_number
 from battrain.decide.results import Sensitivity
-from battrain.errors import InputError, quote, suggest
+from battrain.engine.caveats import caveats
+from battrain.errors import InputError, quote, suggest, warn
 from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Scenario
 from battrain.model.base import check_model
-from battrain.study.days import MEASURES, Days
-from battrain.study.sampling import settings_in_use, warn_of_idle_settings
+from battrain.study.days import Days, measures
+from battrain.study.sampling import uncertain_inputs, warn_of_idle_settings
 from battrain.study.workers import Progress, backend_for, in_order, make_days, reporting, spans
 from battrain.version import VERSION
 
@@ -47,10 +48,12 @@ def sensitivity(
     for each input, and twice more; by default, with 4,096 days, or more for a small scenario.
     """
     scenario = check_model("scenario", scenario, Scenario)
-    if not isinstance(of, str) or of not in MEASURES:
-        raise InputError(f"of: {quote(of)} is no measure of a day; {suggest(of, MEASURES)}")
+    if not isinstance(of, str) or of not in measures(scenario):
+        raise InputError(
+            f"of: {quote(of)} is no measure of a day; {suggest(of, measures(scenario))}"
+        )
     trains = dict.fromkeys(duty.train for duty in scenario.duties)
-    inputs = list(settings_in_use(scenario))
+    inputs = uncertain_inputs(scenario)
     if not inputs:
         raise InputError("uncertainty: no duty has any; add what varies from day to day")
     if of == "lowest_soc" and not any(scenario.trains[train].battery for train in trains):
@@ -67,10 +70,20 @@ def sensitivity(
     runs = _all_runs(days, inputs, of, samples, executor, progress)
     base, other, *mixed = runs - runs[:2].mean()
     spread = (base**2 + other**2) / 2
-    first = {n: _share(other * (run - base), spread) for n, run in zip(inputs, mixed, strict=True)}
-    total = {n: _share((run - base) ** 2 / 2, spread) for n, run in zip(inputs, mixed, strict=True)}
+    first = {
+        n: _share(other * (run - base), spread, days.days_per_run)
+        for n, run in zip(inputs, mixed, strict=True)
+    }
+    total = {
+        n: _share((run - base) ** 2 / 2, spread, days.days_per_run)
+        for n, run in zip(inputs, mixed, strict=True)
+    }
     inputs.sort(key=lambda name: -total[name][0])
+    warnings = caveats(days.operation)
+    for message in warnings:
+        warn(message)
     return Sensitivity(
+        warnings=warnings,
         of=of,
         first_order={name: first[name][0] for name in inputs},
         total={name: total[name][0] for name in inputs},
@@ -113,10 +126,13 @@ def _run(
     return dataclasses.replace(days, redrawn=redrawn[run]).rows(first, count)[of]
 
 
-def _share(terms: Array, spread: Array) -> tuple[float, float]:
-    """The ratio of two means, and half its 95% interval by the delta method."""
+def _share(terms: Array, spread: Array, days_per_run: int) -> tuple[float, float]:
+    """The ratio of two means, and half its 95% interval by the delta method, over runs."""
     variance = float(spread.mean())
     if variance < 1e-24:
         return 0.0, 0.0
     share = float(terms.mean()) / variance
-    return share, _Z_95 * float((terms - share * spread).std()) / variance / math.sqrt(len(terms))
+    by_run = np.add.reduceat(terms - share * spread, range(0, len(terms), days_per_run))
+    return share, _Z_95 * float(by_run.std()) / variance / math.sqrt(len(terms)) * math.sqrt(
+        len(by_run) / len(terms)
+    )

@@ -13,7 +13,16 @@ from battrain.arrays import Array, whole_number
 from battrain.engine.results import Columns
 from battrain.errors import InputError, quote, suggest
 from battrain.job.course import Course, Plan
-from battrain.job.figures import DISCHARGE_FIGURES, FIGURES, PHASES, STATUSES, TRACE_COLUMNS
+from battrain.job.figures import (
+    DAY_FIGURES,
+    DISCHARGE_FIGURES,
+    FIGURES,
+    PHASES,
+    SITE_FIGURES,
+    STATUSES,
+    TRACE_COLUMNS,
+)
+from battrain.job.fleet import Evening, Fleet, Wanted
 from battrain.job.samples import Samples
 
 Engine = Literal["native", "reference"]
@@ -24,7 +33,15 @@ _MOST_THREADS = 4096
 class TripOutput(NamedTuple):
     figures: dict[str, Array]
     trace: Array
-    at_stops: Array
+
+
+class DaysOutput(NamedTuple):
+    duties: dict[str, Array]  # each figure as [duty, day]
+    sites: dict[str, Array]  # each figure as [site, day]
+    load_kw: NDArray[np.float32]  # [day, site, quarter-hour]
+    at_stops: dict[int, Array]
+    traces: list[Array]
+    evening: Evening
 
 
 def available_cores() -> int:
@@ -60,19 +77,22 @@ class Backend:
     def thread_count(self) -> int:
         return min(int(self.threads or available_cores()), _MOST_THREADS)
 
-    def simulate(
-        self,
-        course: Course,
-        samples: Samples,
-        *,
-        loads: NDArray[np.float32] | None = None,
-        traced: bool = False,
-        by_stop: bool = False,
-    ) -> TripOutput:
-        figures, trace, at_stops = self._module().simulate(
-            course, samples, loads, traced, by_stop, *self._how()
+    def simulate(self, course: Course, samples: Samples, *, traced: bool = False) -> TripOutput:
+        figures, trace = self._module().simulate(course, samples, traced, *self._how())
+        return TripOutput(dict(zip(FIGURES, figures, strict=True)), trace)
+
+    def simulate_days(self, fleet: Fleet, days: int, wanted: Wanted) -> DaysOutput:
+        duties, sites, *more, evening = self._module().simulate_days(
+            fleet, days, wanted, *self._how()
         )
-        return TripOutput(dict(zip(FIGURES, figures, strict=True)), trace, at_stops)
+        return DaysOutput._make(
+            [
+                dict(zip(DAY_FIGURES, duties.swapaxes(0, 1), strict=True)),
+                dict(zip(SITE_FIGURES, sites.swapaxes(0, 1), strict=True)),
+                *more,
+                Evening(*evening),
+            ]
+        )
 
     def planned(self, course: Course, train: Samples, allowance_percent: float | None) -> Course:
         """The course with a plan, if it has a time to keep."""
@@ -97,7 +117,7 @@ class Backend:
         traced: bool = False,
     ) -> TripOutput:
         figures, trace = self._module().replay(course, train, time_s, speed_kmh, traced)
-        return TripOutput(dict(zip(FIGURES, figures, strict=True)), trace, np.empty(0))
+        return TripOutput(dict(zip(FIGURES, figures, strict=True)), trace)
 
     def discharge(
         self, batteries: Samples, time_s: Array, power_kw: Array, *, traced: bool = False

@@ -1,28 +1,24 @@
-"""Runs duties: trip after trip, carrying the charge and the clock from each to the next."""
+"""Runs a fleet's days, at the stated values or with drawn ones."""
 
+import dataclasses
 import functools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from battrain.arrays import Array
-from battrain.engine.backend import Backend, Engine, TripOutput, named_trace
-from battrain.engine.operation import Operation, ReadyTrip, facing, prepare
-from battrain.engine.results import Columns, Day, VehicleDay
-from battrain.engine.samples import varied
+from battrain.engine.backend import Backend, DaysOutput, Engine, named_trace
+from battrain.engine.caveats import caveats, weak_grids
+from battrain.engine.operation import Operation, facing, prepare
+from battrain.engine.results import Columns, Day, SiteDay, VehicleDay
+from battrain.errors import warn
 from battrain.job.course import DEFAULT_STEP_M
-from battrain.job.figures import LEDGER, PEAKS, QUARTER_HOURS, STATUSES
+from battrain.job.figures import STATUSES
+from battrain.job.fleet import Wanted
 from battrain.model import Scenario
 from battrain.model.base import check_model
-
-_SUMMED = (*LEDGER, "running_time_s", "distance_km", "net_kwh", "equivalent_full_cycles")
-_GREATEST = (*PEAKS, "shortfall_kwh", "lateness_s")
-_FAILURE = ("status", "failure_trip", "failure_position_m", "failure_time_s")
-_ENDS_THE_DAY = STATUSES.index("stalled")
-_TRIPS_DRAWN_TOGETHER = 12
 
 
 class Drawn(NamedTuple):
@@ -32,124 +28,128 @@ class Drawn(NamedTuple):
     chargers: dict[str, Array]
 
 
-Draws = Callable[[int, int], Drawn]  # of a duty and a trip, by their indices
+class Draws(NamedTuple):
+    """The sampled values of some days, of which the first begins a run."""
+
+    days: int = 1
+    trips: Sequence[Sequence[Drawn]] = ()  # by duty and trip
+    outages_s: Mapping[str, Array] = {}  # by site
 
 
-def nothing_drawn(duty: int, trip: int) -> Drawn:
-    return Drawn({}, {})
-
-
-def empty_loads(operation: Operation, count: int) -> NDArray[np.float32]:
-    return np.zeros((count, len(operation.sites), QUARTER_HOURS), np.float32)
-
-
-def run_trips(
-    operation: Operation, duty: int, count: int, draws: Draws, backend: Backend, **outputs: Any
-) -> Iterator[TripOutput]:
-    """Each trip of a duty on `count` days. Times count from midnight, and positions are along
-    the route as it is written, also on a trip in reverse."""
-    train = operation.trains[operation.scenario.duties[duty].train]
-    carried: dict[str, Array] = {"trip.cancelled": np.zeros(count)}
-    trips = operation.duties[duty]
-    arrived_s = np.full(count, float(trips[0].depart_s or 0))
-    for index, drawn in enumerate(_drawn_ahead(draws, duty, len(trips))):
-        ready = trips[index]
-        scheduled = ready.depart_s
-        clock_s = arrived_s + ready.turnaround_s if scheduled is None else np.full(count, scheduled)
-        timing = {"trip.clock_s": clock_s, "trip.arrived_s": arrived_s - clock_s}
-        samples = facing(varied(train, count, drawn.fields | carried | timing), ready.trip.reverse)
-        samples.values["trip.turnaround_s"] = ready.turnaround_s
-        chargers = {i: drawn.chargers[n] for i, n in ready.chargers.items() if n in drawn.chargers}
-        output = backend.simulate(
-            ready.course, samples._replace(charger_availability=chargers), **outputs
-        )
-        figures = output.figures
-        arrived_s = clock_s + figures.pop("departure_s") + figures["running_time_s"]
-        figures["failure_trip"] = np.where(figures["status"] > 0, index, np.nan)
-        figures["failure_time_s"] += clock_s
-        figures["failure_position_m"] = _as_written(ready, figures["failure_position_m"])
-        if len(output.trace):
-            output.trace[:, 0] += clock_s[0]
-        ended = np.maximum(carried["trip.cancelled"], figures["status"] >= _ENDS_THE_DAY)
-        carried = {"trip.cancelled": ended}
-        if "battery.capacity_kwh" in train.values:
-            carried["battery.initial_soc"] = figures["final_soc"]
-        yield output
-        if ended.all() and outputs.get("traced"):
-            return
-
-
-def _drawn_ahead(draws: Draws, duty: int, trips: int) -> Iterator[Drawn]:
-    """Several trips in a row, since each run of the kernel leaves the processor's caches cold."""
-    for first in range(0, trips, _TRIPS_DRAWN_TOGETHER):
-        end = min(first + _TRIPS_DRAWN_TOGETHER, trips)
-        yield from [draws(duty, trip) for trip in range(first, end)]
-
-
-def add_up(trips: Iterable[TripOutput]) -> dict[str, Array]:
-    """A duty's figures from its trips'. It keeps its first failure, unless a later one ends it."""
-    total: dict[str, Array] = {}
-    for trip in trips:
-        figures = trip.figures
-        if not total:
-            total = {name: values.copy() for name, values in figures.items()}
-            continue
-        running = total["status"] < _ENDS_THE_DAY
-        for name in _SUMMED:
-            total[name] += figures[name]
-        where = True if running.all() else running  # NumPy is slower with a mask
-        for name in _GREATEST:
-            np.maximum(total[name], figures[name], out=total[name], where=where)
-        np.minimum(total["lowest_soc"], figures["lowest_soc"], out=total["lowest_soc"], where=where)
-        np.copyto(total["final_soc"], figures["final_soc"], where=where)
-        takes_over = (total["status"] == 0) | (running & (figures["status"] >= _ENDS_THE_DAY))
-        failed = np.flatnonzero(takes_over & (figures["status"] > 0))
-        for name in _FAILURE:
-            total[name][failed] = figures[name][failed]
-    return total
+def run_days(operation: Operation, draws: Draws, backend: Backend, wanted: Wanted) -> DaysOutput:
+    """Positions are along the route as it is written, also on a trip in reverse."""
+    fleet, trips = operation.fleet, []
+    for trip, label in zip(fleet.trips, operation.labels, strict=True):
+        fields, chargers = draws.trips[trip.duty][label.index] if draws.trips else ({}, {})
+        by_stop = {i: chargers[name] for i, name in label.chargers.items() if name in chargers}
+        values = trip.train.values | facing(fields, label.reverse)
+        train = trip.train._replace(count=draws.days, values=values, charger_availability=by_stop)
+        trips.append(trip._replace(train=train))
+    sites = [
+        site._replace(outages_s=draws.outages_s.get(name))
+        for site, name in zip(fleet.sites, operation.sites, strict=True)
+    ]
+    output = backend.simulate_days(fleet._replace(trips=trips, sites=sites), draws.days, wanted)
+    failed_on, position_m = output.duties["failure_trip"], output.duties["failure_position_m"]
+    for duty in np.flatnonzero(output.duties["status"].any(axis=1)):
+        for index in np.unique(failed_on[duty][failed_on[duty] >= 0]):
+            days, job = failed_on[duty] == index, operation.trips_of[duty][int(index)]
+            position_m[duty, days] = _as_written(operation, job, position_m[duty, days])
+    return output
 
 
 def simulate_day(
     scenario: Scenario, *, step_m: float = DEFAULT_STEP_M, engine: Engine = "native"
 ) -> Day:
-    """One day of the whole fleet at the scenario's stated values, with nothing drawn."""
+    """One day of the whole fleet at the scenario's stated values, with nothing drawn. With nights
+    it is the day to which such days settle, and begins with the night before it."""
     backend = Backend(engine)
     operation = prepare(check_model("scenario", scenario, Scenario), backend, step_m)
-    return one_day(operation, nothing_drawn, backend)
+    day = last_day(operation, Draws(), backend, caveats(operation))
+    for message in day.warnings:
+        warn(message)
+    return day
 
 
-def one_day(operation: Operation, draws: Draws, backend: Backend) -> Day:
-    scenario, loads = operation.scenario, empty_loads(operation, 1)
-    duties = {}
+def last_day(operation: Operation, draws: Draws, backend: Backend, warnings: Sequence[str]) -> Day:
+    """The last of the days, which are of one run."""
+    scenario, output = operation.scenario, run_days(operation, draws, backend, Wanted(sites=True))
+    traces, duties = _Traces(operation, draws, backend), {}
     for index, duty in enumerate(scenario.duties):
-        total = add_up(run_trips(operation, index, 1, draws, backend, loads=loads))
-        figures: dict[str, Any] = {name: values.item() for name, values in total.items()}
+        figures: dict[str, Any] = {
+            n: values[index, -1].item() for n, values in output.duties.items()
+        }
+        del figures["departure_s"], figures["first_soc"]
         figures["status"] = STATUSES[int(figures["status"])]
         trip = figures["failure_trip"]
         figures["failure_trip"] = None if math.isnan(trip) else int(trip)
-        record = functools.partial(_trace, operation, index, draws, backend)
+        record = functools.partial(traces.of, index)
         duties[duty.name] = VehicleDay(**figures, train=scenario.trains[duty.train], _record=record)
-    site_loads = dict(zip(operation.sites, loads[0].astype(np.float64), strict=True))
-    return Day(scenario=scenario, duties=duties, site_load_kw=site_loads)
+    loads = dict(zip(operation.sites, output.load_kw[-1].astype(np.float64), strict=True))
+    weak = (
+        {}
+        if draws.trips
+        else weak_grids(scenario, {name: load.mean() for name, load in loads.items()})
+    )
+    sites = {
+        name: _site_day(
+            {n: values[index, -1].item() for n, values in output.sites.items()},
+            scenario.sites[name].grid_kw,
+            name in weak,
+        )
+        for index, name in enumerate(operation.sites)
+        if name in scenario.sites
+    }
+    return Day(
+        scenario=scenario,
+        duties=duties,
+        sites=sites,
+        site_load_kw=loads,
+        warnings=(*warnings, *weak.values()),
+    )
 
 
-def _as_written(ready: ReadyTrip, position_m: Array) -> Array:
-    if not ready.trip.reverse:
+def _site_day(figures: dict[str, Any], grid_kw: float | None, is_weak: bool) -> SiteDay:
+    if grid_kw is None:
+        figures.update(store_kwh=None, store_kw=None)
+    else:
+        figures["store_kw"] = max(figures["highest_kw"] - grid_kw, 0.0)
+        figures["store_kwh"] = math.inf if is_weak else figures["store_kwh"]
+    return SiteDay(**figures)
+
+
+def _as_written(operation: Operation, trip: int, position_m: Array) -> Array:
+    if not operation.labels[trip].reverse:
         return position_m
-    start, end = float(ready.course.position_m[0]), float(ready.course.position_m[-1])
-    return end - (position_m - start)
+    start, end = operation.course(trip).position_m[[0, -1]].tolist()
+    written: Array = end - (position_m - start)
+    return written
 
 
-def _trace(operation: Operation, duty: int, draws: Draws, backend: Backend) -> Columns:
-    parts, covered_km = [], 0.0
-    for index, output in enumerate(run_trips(operation, duty, 1, draws, backend, traced=True)):
-        part = named_trace(output.trace)
-        position_m = part["position_m"]
-        part["position_m"] = _as_written(operation.duties[duty][index], position_m)
-        part["distance_km"] = covered_km + (position_m - position_m[0]) / 1000
-        part["trip"] = np.full(len(position_m), index)
-        covered_km = part["distance_km"][-1]
-        parts.append(part)
-    trace = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    trace["time_s"] = np.maximum.accumulate(trace["time_s"])
-    return trace
+@dataclasses.dataclass
+class _Traces:
+    """Runs the day again when the first of its traces is asked for."""
+
+    operation: Operation
+    draws: Draws
+    backend: Backend
+
+    @functools.cached_property
+    def _by_trip(self) -> list[Array]:
+        return run_days(self.operation, self.draws, self.backend, Wanted(traces=True)).traces
+
+    def of(self, duty: int) -> Columns:
+        parts, covered_km = [], 0.0
+        for index, trip in enumerate(self.operation.trips_of[duty]):
+            if not len(self._by_trip[trip]):  # the day has ended
+                break
+            part = named_trace(self._by_trip[trip])
+            position_m = part["position_m"]
+            part["position_m"] = _as_written(self.operation, trip, position_m)
+            part["distance_km"] = covered_km + (position_m - position_m[0]) / 1000
+            part["trip"] = np.full(len(position_m), index)
+            covered_km = part["distance_km"][-1]
+            parts.append(part)
+        trace = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        trace["time_s"] = np.maximum.accumulate(trace["time_s"])
+        return trace

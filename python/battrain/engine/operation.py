@@ -1,90 +1,201 @@
-"""A scenario made ready to run: each trip's course and plan, and the sites that supply power."""
+"""A scenario made ready to run: each trip's course and plan, their order, and the sites."""
 
 import dataclasses
 import functools
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 from battrain.engine.backend import Backend
 from battrain.engine.course import approach, build_course, strength
+from battrain.engine.nights import DAYS_PER_RUN, settled
 from battrain.engine.samples import stated
-from battrain.job.course import Course
+from battrain.job.course import Course, Halt
+from battrain.job.fleet import Fleet, SiteJob, TripJob
 from battrain.job.samples import Samples, Table
-from battrain.model import Duty, Electrified, Route, Scenario, Stop, Trip
+from battrain.model import Duty, Electrified, Route, Scenario, Site, Stop, Trip
 from battrain.model.duty import Schedule, schedules
 from battrain.model.fields import RANGES
+from battrain.model.roster import roster
+from battrain.model.site import site_names
 
 _LENGTH = "train.length_m"
 
 
-class ReadyTrip(NamedTuple):
-    trip: Trip
-    course: Course
-    depart_s: float | None
-    turnaround_s: float
+class TripLabel(NamedTuple):
+    """What the engines need not know of a trip."""
+
+    index: int  # type: ignore[assignment]  # within its duty
+    reverse: bool
     chargers: dict[int, str]  # the label of each stop that has one
 
 
 @dataclasses.dataclass(frozen=True)
 class Operation:
     scenario: Scenario
-    trains: dict[str, Samples]
-    duties: tuple[tuple[ReadyTrip, ...], ...]
+    fleet: Fleet  # at the stated values
+    labels: tuple[TripLabel, ...]  # of the fleet's trips
     sites: tuple[str, ...]
+
+    @functools.cached_property
+    def trips_of(self) -> list[list[int]]:
+        """For each duty, its trips among the fleet's."""
+        found: list[list[int]] = [[] for _ in self.scenario.duties]
+        for index, trip in enumerate(self.fleet.trips):
+            found[trip.duty].append(index)
+        return found
+
+    def course(self, trip: int) -> Course:
+        return self.fleet.courses[self.fleet.trips[trip].course]
 
 
 def prepare(scenario: Scenario, backend: Backend, step_m: float) -> Operation:
-    """Plan each distinct trip once, for the stated values of its train and the conditions."""
+    """Plan each distinct trip once, for the stated values of its train and the conditions. With
+    nights, let the stated days settle."""
     builder = _Builder(scenario, backend, step_m)
-    duties = tuple(builder.duty(duty) for duty in scenario.duties)
-    return Operation(scenario, builder.trains, duties, tuple(builder.sites))
+    legs = [builder.legs(duty) for duty in scenario.duties]
+    tomorrow, moves = roster(scenario.duties, scenario.routes) if scenario.nights else ((), {})
+    yesterday = {duty: (legs[before][-1], before in moves) for before, duty in enumerate(tomorrow)}
+    trips = [
+        builder.trip(
+            number,
+            index,
+            leg,
+            *((of_duty[index - 1], False) if index else yesterday.get(number, (None, False))),
+        )
+        for number, of_duty in enumerate(legs)
+        for index, leg in enumerate(of_duty)
+    ]
+    sites = [_site(scenario.sites.get(name)) for name in builder.sites]
+    if any(site.shared for site in sites):
+        due_s = builder.departures_s([job for job, _ in trips])
+        trips = [trips[i] for i in sorted(range(len(trips)), key=due_s.__getitem__)]
+    jobs, labels = zip(*trips, strict=True)
+    fleet = Fleet(builder.courses, jobs, sites, tomorrow, DAYS_PER_RUN if tomorrow else 1)
+    return Operation(
+        scenario, settled(fleet, backend) if tomorrow else fleet, labels, tuple(builder.sites)
+    )
+
+
+def facing(values: dict[str, Any], reverse: bool) -> dict[str, Any]:
+    """The values as a trip meets them: in reverse, a headwind is a tailwind."""
+    key = "conditions.headwind_kmh"
+    return values | {key: -values[key]} if reverse and key in values else values
+
+
+def _site(site: Site | None) -> SiteJob:
+    if site is None:
+        return SiteJob()
+    limits = [math.nan if x is None else x for x in (site.power_kw, site.plugs, site.grid_kw)]
+    return SiteJob(True, limits[0], limits[1], limits[2])
+
+
+class _Leg(NamedTuple):
+    """A trip on its own."""
+
+    trip: Trip
+    schedule: Schedule
+    route: Route  # in the direction of travel
+    course: Course  # with no plan
+    chargers: dict[int, str]
 
 
 class _Builder:
     def __init__(self, scenario: Scenario, backend: Backend, step_m: float) -> None:
         self.scenario, self.backend, self.step_m = scenario, backend, step_m
-        self.trains = {
-            name: stated(train, train.battery, scenario.conditions)
-            for name, train in scenario.trains.items()
-        }
         self.sites: dict[str, int] = {}
+        self.courses: list[Course] = []
+        self.train = functools.cache(self._train)
         self.directed = functools.cache(self._directed)
         self.course = functools.cache(self._course)
+        self.planned = functools.cache(self._planned)
+        self.numbers: dict[tuple[int, str], int] = {}
 
-    def duty(self, duty: Duty) -> tuple[ReadyTrip, ...]:
-        ready: list[ReadyTrip] = []
-        came: tuple[Route, int] | None = None
-        reach_m = self.scenario.trains[duty.train].length_m
-        if _LENGTH in self.scenario.uncertainty:
-            reach_m = RANGES[_LENGTH].high
+    def legs(self, duty: Duty) -> list[_Leg]:
+        found = []
         for trip, schedule in zip(duty.trips, schedules(duty, self.scenario.routes), strict=True):
-            route = self.directed(trip.route, trip.reverse)[0]
-            behind = approach(*came, route, schedule.first_stop, reach_m) if came else ()
-            came = route, schedule.last_stop
-            any_time = dataclasses.replace(schedule, depart_s=0)
-            course = self.course(
-                duty.train, trip.route, trip.reverse, any_time, trip.allowance_percent, behind
-            )
             stops = self.scenario.routes[trip.route].stops[:: -1 if trip.reverse else 1]
-            served = [stops[index] for index in schedule.halts]
-            chargers = {index: stop.label for index, stop in enumerate(served) if stop.charger_kw}
-            this = ReadyTrip(trip, course, schedule.depart_s, 0.0, chargers)
-            ready.append(_after(ready[-1], this, duty) if ready else this)
-        return tuple(ready)
+            chargers = {
+                n: stops[i].label for n, i in enumerate(schedule.halts) if stops[i].charger_kw
+            }
+            course = self.course(
+                trip.route, trip.reverse, dataclasses.replace(schedule, depart_s=0)
+            )
+            found.append(
+                _Leg(trip, schedule, self.directed(trip.route, trip.reverse)[0], course, chargers)
+            )
+        return found
+
+    def trip(
+        self, number: int, index: int, leg: _Leg, before: _Leg | None, moved: bool
+    ) -> tuple[TripJob, TripLabel]:
+        """A trip with its layover. A vehicle that is `moved` has spent that where it ended."""
+        duty, trip, schedule = self.scenario.duties[number], leg.trip, leg.schedule
+        start, chargers, turnaround_s, behind = leg.course.stops[0], leg.chargers, 0.0, ()
+        if before:
+            turnaround_s = max(
+                duty.min_turnaround_s, before.course.stops[-1].dwell_s, start.dwell_s
+            )
+            start, chargers = _layover(before, leg, moved)
+        course = self.planned(
+            duty.train,
+            trip.route,
+            trip.reverse,
+            dataclasses.replace(schedule, depart_s=0),
+            trip.allowance_percent,
+            self._approach(duty, before, leg) if before and not moved else behind,
+        )
+        key = id(course), repr(start)
+        if key not in self.numbers:
+            self.numbers[key] = len(self.courses)
+            self.courses.append(course._replace(stops=(start, *course.stops[1:])))
+        depart_s = math.nan if schedule.depart_s is None else schedule.depart_s
+        job = TripJob(
+            number, self.numbers[key], self.train(duty.train, trip.reverse), depart_s, turnaround_s
+        )
+        return job, TripLabel(index, trip.reverse, chargers)
+
+    def departures_s(self, trips: list[TripJob]) -> list[float]:
+        """When each trip is to depart. One with no time does so when the stated train is ready."""
+        found: list[float] = []
+        for before, trip in zip([None, *trips], trips, strict=False):
+            latest_s = found[-1] if before and before.duty == trip.duty else 0.0
+            if before and before.duty == trip.duty and math.isnan(trip.depart_s):
+                run = self.backend.simulate(self.courses[before.course], before.train)
+                latest_s += float(run.figures["running_time_s"][0]) + trip.turnaround_s
+            found.append(latest_s if math.isnan(trip.depart_s) else max(latest_s, trip.depart_s))
+        return found
+
+    def _approach(self, duty: Duty, before: _Leg, leg: _Leg) -> Table:
+        is_drawn = _LENGTH in self.scenario.uncertainty
+        reach_m = RANGES[_LENGTH].high if is_drawn else self.scenario.trains[duty.train].length_m
+        return approach(
+            before.route, before.schedule.last_stop, leg.route, leg.schedule.first_stop, reach_m
+        )
+
+    def _train(self, name: str, reverse: bool) -> Samples:
+        train = self.scenario.trains[name]
+        samples = stated(train, train.battery, self.scenario.conditions)
+        return samples._replace(values=facing(samples.values, reverse))
 
     def _directed(self, name: str, reverse: bool) -> tuple[Route, dict[Stop | Electrified, str]]:
         """The route in the direction of travel, and its sites' names, the same both ways."""
         route = self.scenario.routes[name]
-        names = [stop.name or f"{name} {stop.label}" for stop in route.stops]
-        wires = [
-            wire.name or f"{name} wire km {wire.from_m / 1000:g}–{wire.to_m / 1000:g}"
-            for wire in route.electrified
-        ]
+        names, wires = site_names(name, route)
         if reverse:
             route, names, wires = route.reversed(), names[::-1], wires[::-1]
         places: list[Stop | Electrified] = [*route.stops, *route.electrified]
         return route, dict(zip(places, names + wires, strict=True))
 
-    def _course(
+    def _course(self, name: str, reverse: bool, schedule: Schedule) -> Course:
+        route, names = self.directed(name, reverse)
+        return build_course(
+            route,
+            schedule,
+            self.step_m,
+            lambda place: self.sites.setdefault(names[place], len(self.sites)),
+        )
+
+    def _planned(
         self,
         train: str,
         name: str,
@@ -93,39 +204,19 @@ class _Builder:
         allowance: float | None,
         behind: Table,
     ) -> Course:
-        route, site_names = self.directed(name, reverse)
-        course = build_course(
-            route,
-            schedule,
-            self.step_m,
-            lambda place: self.sites.setdefault(site_names[place], len(self.sites)),
-        )._replace(approach=behind)
-        return self.backend.planned(course, facing(self.trains[train], reverse), allowance)
+        course = self.course(name, reverse, schedule)._replace(approach=behind)
+        return self.backend.planned(course, self.train(train, reverse), allowance)
 
 
-def facing(samples: Samples, reverse: bool) -> Samples:
-    """The samples as a trip meets them: in reverse, a headwind is a tailwind."""
-    key = "conditions.headwind_kmh"
-    return (
-        samples._replace(values=samples.values | {key: -samples.values[key]})
-        if reverse
-        else samples
-    )
-
-
-def _after(before: ReadyTrip, this: ReadyTrip, duty: Duty) -> ReadyTrip:
-    """`this` with its layover. Where two routes describe the terminus, the better supply counts."""
-    end, start = before.course.stops[-1], this.course.stops[0]
-    chargers = this.chargers
-    if end.charger_kw > start.charger_kw:
+def _layover(before: _Leg, leg: _Leg, moved: bool) -> tuple[Halt, dict[int, str]]:
+    """The trip's first stop and its chargers. Where two routes describe the terminus, the better
+    supply counts."""
+    end, start, chargers = before.course.stops[-1], leg.course.stops[0], leg.chargers
+    if moved or end.charger_kw > start.charger_kw:
         start = start._replace(
             charger_kw=end.charger_kw, connect_s=end.connect_s, charger_site=end.charger_site
         )
-        chargers = chargers | {0: before.chargers[len(before.course.stops) - 1]}
-    if strength(end.wire_kw) > strength(start.wire_kw):
+        chargers = chargers | {0: before.chargers.get(len(before.course.stops) - 1, "")}
+    if moved or strength(end.wire_kw) > strength(start.wire_kw):
         start = start._replace(wire_kw=end.wire_kw, wire_site=end.wire_site)
-    return this._replace(
-        course=this.course._replace(stops=(start, *this.course.stops[1:])),
-        turnaround_s=max(duty.min_turnaround_s, end.dwell_s, start.dwell_s),
-        chargers=chargers,
-    )
+    return start, chargers

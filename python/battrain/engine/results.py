@@ -165,7 +165,21 @@ class Run(_Traced):
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
 class VehicleDay(_Traced):
-    """One duty on one day. Times count from midnight."""
+    """One duty on one day. Times count from midnight, so those of the night before are negative."""
+
+    waited_s: float  # for a shared site that had no plug or no power for it
+    cut_back_s: float  # with less from a shared site than it could have taken
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class SiteDay(Result):
+    """A shared site on one day. The times are the sums over all trains."""
+
+    waited_s: float
+    cut_back_s: float
+    highest_kw: float  # at any moment
+    store_kwh: float | None  # the stationary battery that grid_kw needs; infinite if none will do
+    store_kw: float | None
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -174,6 +188,8 @@ class Day(Result):
 
     scenario: Scenario = dataclasses.field(repr=False)
     duties: dict[str, VehicleDay]
+    sites: dict[str, SiteDay]  # those that the scenario describes
+    warnings: tuple[str, ...]  # where the answer looks better than it is
     site_load_kw: dict[str, Array] = dataclasses.field(repr=False)
 
     @property

@@ -1,6 +1,7 @@
 """The names and the order of what an engine returns: the twin of fields.hpp."""
 
 STATUSES = ("completed", "depleted", "stalled", "runaway")
+ENDS_THE_DAY = STATUSES.index("stalled")  # as does every status after it
 PHASES = ("standing", "traction", "holding", "coasting", "braking")
 LEDGER = (
     "wheel_traction_kwh",
@@ -32,6 +33,8 @@ FIGURES = (
     *PEAKS,
     "departure_s",
 )
+DAY_FIGURES = (*FIGURES, "failure_trip", "first_soc", "waited_s", "cut_back_s")
+SITE_FIGURES = ("waited_s", "cut_back_s", "highest_kw", "store_kwh")
 DISCHARGE_FIGURES = (
     "status",
     "lowest_soc",

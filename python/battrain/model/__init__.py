@@ -4,6 +4,7 @@ from battrain.model.battery import Battery
 from battrain.model.duty import Call, Duty, Trip
 from battrain.model.route import Electrified, Point, Route, Stop
 from battrain.model.scenario import Scenario
+from battrain.model.site import Site
 from battrain.model.train import Conditions, Train
 from battrain.model.uncertainty import Uncertain
 
@@ -16,6 +17,7 @@ __all__ = [
     "Point",
     "Route",
     "Scenario",
+    "Site",
     "Stop",
     "Train",
     "Trip",

@@ -14,10 +14,12 @@ from pydantic import (
 )
 
 from battrain.errors import InputError, listed, quote, suggest, warn
-from battrain.model.base import Model, Text, check_model, join_key, problems_of, refuse
+from battrain.model.base import Flag, Model, Text, check_model, join_key, problems_of, refuse
 from battrain.model.duty import Duty, Trip, jumps, schedules
 from battrain.model.fields import RANGES, unknown_key
+from battrain.model.roster import MOVE_NOTE, next_problems, roster
 from battrain.model.route import Route
+from battrain.model.site import Site, site_problems
 from battrain.model.train import Conditions, Train
 from battrain.model.uncertainty import Uncertain, is_frozen_distribution
 
@@ -90,6 +92,15 @@ class Scenario(Model):
     uncertainty: Annotated[dict[str, Settings], AfterValidator(_Named)] = Field(
         default_factory=_Named, description="What a study draws, by keys such as train.payload_t"
     )
+    nights: Flag = Field(
+        default=False,
+        description="Simulates the nights, and carries the charge from day to day; unset: every "
+        "day starts at initial_soc",
+    )
+    sites: Annotated[dict[str, Site], AfterValidator(_Named)] = Field(
+        default_factory=_Named,
+        description="What trains share, by the name of a charger's stop or a wire",
+    )
 
     @model_validator(mode="wrap")
     @classmethod
@@ -102,8 +113,16 @@ class Scenario(Model):
                 raise
             raise listed([*problems_of(error, cls), *_sound_parts_problems(fields)]) from None
         refuse(scenario._reference_problems())
+        refuse(list(site_problems(scenario.sites, scenario.routes)))
         scenario._warn_of_jumps()
+        scenario._note_moves()
         return scenario
+
+    def _note_moves(self) -> None:
+        """The notes on moves follow the roster, so those of a scenario before this one go."""
+        moves = roster(self.duties, self.routes).moves.values() if self.nights else ()
+        own = (note for note in self.notes if not note.startswith(MOVE_NOTE))
+        self.__dict__["notes"] = (*own, *moves)
 
     def _warn_of_jumps(self) -> None:
         found = [(duty, *jump) for duty in self.duties for jump in jumps(duty, self.routes)]
@@ -116,7 +135,7 @@ class Scenario(Model):
             )
 
     def _reference_problems(self) -> list[tuple[str, str]]:
-        return [*self._duty_problems(), *self._uncertainty_problems()]
+        return [*self._duty_problems(), *next_problems(self.duties), *self._uncertainty_problems()]
 
     def _duty_problems(self) -> Iterator[tuple[str, str]]:
         if not self.duties:

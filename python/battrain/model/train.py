@@ -125,6 +125,25 @@ class Train(Model):
     comfort_high_c: Number = Field(
         default=24.0, ge=-100, le=100, description="The air temperature over which cooling starts"
     )
+    stabled_kw: Number | None = Field(
+        default=None,
+        ge=0,
+        le=LARGEST,
+        description="In a long layover or a night, in place of auxiliaries, heating and cooling; "
+        "unset: they stay on",
+    )
+    stabled_after_s: Number = Field(
+        default=1800.0,
+        ge=0,
+        le=LONGEST_S,
+        description="It is stabled from this long after an arrival",
+    )
+    ready_before_s: Number = Field(
+        default=1200.0,
+        ge=0,
+        le=LONGEST_S,
+        description="It is stabled until this long before the next departure",
+    )
     battery: Battery | None = Field(
         default=None,
         description="With none, supply is unlimited everywhere and takes all regenerated power",
@@ -229,4 +248,11 @@ class Conditions(Model):
         le=1,
         description="The share of a charger's power: 0 is out of order. For a chance of failure, "
         "draw it from a Bernoulli distribution",
+    )
+    haste: Number = Field(
+        default=0.0,
+        ge=0,
+        le=1,
+        description="The share of a trip's slack that the driver gives up. 0: the least-energy "
+        "plan; 1: flat out, then wait",
     )

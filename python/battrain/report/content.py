@@ -14,7 +14,7 @@ from battrain.report.study_findings import sensitivity_findings, sizing_findings
 from battrain.study.days import trip_work_km
 from battrain.study.results import Study
 from battrain.study.run import run_study
-from battrain.study.sampling import settings_in_use
+from battrain.study.sampling import uncertain_inputs
 
 # All runs of a quick sensitivity analysis together cost about as much as the default study.
 _SENSITIVITY_KM = 8e7
@@ -76,7 +76,7 @@ def analysed(
 def _quick_sensitivity(result: Study | Sizing, **how: Any) -> Sensitivity | None:
     """Sobol indices on few days: of the lowest charge, or without a battery, of the energy."""
     scenario, seed, samples = result.scenario, result.seed, result.samples
-    inputs = settings_in_use(scenario)
+    inputs = uncertain_inputs(scenario)
     if not inputs:
         return None
     routes = [scenario.routes[trip.route] for duty in scenario.duties for trip in duty.trips]

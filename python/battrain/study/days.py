@@ -2,16 +2,20 @@
 
 import dataclasses
 import functools
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from battrain.arrays import Array
-from battrain.engine.backend import Backend, status_names
-from battrain.engine.day import add_up, empty_loads, run_trips
+from battrain.engine.backend import Backend, DaysOutput, status_names
+from battrain.engine.day import last_day, run_days
 from battrain.engine.operation import Operation
-from battrain.engine.results import Columns
+from battrain.engine.results import Columns, Day
 from battrain.job.figures import LEDGER, QUARTER_HOURS
+from battrain.job.fleet import Wanted
+from battrain.model import Scenario, Site
+from battrain.study.outages import down_s
 from battrain.study.sampling import Sampler
 from battrain.study.tally import exact_sum
 
@@ -30,6 +34,19 @@ _CHUNK_KM = 2e6  # about a quarter of a second
 _KM_PER_STOP = 8  # a start and a stop cost as much to simulate
 _CHUNK_BYTES = 32e6
 _BYTES_PER_DAY, _BYTES_PER_DUTY, _BYTES_PER_SITE = 1000, 400, 20 * QUARTER_HOURS
+_BYTES_PER_TRIP = 24
+_MOST_LANES = 48
+
+
+def measures(scenario: Scenario) -> dict[str, np.ufunc]:
+    """With those that only nights or shared sites give a meaning to."""
+    of_nights = {"first_soc": np.fmin, "final_soc": np.fmin} if scenario.nights else {}
+    of_sites = {"waited_s": np.add, "cut_back_s": np.add} if scenario.sites else {}
+    return MEASURES | of_nights | of_sites
+
+
+def site_measures(site: Site) -> list[str]:
+    return ["waited_s", "cut_back_s", "highest_kw", *["store_kwh"] * (site.grid_kw is not None)]
 
 
 def trip_work_km(length_m: float, stops: int) -> float:
@@ -59,11 +76,16 @@ class Days:
     seed: int
     backend: Backend
     redrawn: frozenset[str] = frozenset()
+    train: str | None = None  # if set, the rows are only of its duties
+
+    @property
+    def days_per_run(self) -> int:
+        return self.operation.fleet.days_per_run
 
     @property
     def work_km(self) -> float:
         """The cost of one day, as a length of plain line."""
-        courses = [trip.course for duty in self.operation.duties for trip in duty]
+        courses = map(self.operation.course, range(len(self.operation.labels)))
         return sum(
             trip_work_km(c.stops[-1].position_m - c.stops[0].position_m, len(c.stops))
             for c in courses
@@ -71,59 +93,85 @@ class Days:
 
     def chunk_size(self, threads: int) -> int:
         """Enough days to keep the lanes and the threads full, and few enough to hold."""
-        duties, sites = len(self.operation.duties), len(self.operation.sites)
-        day_bytes = _BYTES_PER_DAY + _BYTES_PER_DUTY * duties + _BYTES_PER_SITE * sites
+        operation = self.operation
+        day_bytes = _BYTES_PER_DAY + _BYTES_PER_DUTY * len(operation.scenario.duties)
+        day_bytes += _BYTES_PER_SITE * len(operation.sites) + _BYTES_PER_TRIP * len(
+            operation.labels
+        )
         days = min(max(_CHUNK_KM / self.work_km, 2048) * threads, _CHUNK_BYTES / day_bytes)
-        return max(256, int(days) // 256 * 256)
+        full = 256  # days that fill the lanes, which hold one run each
+        if (
+            self.days_per_run > 1
+            and (wide := _MOST_LANES * self.days_per_run * threads) * day_bytes < 8 * _CHUNK_BYTES
+        ):
+            full = wide
+        return max(full, int(days) // full * full)
 
-    def sampler(self, first: int, count: int) -> Sampler:
-        return Sampler(self.operation.scenario, self.seed, first, count, self.redrawn)
+    def sampler(self, first: int, count: int) -> tuple[Sampler, int]:
+        """For these days and those before them in the first one's run, and how many those are."""
+        lead = first % self.days_per_run
+        return Sampler(self.operation, self.seed, first - lead, count + lead, self.redrawn), lead
+
+    def day(self, number: int, warnings: Sequence[str]) -> tuple[Day, dict[str, float]]:
+        """One day alone, and what was drawn for it by day or by vehicle."""
+        sampler, _ = self.sampler(number, 1)
+        day = last_day(self.operation, sampler.draws(), self.backend, warnings)
+        return day, {name: float(values[-1]) for name, values in sampler.columns.items()}
 
     def rows(self, first: int, count: int) -> Columns:
-        """The days' rows, without the sites' loads."""
-        return self._simulate(first, count)[0]
+        """The days' rows, without the sites'."""
+        return self._simulate(first, count, Wanted())[0]
 
     def chunk(self, first: int, count: int) -> Chunk:
-        loads = empty_loads(self.operation, count)
-        rows, ledger = self._simulate(first, count, loads=loads)
+        rows, output, outages_s = self._simulate(first, count, Wanted(sites=True))
+        loads = output.load_kw[-count:]
         # In whole watts, which add up to the same in any order.
         np.rint(np.multiply(loads, LOAD_UNITS_PER_KW, out=loads), out=loads)
         peaks, sums = loads.max(axis=2).astype(np.int64), loads.sum(axis=2, dtype=np.int64)
-        for index, site in enumerate(self.operation.sites):
-            rows[f"site.{site}.peak_kw"] = peaks[:, index] / LOAD_UNITS_PER_KW
-            rows[f"site.{site}.mean_kw"] = sums[:, index] / (LOAD_UNITS_PER_KW * QUARTER_HOURS)
+        for index, name in enumerate(self.operation.sites):
+            found = {
+                "peak_kw": peaks[:, index] / LOAD_UNITS_PER_KW,
+                "mean_kw": sums[:, index] / (LOAD_UNITS_PER_KW * QUARTER_HOURS),
+            }
+            if site := self.operation.scenario.sites.get(name):
+                found |= {n: output.sites[n][index, -count:] for n in site_measures(site)}
+            if name in outages_s:
+                found["outage_s"] = down_s(outages_s[name], self.days_per_run)[
+                    first % self.days_per_run :
+                ][:count]
+            rows |= {f"site.{name}.{figure}": values for figure, values in found.items()}
+        ledger = [sum(map(exact_sum, output.duties[name][:, -count:])) for name in LEDGER]
         highest = loads.max(axis=0).astype(np.int64)
         totals = Totals(ledger, loads.sum(axis=0, dtype=np.int64).tolist(), highest.tolist())
         return Chunk(first, rows, totals)
 
-    def _simulate(self, first: int, count: int, **outputs: Any) -> tuple[Columns, list[int]]:
-        sampler = self.sampler(first, count)
-        duties, ledger = {}, [0] * len(LEDGER)
-        for index, duty in enumerate(self.operation.scenario.duties):
-            total = add_up(
-                run_trips(self.operation, index, count, sampler, self.backend, **outputs)
-            )
-            ledger = [
-                so_far + exact_sum(total[n]) for so_far, n in zip(ledger, LEDGER, strict=True)
-            ]
-            duties[duty.name] = {name: total[name] for name in ("status", *MEASURES, *FAILURE)}
-        rows: Columns = {"day": np.arange(first, first + count)} | _fleet(duties)
-        for name, figures in duties.items():
-            rows |= {f"duty.{name}.{figure}": values for figure, values in figures.items()}
-            rows[f"duty.{name}.status"] = status_names(figures["status"])
-        return rows | sampler.columns, ledger
+    def _simulate(
+        self, first: int, count: int, wanted: Wanted
+    ) -> tuple[Columns, DaysOutput, Mapping[str, Array]]:
+        scenario, (sampler, lead) = self.operation.scenario, self.sampler(first, count)
+        draws = sampler.draws()
+        output = run_days(self.operation, draws, self.backend, wanted)
+        folds = measures(scenario)
+        own = [i for i, duty in enumerate(scenario.duties) if self.train in (None, duty.train)]
+        figures = {name: output.duties[name][own, lead:] for name in ("status", *folds, *FAILURE)}
+        names = [scenario.duties[index].name for index in own]
+        rows: Columns = {"day": np.arange(first, first + count)} | _fleet(names, figures, folds)
+        for index, name in enumerate(names):
+            rows |= {f"duty.{name}.{figure}": values[index] for figure, values in figures.items()}
+            rows[f"duty.{name}.status"] = status_names(figures["status"][index])
+        return (
+            rows | {n: values[lead:] for n, values in sampler.columns.items()},
+            output,
+            draws.outages_s,
+        )
 
 
-def _fleet(duties: dict[str, dict[str, Array]]) -> Columns:
+def _fleet(names: list[str], figures: dict[str, Array], folds: dict[str, np.ufunc]) -> Columns:
     """The fleet's figures. A day's failure is that of the duty that fails first."""
-
-    def stacked(name: str) -> Array:
-        return np.array([figures[name] for figures in duties.values()])
-
-    first = np.nan_to_num(stacked("failure_time_s"), nan=np.inf).argmin(axis=0)
-    of_first = {n: stacked(n)[first, np.arange(len(first))] for n in ("status", *FAILURE)}
+    first = np.nan_to_num(figures["failure_time_s"], nan=np.inf).argmin(axis=0)
+    of_first = {n: figures[n][first, np.arange(len(first))] for n in ("status", *FAILURE)}
     status = of_first.pop("status")
-    failure_duty = np.array(["", *duties]).take(np.where(status > 0, first + 1, 0))
+    failure_duty = np.array(["", *names]).take(np.where(status > 0, first + 1, 0))
     # Duty by duty, as NumPy's own reduction adds in an order that depends on the chunk's shape.
-    measures = {n: functools.reduce(fold, stacked(n)) for n, fold in MEASURES.items()}
-    return {"status": status_names(status), **measures, "failure_duty": failure_duty, **of_first}
+    found = {n: functools.reduce(fold, figures[n]) for n, fold in folds.items()}
+    return {"status": status_names(status), **found, "failure_duty": failure_duty, **of_first}

@@ -4,44 +4,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battrain.arrays import Array
-from battrain.engine.day import Draws, run_trips
+from battrain.engine.day import run_days
 from battrain.engine.results import Columns
-from battrain.job.figures import STATUSES
+from battrain.job.fleet import Wanted
 from battrain.study.days import Days
 
 FAN_DAYS = 2000
 _PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
-_NEARLY = 1 - 1e-6  # distances come in single precision
+_MOST_VISITS = 10_000_000  # of a stop on a day, that are held at once
 
 
 def charge_fans(days: Days, spans: list[tuple[int, int]]) -> dict[str, Columns]:
     """Over the days of `spans`, each a first day and a count."""
-    scenario = days.operation.scenario
-    draws = [(count, days.sampler(first, count)) for first, count in spans]
-
-    def fan(duty: int) -> Columns:
-        at_stops, reached = zip(*(_at_stops(days, duty, *span) for span in draws), strict=True)
-        return _fan(np.concatenate(at_stops), np.concatenate(reached))
-
-    return {
-        duty.name: fan(index)
-        for index, duty in enumerate(scenario.duties)
-        if scenario.trains[duty.train].battery is not None
-    }
-
-
-def _at_stops(days: Days, duty: int, count: int, draws: Draws) -> tuple[Array, NDArray[np.bool_]]:
-    """By day and stop: the time and the charge, and whether the train got there."""
-    outputs = run_trips(days.operation, duty, count, draws, days.backend, by_stop=True)
-    at_stops, reached, running = [], [], np.ones((count, 1), bool)
-    for trip, output in zip(days.operation.duties[duty], outputs, strict=True):
-        stops_m = np.array([stop.position_m for stop in trip.course.stops])
-        covered_m = 1000 * output.figures["distance_km"][:, np.newaxis]
-        goes_on = output.figures["status"][:, np.newaxis] < STATUSES.index("stalled")
-        at_stops.append(output.at_stops)
-        reached.append(running & (goes_on | (covered_m >= _NEARLY * (stops_m - stops_m[0]))))
-        running = running & goes_on
-    return np.concatenate(at_stops, axis=1), np.concatenate(reached, axis=1)
+    operation, scenario = days.operation, days.operation.scenario
+    samplers = [days.sampler(*span) for span in spans]
+    draws = [(sampler.draws(), lead) for sampler, lead in samplers]
+    duties = [i for i, duty in enumerate(scenario.duties) if scenario.trains[duty.train].battery]
+    stops = sum(len(operation.course(trip).stops) for i in duties for trip in operation.trips_of[i])
+    turns = -(-stops * sum(count for _, count in spans) // _MOST_VISITS)
+    fans = {}
+    for some in np.array_split(duties, turns) if duties else ():
+        wanted = Wanted(stops_of=[trip for i in some for trip in operation.trips_of[i]])
+        found = [
+            (run_days(operation, each, days.backend, wanted).at_stops, lead) for each, lead in draws
+        ]
+        for duty in some:
+            parts = [
+                np.hstack([by_trip[t][lead:] for t in operation.trips_of[duty]])
+                for by_trip, lead in found
+            ]
+            at_stops = np.concatenate(parts)
+            fans[scenario.duties[duty].name] = _fan(at_stops, at_stops[:, :, 2] > 0)
+    return fans
 
 
 def _fan(at_stops: Array, reached: NDArray[np.bool_]) -> Columns:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from battrain.arrays import Array, whole_number
-from battrain.engine.day import one_day
 from battrain.engine.results import Columns, Day, Result
 from battrain.errors import InputError
 from battrain.model import Scenario
@@ -35,7 +34,7 @@ class Reliability(Result):
     samples: int
     failures: int
     failure_probability: float
-    failure_interval: tuple[float, float]  # 95%, by Clopper and Pearson
+    failure_interval: tuple[float, float]  # 95%, by Clopper and Pearson, allowing for runs of days
     causes: dict[str, int]
     places: tuple[Place, ...]  # the most frequent first
     percentiles: dict[str, dict[str, float]]  # such as ["lowest_soc"]["p5"]
@@ -51,6 +50,12 @@ class SiteLoad(Result):
     peak_kw: float
     peak_to_mean: float
     daily_peak_kw: dict[str, float]  # percentiles of each day's highest quarter-hour
+    waited_s: float = 0.0  # on a mean day, summed over the trains; as in a SiteDay
+    cut_back_s: float = 0.0
+    store_kwh: float | None = (
+        None  # with grid_kw: what the worst day needs; infinite if none will do
+    )
+    store_kw: float | None = None
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -60,6 +65,7 @@ class Study(Reliability):
     duties: dict[str, Reliability]
     sites: dict[str, SiteLoad]
     mean_ledger: dict[str, float]  # the fleet's, in kWh a day
+    warnings: tuple[str, ...]  # where the answer looks better than it is
     seed: int
     step_m: float
     version: str
@@ -85,8 +91,7 @@ class Study(Reliability):
         index = whole_number("index", index, 0)
         if index >= self.samples:
             raise InputError(f"index: the study has days 0 to {self.samples - 1}, not {index}")
-        days = self._days
-        return one_day(days.operation, days.sampler(day_of_row(self, index), 1), days.backend)
+        return self._days.day(day_of_row(self, index), self.warnings)[0]
 
     @functools.cached_property
     def charge_fan(self) -> dict[str, Columns]:

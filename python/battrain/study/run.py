@@ -10,6 +10,8 @@ import numpy as np
 
 from battrain.arrays import MOST_SAMPLES, whole_number
 from battrain.engine.backend import Backend, Engine
+from battrain.engine.caveats import caveats
+from battrain.engine.operation import Operation, prepare
 from battrain.engine.results import Columns
 from battrain.errors import InputError, warn
 from battrain.files import PathLike
@@ -88,10 +90,13 @@ def run_study(
                 summary = _merged(summary, part)
                 done += count
                 report(done, samples)
-        if not store:
-            return _study(manifest, summary, held.columns, threads)
-        manifest = manifest._replace(version=store.versions[0], resumed_with=store.versions[1:])
-        return _study(manifest, summary, store.columns(store.files()), threads)
+        columns = store.columns(store.files()) if store else held.columns
+        if store:
+            manifest = manifest._replace(version=store.versions[0], resumed_with=store.versions[1:])
+    study = _study(manifest, summary, columns, days.operation, threads)
+    for message in study.warnings:
+        warn(message)
+    return study
 
 
 def read_study(folder: PathLike) -> Study:
@@ -104,7 +109,8 @@ def read_study(folder: PathLike) -> Study:
     remedy = f"run the study again into this folder, with seed {manifest.seed}, to finish it"
     if summary is None:
         raise InputError(f"{folder}: has none of its {manifest.samples:,} days yet; {remedy}")
-    study = _study(manifest, summary, store.columns(files), None, gaps)
+    operation = prepare(manifest.scenario, Backend(), manifest.step_m)
+    study = _study(manifest, summary, store.columns(files), operation, None, gaps)
     if gaps:
         warn(
             f"{folder}: is unfinished, and lacks {study.missing_samples:,} of its "
@@ -183,12 +189,16 @@ def _study(
     manifest: Manifest,
     summary: Summary | None,
     columns: Columns,
+    operation: Operation,
     threads: int | None,
     gaps: Sequence[Span] = (),
 ) -> Study:
     assert summary is not None  # a study has at least one day
+    findings = summary.findings(manifest.scenario)
+    peaks_kw = {name: site.peak_kw for name, site in findings["sites"].items()}
+    findings["warnings"] = (*caveats(operation, peaks_kw), *findings["warnings"])
     return Study(
-        **summary.findings(),
+        **findings,
         seed=manifest.seed,
         step_m=manifest.step_m,
         version=manifest.version,

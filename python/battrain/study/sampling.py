@@ -2,7 +2,8 @@
 
 Each setting, duty and trip has its own stream of random numbers, keyed by them and the seed, and
 day n takes the stream's nth number. So a day's draws depend on nothing else: not on the chunk, the
-number of days, the other settings or the other duties.
+number of days, the other settings or the other duties. With nights, what is drawn for a vehicle or
+as a site's outages takes its stream's nth number in run n.
 """
 
 import hashlib
@@ -14,12 +15,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from battrain.arrays import Array
-from battrain.engine.day import Drawn
+from battrain.engine.day import Drawn, Draws
+from battrain.engine.operation import Operation
 from battrain.errors import listed, warn
 from battrain.model import Scenario, Uncertain
 from battrain.model.base import join_key
+from battrain.model.clock import DAY_S
 from battrain.model.fields import ORDERED, RANGES, stated_value
 from battrain.study.distributions import law
+from battrain.study.outages import draw_outages
 
 # A field that bounds another is drawn before it.
 _FIRST = ("battery.max_soc", "battery.min_soc", "train.comfort_high_c")
@@ -57,6 +61,21 @@ def settings_in_use(scenario: Scenario) -> dict[str, Setting]:
     """The settings that apply to any duty, by name."""
     trains = dict.fromkeys(duty.train for duty in scenario.duties)
     return {s.name: s for train in trains for s in settings_for(scenario, train)}
+
+
+def outages_in_use(scenario: Scenario) -> dict[str, str]:
+    """The sites that have outages, each with the name that these have as an input."""
+    sites = scenario.sites.items()
+    return {
+        name: f"outages (site {name})"
+        for name, site in sites
+        if site.outages and site.outages.per_year
+    }
+
+
+def uncertain_inputs(scenario: Scenario) -> list[str]:
+    """The names of all that a study draws."""
+    return [*settings_in_use(scenario), *outages_in_use(scenario).values()]
 
 
 def warn_of_idle_settings(scenario: Scenario) -> None:
@@ -104,7 +123,9 @@ def _problems(scenario: Scenario, train: str) -> Iterator[tuple[str, str]]:
     rate = "battery.max_charge_c"
     has_rate = stated_value(rate, scenario.trains[train], scenario.conditions) is not None
     for field, uncertain in settings:
-        if field == "battery.initial_soc" and uncertain.per == "trip":
+        if field == "battery.initial_soc" and scenario.nights:
+            yield field, "with nights, a day starts with what its night left; leave it out"
+        elif field == "battery.initial_soc" and uncertain.per == "trip":
             yield field, 'a trip starts with what the last one left; use per = "vehicle" or "day"'
         if field == "battery.taper_soc" and not has_rate and rate not in drawn:
             yield field, f"needs {rate}, the rate that tapers"
@@ -164,28 +185,65 @@ def _valid_bounds(
 
 
 class Sampler:
-    """The draws for `count` days from `first` on. The settings named in `redrawn` take a second,
-    independent set of numbers."""
+    """The draws for `count` days from `first` on, which begins a run. The inputs named in
+    `redrawn` take a second, independent set of numbers."""
 
     def __init__(
         self,
-        scenario: Scenario,
+        operation: Operation,
         seed: int,
         first: int,
         count: int,
         redrawn: frozenset[str] = frozenset(),
     ) -> None:
-        self._scenario, self._seed, self._redrawn = scenario, seed, redrawn
+        self._scenario = scenario = operation.scenario
+        self._seed, self._redrawn, self._count, self._fleet = seed, redrawn, count, operation.fleet
+        days_per_run = operation.fleet.days_per_run
         self._streams = Streams(first, count)
+        self._run_streams = Streams(first // days_per_run, -(-count // days_per_run))
         self._settings = {
             train: {setting.name: setting for setting in settings_for(scenario, train)}
             for train in scenario.trains
         }
+        self._yesterday = {tomorrow: duty for duty, tomorrow in enumerate(operation.fleet.next)}
+        self._of_vehicles: dict[tuple[str, int], Array] = {}
         self._functions: dict[tuple[Any, ...], Callable[[Array], Array]] = {}
         self._kept: dict[tuple[Any, ...], Array] = {}
         self.columns: dict[str, Array] = {}  # what was drawn by day or by vehicle
 
-    def __call__(self, duty_index: int, trip: int) -> Drawn:
+    def draws(self) -> Draws:
+        duties = enumerate(self._scenario.duties)
+        trips = [[self._trip(i, trip) for trip in range(len(duty.trips))] for i, duty in duties]
+        sites = outages_in_use(self._scenario).items()
+        return Draws(self._count, trips, {site: self._outages(site, name) for site, name in sites})
+
+    def _outages(self, site: str, name: str) -> Array:
+        outages = self._scenario.sites[site].outages
+        assert outages is not None
+        latest_s = np.nan_to_num([trip.depart_s for trip in self._fleet.trips]).max()
+        until_s = (self._fleet.days_per_run + 1) * DAY_S + latest_s
+        stream = self._stream(name)
+        return draw_outages(
+            outages, until_s, lambda *key: self._run_streams.uniforms([*stream, *key])
+        )
+
+    def _stream(self, name: str) -> list[Any]:
+        return [self._seed, name in self._redrawn, name]
+
+    def _uniforms(self, name: str, owner: tuple[Any, ...], duty: int) -> Array:
+        if len(owner) != 1 or not self._yesterday:
+            return self._streams.uniforms([*self._stream(name), *owner])
+        # A vehicle keeps its number through a run, and is known by the duty that it begins with.
+        by_day = []
+        for _ in range(self._fleet.days_per_run):
+            if (name, duty) not in self._of_vehicles:
+                stream = [*self._stream(name), self._scenario.duties[duty].name]
+                self._of_vehicles[name, duty] = self._run_streams.uniforms(stream)
+            by_day.append(self._of_vehicles[name, duty])
+            duty = self._yesterday[duty]
+        return np.transpose(by_day).ravel()[: self._count]
+
+    def _trip(self, duty_index: int, trip: int) -> Drawn:
         duty = self._scenario.duties[duty_index]
         settings = self._settings[duty.train]
         owners = {"day": (), "vehicle": (duty.name,), "trip": (duty.name, trip)}
@@ -194,7 +252,7 @@ class Sampler:
         for name, (field, uncertain) in settings.items():
             owner = owners[uncertain.per]
             bounds = _valid_bounds(self._scenario, duty.train, field, fields)
-            values = self._draw(name, uncertain, owner, bounds)
+            values = self._draw(name, uncertain, owner, bounds, duty_index)
             if uncertain.charger is None:
                 fields[field] = values
             else:
@@ -204,15 +262,19 @@ class Sampler:
         return Drawn(fields, chargers)
 
     def _draw(
-        self, name: str, uncertain: Uncertain, owner: tuple[Any, ...], bounds: tuple[Any, Any]
+        self,
+        name: str,
+        uncertain: Uncertain,
+        owner: tuple[Any, ...],
+        bounds: tuple[Any, Any],
+        duty: int,
     ) -> Array:
-        stream = [self._seed, name in self._redrawn, name, *owner]
         if any(isinstance(bound, np.ndarray) for bound in bounds):
-            return _quantiles(uncertain, *bounds)(self._streams.uniforms(stream))
+            return _quantiles(uncertain, *bounds)(self._uniforms(name, owner, duty))
         if (values := self._kept.get((name, bounds, owner))) is None:
             if (name, bounds) not in self._functions:
                 self._functions[name, bounds] = _quantiles(uncertain, *bounds)
-            values = self._functions[name, bounds](self._streams.uniforms(stream))
+            values = self._functions[name, bounds](self._uniforms(name, owner, duty))
             if uncertain.per != "trip":
                 self._kept[name, bounds, owner] = values
         return values

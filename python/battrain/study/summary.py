@@ -7,14 +7,19 @@ from typing import Any
 import numpy as np
 
 from battrain.arrays import Array
+from battrain.engine.caveats import weak_grids
+from battrain.engine.nights import DAYS_PER_RUN
 from battrain.engine.results import Columns
 from battrain.job.figures import LEDGER, QUARTER_HOURS, STATUSES
-from battrain.model import Route, Scenario, Trip
-from battrain.study.days import LOAD_UNITS_PER_KW, MEASURES, Chunk
+from battrain.model import Route, Scenario, Site, Trip
+from battrain.study.days import LOAD_UNITS_PER_KW, Chunk, measures, site_measures
+from battrain.study.drift import drift_warnings, late_fall
 from battrain.study.results import Place, Reliability, SiteLoad
+from battrain.study.runs import RunTally, design_effect
 from battrain.study.tally import Tally, exact_mean, exact_sum, failure_bounds
 
 AT_STOP_M = 0.01
+_FALL = 0  # beside the duties' names
 
 # (duty, or None for the fleet; cause; route; the stop before; the stop after)
 _Where = tuple[str | None, str, str, str, str]
@@ -26,8 +31,22 @@ class Summary:
         self._days = len(rows["day"])
         self._duties = [duty.name for duty in scenario.duties]
         self._sites = [n[5:-8] for n in rows if n.startswith("site.") and n.endswith(".peak_kw")]
-        tallied = [_prefix(duty) + name for duty in (None, *self._duties) for name in MEASURES]
+        self._measures = list(measures(scenario))
+        tallied = [
+            _prefix(duty) + name for duty in (None, *self._duties) for name in self._measures
+        ]
         tallied += [f"site.{site}.peak_kw" for site in self._sites]
+        shared = {name: scenario.sites[name] for name in self._sites if name in scenario.sites}
+        tallied += [
+            f"site.{name}.{n}" for name, site in shared.items() for n in site_measures(site)
+        ]
+        self._runs: RunTally | None = None
+        if scenario.nights:
+            counted: dict[Any, Any] = {
+                d: rows[_prefix(d) + "status"] != "completed" for d in (None, *self._duties)
+            }
+            counted[_FALL] = late_fall(scenario, rows, DAYS_PER_RUN)
+            self._runs = RunTally(DAYS_PER_RUN, rows["day"], counted)
         self._tallies = {name: Tally(rows[name]) for name in tallied}
         self._ledger = chunk.totals.ledger
         self._load_sum = np.array(chunk.totals.load_sum, dtype=object)
@@ -47,15 +66,28 @@ class Summary:
         self._ledger = [a + b for a, b in zip(self._ledger, other._ledger, strict=True)]
         self._load_sum = self._load_sum + other._load_sum
         self._load_max = np.maximum(self._load_max, other._load_max)
+        if self._runs and other._runs:
+            self._runs.merge(other._runs)
         self._failures.update(other._failures)
         self._positions.update(other._positions)
 
-    def findings(self) -> dict[str, Any]:
+    def findings(self, scenario: Scenario) -> dict[str, Any]:
         """The fields of a Study that come from its days."""
         ledger = [exact_mean(total, self._days) for total in self._ledger]
+        sites = {
+            name: self._site(i, name, scenario.sites.get(name))
+            for i, name in enumerate(self._sites)
+        }
+        warnings = list(
+            weak_grids(scenario, {name: site.mean_kw for name, site in sites.items()}).values()
+        )
+        if self._runs:
+            net_kwh = self._tallies["net_kwh"].describe()["mean"]
+            warnings += drift_warnings(self._runs.runs(_FALL), DAYS_PER_RUN, net_kwh)
         return self._reliability(None) | {
+            "warnings": warnings,
             "duties": {name: Reliability(**self._reliability(name)) for name in self._duties},
-            "sites": {name: self._site(index, name) for index, name in enumerate(self._sites)},
+            "sites": sites,
             "mean_ledger": dict(zip(LEDGER, ledger, strict=True)),
         }
 
@@ -91,21 +123,31 @@ class Summary:
         ]
         places.sort(key=lambda p: (-p.days, p.route, p.position_m, p.from_stop, p.to_stop, p.cause))
         failures = sum(place.days for place in places)
+        effect = design_effect(self._runs.runs(duty)) if self._runs else 1
         return {
             "samples": self._days,
             "failures": failures,
             "failure_probability": failures / self._days,
-            "failure_interval": failure_bounds(failures, self._days),
+            "failure_interval": failure_bounds(failures, self._days, effect),
             "causes": {c: sum(p.days for p in places if p.cause == c) for c in STATUSES[1:]},
             "places": tuple(places),
-            "percentiles": {n: self._tallies[_prefix(duty) + n].describe() for n in MEASURES},
+            "percentiles": {n: self._tallies[_prefix(duty) + n].describe() for n in self._measures},
         }
 
-    def _site(self, index: int, name: str) -> SiteLoad:
+    def _site(self, index: int, name: str, site: Site | None) -> SiteLoad:
         units = LOAD_UNITS_PER_KW * self._days
         highest = self._load_max[index] / LOAD_UNITS_PER_KW
         peak, mean = float(highest.max()), sum(self._load_sum[index]) / (units * QUARTER_HOURS)
+        found = {
+            n: self._tallies[f"site.{name}.{n}"].describe()
+            for n in (site_measures(site) if site else ())
+        }
+        shared = {n: found[n]["mean"] for n in ("waited_s", "cut_back_s") if site}
+        if site and site.grid_kw is not None:
+            shared["store_kwh"] = math.inf if mean > site.grid_kw else found["store_kwh"]["max"]
+            shared["store_kw"] = max(found["highest_kw"]["max"] - site.grid_kw, 0)
         return SiteLoad(
+            **shared,
             load_kw=(self._load_sum[index] / units).astype(np.float64),
             highest_load_kw=highest,
             mean_kw=mean,

@@ -26,10 +26,12 @@ def exact_mean(total: int, count: int) -> float:
     return total / (count * _FRACTION)
 
 
-def failure_bounds(failures: int, count: int) -> tuple[float, float]:
-    """Clopper and Pearson's interval, which holds the probability at least 95% of the time."""
+def failure_bounds(failures: float, count: float, design_effect: float = 1) -> tuple[float, float]:
+    """Clopper and Pearson's interval, which holds the probability at least 95% of the time.
+    Days that hang together count as fewer, by their `design_effect`."""
     from scipy.special import betaincinv
 
+    failures, count = failures / design_effect, count / design_effect
     tail = (1 - CONFIDENCE) / 2
     low = betaincinv(failures, count - failures + 1, tail) if failures else 0
     high = betaincinv(failures + 1, count - failures, 1 - tail) if failures < count else 1

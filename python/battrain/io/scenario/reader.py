@@ -84,12 +84,14 @@ def _scenario(fields: Fields, folder: Path | None) -> Scenario:
 def _take_strays(fields: Fields) -> Problems:
     """TOML gives a key to the last heading above it, which is easily overlooked."""
     tables = {key: fields.get(key) for key in ("conditions", "uncertainty")}
-    for group in ("routes", "trains"):
+    for group in ("routes", "trains", "sites"):
         tables |= {join_key(group, name): table for name, table in _table(fields, group).items()}
     if isinstance(fields.get("duties"), list):
         tables |= {f"duties[{index}]": duty for index, duty in enumerate(fields["duties"])}
     problems = []
-    for (key, table), name in itertools.product(tables.items(), ("format", "notes", "timetable")):
+    for (key, table), name in itertools.product(
+        tables.items(), ("format", "notes", "nights", "timetable")
+    ):
         is_own = name == "notes" and key.startswith(("routes", "trains"))
         if isinstance(table, dict) and name in table and not is_own:
             del table[name]

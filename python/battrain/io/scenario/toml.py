@@ -22,9 +22,9 @@ _EXACT_INTEGERS = 2**53
 def scenario_text(scenario: Scenario) -> str:
     """TOML that reads back as an equal scenario. What equals its default is left out."""
     fields = scenario_to_dict(scenario, _stated_fields)
-    lines = list(_pairs({"format": scenario.format} | _only(fields, "name", "notes")))
-    for group in ("routes", "trains"):
-        for name, table in fields[group].items():
+    lines = list(_pairs({"format": scenario.format} | _only(fields, "name", "notes", "nights")))
+    for group in ("routes", "sites", "trains"):
+        for name, table in fields.get(group, {}).items():
             lines += ["", f"[{group}.{_key(name)}]", *_pairs(table)]
     for duty in fields["duties"]:
         lines += ["", "[[duties]]", *_pairs(_only(duty, "name", "train") | duty)]

@@ -3,11 +3,14 @@
 import math
 from typing import NamedTuple
 
-from battrain.reference.physics.constants import HOUR_S, KILO, TINY, clamp
+from battrain.reference.physics.constants import HOUR_S, KILO, TINY, UNLIMITED, clamp
 from battrain.reference.physics.inputs import Inputs, look_up
 
 # A battery this close to full, which is rounding, is not counted as taking any power.
 FULL_WITHIN = 1e-6
+# Charging counts as even while it falls by this share of the offer, and for at least so long.
+TAPER_CHANGE = 0.0625
+LEAST_EVEN_S = 1.0
 
 
 class Charge(NamedTuple):
@@ -65,6 +68,28 @@ class Battery:
         self.accepted += energy
         return Charge(energy, limit, time)
 
+    def acceptance(self) -> float:
+        """The most power that it would take now."""
+        if self._is_full():
+            return 0.0
+        if self.taper_time is None:
+            return self.max_charge
+        return min(self.max_charge, self._below(self.capacity) / self.taper_time)
+
+    def even_time(self, offer: float) -> float:
+        """For how long it takes a constant `offer` evenly, or in the taper nearly so."""
+        power, room = min(offer, self.max_charge), self._below(self.top)
+        if self._is_full() or power <= TINY:
+            return UNLIMITED
+        time = room / power
+        if self.taper_time is not None:
+            limit = max(self._below(self.capacity) / self.taper_time, TINY)
+            to_knee = (limit - power) * self.taper_time / power
+            in_taper = self.taper_time * min(TAPER_CHANGE * power / limit, 1)
+            is_before = to_knee > LEAST_EVEN_S
+            time = min(time, to_knee) if is_before else min(room / min(power, limit), in_taper)
+        return max(time, LEAST_EVEN_S)
+
     def depleted(self) -> bool:
         """Whether it has fallen under min_soc, and that has not been acknowledged."""
         return self.lowest < self.floor and not self._acknowledged
@@ -86,6 +111,9 @@ class Battery:
     def _below(self, mark: float) -> float:
         """The energy at the terminals that would raise the level to `mark`."""
         return max(mark - self.level, 0) / self.efficiency
+
+    def _is_full(self) -> bool:
+        return self._below(self.top) < self.capacity * FULL_WITHIN
 
     def _factor(self, rate: float) -> float:
         """Peukert's factor, with the exponent changing at each of the table's rates."""

@@ -18,6 +18,9 @@ class Inputs:
             for key, value in samples.values.items()
         }
 
+    def put(self, **values: float) -> None:
+        self._values |= values
+
     def has(self, name: str) -> bool:
         return name in self._values
 

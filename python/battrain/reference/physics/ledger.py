@@ -1,36 +1,44 @@
 """The ledger of a run: it follows the train through pieces and stops, keeps the clock, the energy
 and the failure, and gives the figures."""
 
-import itertools
+import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from battrain.arrays import Array
 from battrain.job.course import Halt
-from battrain.job.figures import FIGURES, PHASES, QUARTER_HOURS, STATUSES, TRACE_COLUMNS
-from battrain.reference.physics.constants import (
-    JOULES_PER_KWH,
-    KILO,
-    KMH_PER_MPS,
-    LIMIT_MPS_PER_KMH,
-    QUARTER_HOUR_S,
-    UNLIMITED,
-)
+from battrain.job.figures import STATUSES, TRACE_COLUMNS
+from battrain.reference.physics.clock import Clock
+from battrain.reference.physics.constants import JOULES_PER_KWH, KILO, UNLIMITED, clamp
 from battrain.reference.physics.inputs import Inputs
 from battrain.reference.physics.line import Step
+from battrain.reference.physics.meter import Meter
 from battrain.reference.physics.motion import Piece
-from battrain.reference.physics.power_flow import Flow, PowerFlow
+from battrain.reference.physics.power_flow import Flow, PowerFlow, Standing
+from battrain.reference.physics.tap import Tap
+from battrain.reference.physics.timeline import ENOUGH_SHARE, Timeline
+from battrain.reference.physics.tracer import Tracer, at_rest
 from battrain.reference.physics.vehicle import Vehicle
 
-# What a moving train draws from a wire is booked as an even load over about this distance.
-DEPOSIT_EVERY_M = 450.5
-# Between two rows of a standing train's trace, the charge leaves a straight line by about this.
-STRAIGHT_WITHIN_SOC = 1e-4
-SPAN_HALVINGS = 20
-_SLIGHT_MPS2 = 1e-3
+
+class Outputs(NamedTuple):
+    traced: bool = False
+    loads: Array | None = None  # [site, quarter-hour], added to
+    timelines: Mapping[int, Timeline] = {}  # of the shared sites
+
+
+@dataclasses.dataclass
+class _Berth:
+    """Where a train stands, with its own limits on the wire and the charger."""
+
+    stop: Halt
+    limit: float
+    wire: float
+    charger: float
+    connect_s: float  # that are left
 
 
 class Ledger:
@@ -40,44 +48,39 @@ class Ledger:
         train: Vehicle,
         first_step: Step,
         start_m: float,
-        *,
+        outputs: Outputs,
         departure: float = 0.0,
         layover: float = 0.0,
-        loads: NDArray[np.float32] | None = None,
-        traced: bool = False,
     ) -> None:
         """The train leaves `departure` after its scheduled time, having waited for `layover`."""
         self._given, self._train, self._flow = given, train, PowerFlow(given, train)
-        self._start_m, self._departure, self._layover = start_m, departure, layover
-        self._loads, self._traced = loads, traced
-        self._clock = -layover  # from the departure
-        self._pending_site = -1
-        self._pending_energy = self._pending_time = self._pending_m = 0.0
+        self._start_m, self._layover, self._stabled_s = start_m, layover, 0.0
+        self._clock = clock = Clock(departure, -layover, given("clock_s") + departure)
+        self._meter, self._tap = Meter(outputs.loads, clock), Tap(outputs.timelines, clock)
+        self._tracer = (
+            Tracer(self._flow, clock, start_m, first_step.limit) if outputs.traced else None
+        )
         self._status, self._failure_m, self._failure_s = "completed", math.nan, math.nan
-        self._trace: list[tuple[float, ...]] = []
-        self._note("standing", start_m, first_step.limit, _standing(1), Flow(0, 0, 0))
 
     def now(self) -> float:
-        """Since the scheduled departure."""
-        return self._departure + self._clock
+        return self._clock.now()
 
     def move(self, step: Step, piece: Piece) -> None:
         if piece.time <= 0:
             return
-        if step.site != self._pending_site:
-            self._deposit_pending()
-        flow = self._flow.move(step, piece)
-        self._pending_site = step.site
-        self._pending_energy += flow.supplied
-        self._pending_time += piece.time
-        self._pass(step.end_m, piece, flow)
-        if self._traced:
-            self._note(self._phase(piece), step.end_m, step.limit, piece, flow)
+        if self._tap.shares(step.site):
+            self._meter.move(-1, 0, piece.time)
+            self._move_shared(step, piece)
+        else:
+            flow = self._flow.move(step, piece)
+            self._meter.move(step.site, flow.supplied, piece.time)
+            self._elapse(step, piece, flow)
+
+    def least_supply(self, step: Step, time: float) -> float:
+        return self._tap.least(step.site, step.supply, time)
 
     def finish(self, step: Step) -> None:
-        self._pending_m += step.length
-        if self._pending_m >= DEPOSIT_EVERY_M:
-            self._deposit_pending()
+        self._meter.finish(step.length)
 
     def fail(self, status: str, step: Step, left: float) -> None:
         """A failure that ends the run takes the place of an earlier depletion."""
@@ -85,33 +88,38 @@ class Ledger:
         self._status, self._failure_m, self._failure_s = status, position_m, self.now()
 
     def stand(self, stop: Halt, availability: float, time: float, limit: float) -> None:
-        """Stand on the wire until the charger is connected, then on the stronger of the two."""
-        unlimited = not self._train.has_battery or math.isnan(stop.wire_kw)
-        wire = UNLIMITED if unlimited else stop.wire_kw * KILO
-        charger = availability * stop.charger_kw * KILO
-        connecting = min(time, stop.connect_s) if charger > wire else time
-        self._stand_on(stop, connecting, wire, False, limit)
-        self._stand_on(stop, time - connecting, charger, True, limit)
+        self._stand_at(self._berth_at(stop, availability, limit), self._train.auxiliary, time)
 
-    def depart(self) -> None:
-        self._clock = 0.0
+    def lay_over(self, stop: Halt, availability: float, limit: float) -> None:
+        """The layover, in the middle of which a train may be stabled. Times count from its end."""
+        given, berth, left = self._given, self._berth_at(stop, availability, limit), self._layover
+        if given.has("stabled_kw"):
+            awake = min(left, given("stabled_after_s"))
+            self._stabled_s = max(left - awake - self._clock.departure - given("ready_before_s"), 0)
+            self._stand_at(berth, self._train.auxiliary, awake)
+            self._stand_at(berth, given("stabled_kw") * KILO, self._stabled_s)
+            left -= awake + self._stabled_s
+        self._stand_at(berth, self._train.auxiliary, left)
+        self._clock.since = 0.0
 
     def reach_stop(self) -> tuple[float, float]:
-        self._deposit_pending()
-        return self._time_of_day(), self._soc(self._flow.battery.soc())
+        self._meter.deposit_pending()
+        return self._clock.time_of_day(), self._soc(self._flow.battery.soc())
 
     def trace(self) -> Array:
-        return np.array(self._trace).reshape(-1, len(TRACE_COLUMNS))
+        return np.array(self._tracer.rows if self._tracer else []).reshape(-1, len(TRACE_COLUMNS))
 
-    def figures(self, lateness: float, end_m: float) -> list[float]:
+    def figures(self, lateness: float, end_m: float) -> dict[str, float]:
         flow, battery = self._flow, self._flow.battery
         end_m = self._failure_m if self._status in ("stalled", "runaway") else end_m
+        awake_s = self._layover - self._stabled_s + self._clock.since
+        stabled = self._given("stabled_kw") * KILO * self._stabled_s
         joules = {
             "shortfall": battery.shortfall(),
             "wheel_traction": flow.wheel_traction,
             "wheel_braking": flow.wheel_braking,
             "regenerated": flow.regeneration,
-            "auxiliary": self._train.auxiliary * (self._layover + self._clock),
+            "auxiliary": self._train.auxiliary * awake_s + stabled,
             "battery_out": battery.out,
             "battery_in": battery.accepted,
             "rate_loss": battery.rate_loss,
@@ -135,25 +143,95 @@ class Ledger:
             "status": STATUSES.index(self._status),
             "failure_position_m": self._failure_m,
             "failure_time_s": self._failure_s,
-            "departure_s": self._departure,
-            "running_time_s": self._clock,
+            "departure_s": self._clock.departure,
+            "running_time_s": self._clock.since,
             "lateness_s": lateness,
             "distance_km": 0 if self._given("cancelled") else (end_m - self._start_m) / KILO,
             "lowest_soc": self._soc(battery.lowest_soc()),
             "final_soc": self._soc(battery.soc()),
             "equivalent_full_cycles": found["battery_out_kwh"] / self._given("capacity_kwh", 1),
         }
-        return [found[name] for name in FIGURES]
+        return found | self._tap.shortfall
 
     def _soc(self, soc: float) -> float:
         return soc if self._train.has_battery else math.nan
 
-    def _time_of_day(self) -> float:
-        return self._given("clock_s") + self.now()
+    def _elapse(self, step: Step, piece: Piece, flow: Flow) -> None:
+        self._clock.since += piece.time
+        self._check_charge(step.end_m, piece, flow)
+        if self._tracer:
+            self._tracer.moved(step.end_m, step.limit, piece, flow)
 
-    def _pass(self, end_m: float, piece: Piece, flow: Flow) -> None:
-        """Let the piece's time pass, and note where in it the battery ran flat, if it did."""
-        self._clock += piece.time
+    def _move_shared(self, step: Step, piece: Piece) -> None:
+        """Cut the piece wherever the other trains change what is left of the wire."""
+        demand, gain = (
+            self._flow.drive(step, piece),
+            (piece.end_speed - piece.start_speed) / piece.time,
+        )
+        left, speed = piece.time, piece.start_speed
+        while left > 0:
+            wanted = clamp(demand.mean + self._flow.battery.acceptance(), 0, step.supply)
+            offer = self._tap.offer(step.site, step.supply, wanted, left, False)
+            receipt = step.receipt if offer.is_up else 0.0
+            flow = self._flow.meet(demand, offer.time, offer.power, receipt)
+            power = clamp(flow.supplied / offer.time, -receipt, offer.power)
+            self._tap.take(step.site, power, offer.time, False)
+            if offer.power < wanted * ENOUGH_SHARE:
+                self._tap.fall_short(step.site, offer.time, False)
+            left -= offer.time
+            before, speed = speed, piece.end_speed - gain * left
+            way_left = piece.left + (speed + piece.end_speed) / 2 * left
+            part = piece._replace(
+                time=offer.time, start_speed=before, end_speed=speed, left=way_left
+            )
+            self._elapse(step, part, flow)
+
+    def _berth_at(self, stop: Halt, availability: float, limit: float) -> _Berth:
+        if not self._train.has_battery:
+            return _Berth(stop, limit, UNLIMITED, 0, 0)
+        wire = UNLIMITED if math.isnan(stop.wire_kw) else stop.wire_kw * KILO
+        return _Berth(stop, limit, wire, availability * stop.charger_kw * KILO, stop.connect_s)
+
+    def _stand_at(self, berth: _Berth, load: float, left: float) -> None:
+        """On the wire until the charger is connected, then on the one that gives more. A train
+        holds a plug while it connects or wants power, and connects anew if another takes it."""
+        stop, tap, battery = berth.stop, self._tap, self._flow.battery
+        shared = tap.shares(stop.wire_site) or tap.shares(stop.charger_site)
+        stronger = berth.charger > berth.wire
+        while left > 0:
+            wanted = load + battery.acceptance() if shared else UNLIMITED
+            wire = tap.offer(stop.wire_site, berth.wire, wanted, left, False)
+            charger = tap.offer(stop.charger_site, berth.charger, wanted, wire.time, True)
+            by_wire, by_plug = min(wire.power, wanted), min(charger.power, wanted)
+            plugged = charger.has_plug and (by_plug > by_wire or (by_plug == by_wire and stronger))
+            connecting = plugged and berth.connect_s > 0
+            on_charger = plugged and not connecting
+            standing = Standing(load, (charger if on_charger else wire).power, on_charger)
+            span = min(charger.time, berth.connect_s) if connecting else charger.time
+            if shared:
+                span = min(span, battery.even_time(standing.supply - load))
+
+            if self._tracer:
+                self._tracer.will_stand(stop.position_m, berth.limit, standing, span)
+            site = stop.charger_site if on_charger else stop.wire_site
+            self._meter.stand(self._flow, standing, span, -1 if tap.shares(site) else site)
+            flow = self._flow.stand(standing, span)
+            tap.take(site, min(flow.supplied / span, standing.supply), span, False)
+            tap.take(stop.charger_site, 0, span, plugged and wanted > 0)
+            of_charger = stronger and not connecting
+            could = min(berth.charger if of_charger else berth.wire, wanted)
+            if standing.supply < could * ENOUGH_SHARE:
+                waits = standing.supply <= 0 or (of_charger and not charger.has_plug)
+                tap.fall_short(stop.charger_site if of_charger else stop.wire_site, span, waits)
+            self._clock.since += span
+            self._check_charge(stop.position_m, at_rest(span), flow)
+
+            berth.connect_s -= span if connecting else 0
+            berth.connect_s = berth.connect_s if charger.has_plug else stop.connect_s
+            left -= span
+
+    def _check_charge(self, end_m: float, piece: Piece, flow: Flow) -> None:
+        """Note where in the piece that has just passed the battery ran flat, if it did."""
         if not self._flow.battery.depleted():
             return
         share_left = 1 - self._flow.battery.acknowledge(flow.drawn)
@@ -162,111 +240,3 @@ class Ledger:
         if self._status == "completed":
             self._status, self._failure_s = "depleted", self.now() - time_left
             self._failure_m = max(end_m - piece.left - speed * time_left, self._start_m)
-
-    def _stand_on(
-        self, stop: Halt, time: float, supply: float, by_charger: bool, limit: float
-    ) -> None:
-        if time <= 0:
-            return
-        site = stop.charger_site if by_charger else stop.wire_site
-        if self._loads is not None and site >= 0:
-            self._deposit_stand(site, time, supply, by_charger)
-        rows = self._stand_rows(stop.position_m, time, supply, by_charger, limit)
-        self._trace.extend(rows if self._traced else ())
-        self._pass(stop.position_m, _standing(time), self._flow.stand(time, supply, by_charger))
-
-    def _stand_rows(
-        self, position_m: float, time: float, supply: float, by_charger: bool, limit: float
-    ) -> Iterator[tuple[float, ...]]:
-        """The charge bends where the battery fills or tapers. So a copy of it goes through the
-        stand in spans that are straight, and each gets a row."""
-        flow, left = self._flow.copy(), time
-
-        def soc_after(span: float) -> float:
-            trial = flow.copy()
-            trial.stand(span, supply, by_charger)
-            return trial.battery.soc()
-
-        def straight(span: float) -> bool:
-            bend = soc_after(span / 2) - (flow.battery.soc() + soc_after(span)) / 2
-            return abs(bend) <= STRAIGHT_WITHIN_SOC
-
-        while left > 0:
-            low, span = 0.0, left
-            for _ in range(0 if straight(left) else SPAN_HALVINGS):
-                middle = (low + span) / 2
-                low, span = (middle, span) if straight(middle) else (low, middle)
-            passed, left = flow.stand(span, supply, by_charger), left - span
-            when = self.now() + time - left, flow.battery.soc()
-            yield self._row("standing", position_m, limit, _standing(span), passed, *when)
-
-    def _deposit(self, site: int, start_s: float, time: float, energy: float) -> None:
-        """Spread `energy` evenly over `time`, in a site's quarter-hours."""
-        if self._loads is None or site < 0:
-            return
-        for at, span in _by_quarter_hour(start_s, time):
-            quarter = int((at + span / 2) // QUARTER_HOUR_S) % QUARTER_HOURS
-            self._loads[site, quarter] += energy * span / time / (KILO * QUARTER_HOUR_S)
-
-    def _deposit_pending(self) -> None:
-        start_s = self._time_of_day() - self._pending_time
-        self._deposit(self._pending_site, start_s, self._pending_time, self._pending_energy)
-        self._pending_energy = self._pending_time = self._pending_m = 0.0
-
-    def _deposit_stand(self, site: int, time: float, supply: float, by_charger: bool) -> None:
-        """Charging is not even in time, so a copy of the battery goes through it by quarters."""
-        flow = self._flow.copy()
-        for at, span in _by_quarter_hour(self._time_of_day(), time):
-            self._deposit(site, at, span, flow.stand(span, supply, by_charger).supplied)
-
-    def _phase(self, piece: Piece) -> str:
-        acceleration = (piece.end_speed - piece.start_speed) / piece.time
-        if piece.at_ceiling:
-            return "braking" if acceleration < 0 else "holding"
-        if piece.force < 0.99 * self._train.traction(piece.mean_speed, piece.power):
-            if abs(piece.force) / self._train.inertia < _SLIGHT_MPS2:
-                return "coasting"
-            if abs(acceleration) < 10 * _SLIGHT_MPS2:
-                return "holding"
-            if acceleration < 0 < piece.force:  # the step in which coasting begins
-                return "coasting"
-        return "traction" if piece.force > 0 else "braking"
-
-    def _note(self, phase: str, end_m: float, limit: float, piece: Piece, flow: Flow) -> None:
-        if self._traced:
-            when = self.now(), self._flow.battery.soc()
-            self._trace.append(self._row(phase, end_m, limit, piece, flow, *when))
-
-    def _row(
-        self,
-        phase: str,
-        end_m: float,
-        limit: float,
-        piece: Piece,
-        flow: Flow,
-        time_s: float,
-        soc: float,
-    ) -> tuple[float, ...]:
-        return (
-            time_s,
-            end_m - piece.left,
-            piece.end_speed * KMH_PER_MPS,
-            limit / LIMIT_MPS_PER_KMH,
-            self._soc(soc),
-            piece.force / KILO,
-            piece.force * piece.mean_speed / KILO,
-            flow.battery / piece.time / KILO,
-            flow.supplied / piece.time / KILO,
-            PHASES.index(phase),
-        )
-
-
-def _standing(time: float) -> Piece:
-    return Piece(time, 0, 0, 0, 0, False, 0, 0)
-
-
-def _by_quarter_hour(start_s: float, time: float) -> list[tuple[float, float]]:
-    """The time cut at the clock's quarter-hours, as (start, length) pairs."""
-    first, last = int(start_s // QUARTER_HOUR_S), math.ceil((start_s + time) / QUARTER_HOUR_S)
-    edges = [start_s, *(k * QUARTER_HOUR_S for k in range(first + 1, last)), start_s + time]
-    return [(a, b - a) for a, b in itertools.pairwise(edges) if b > a]

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+# The share of a passage's slack that each rung uses.
+SLACK_SHARES = (1, 0.6, 0.3, 0.1, 0)
+
 
 class Step(NamedTuple):
     end_m: float

@@ -11,7 +11,7 @@ import math
 from typing import NamedTuple, Protocol
 
 from battrain.reference.physics.constants import STALL_MPS, TINY, UNLIMITED, clamp
-from battrain.reference.physics.line import Leg, Step
+from battrain.reference.physics.line import SLACK_SHARES, Leg, Step
 from battrain.reference.physics.vehicle import Vehicle
 
 # The most that the speed changes in one piece, at the default step. Under traction it is a share
@@ -25,6 +25,8 @@ LEAST_FINENESS = 0.05
 STARTING_SHARE = 0.4
 # After so many pieces a step is finished without that bound, so that no input can make it loop.
 MOST_PIECES = 4096
+# A train counts on the least that a shared wire leaves for so many times the rest of its step.
+LOOK_AHEAD = 1.25
 
 
 class Piece(NamedTuple):
@@ -42,6 +44,7 @@ class Sink(Protocol):
     def move(self, step: Step, piece: Piece) -> None: ...
     def finish(self, step: Step) -> None: ...
     def fail(self, status: str, step: Step, left: float) -> None: ...
+    def least_supply(self, step: Step, time: float) -> float: ...
 
 
 class Ceiling(NamedTuple):
@@ -78,7 +81,7 @@ class Motion:
     def __init__(self, train: Vehicle, fineness: float, running: bool = True) -> None:
         self.train, self.running = train, running
         self._fineness = max(fineness, LEAST_FINENESS)
-        self._w = self._speed = self._top_speed = self._starting_speed = 0.0
+        self._w = self._speed = self._top_speed = self._starting_speed = self._power = 0.0
 
     def drive(self, leg: Leg, departure: float, sink: Sink) -> None:
         """`departure` counts from the trip's scheduled one, and says how hard a plan is driven."""
@@ -91,7 +94,7 @@ class Motion:
         allowed = min(max(c.cap for c in ceilings), self.train.deceleration * leg.length)
         self._starting_speed = STARTING_SHARE * math.sqrt(allowed)
         self._w = self._speed = self._top_speed = 0.0
-        weights = _choose_rungs(leg, departure)
+        weights = _choose_rungs(leg, departure, self.train.haste)
         for index, (step, ceiling) in enumerate(zip(leg.steps, ceilings, strict=True)):
             if not self.running:
                 return
@@ -128,7 +131,7 @@ class Motion:
         ahead coasts."""
         train = self.train
         drag = train.mass * step.pull + train.resistance(speed)
-        full = (train.traction(speed, train.wheel_power(step.supply)) - drag) / train.inertia
+        full = (train.traction(speed, self._power) - drag) / train.inertia
         if wish is None:
             return full, full
         return full, min(full, max(wish.acceleration, -drag / train.inertia - wish.brake))
@@ -151,6 +154,8 @@ class Motion:
     ) -> None:
         left, pieces = step.length, 0
         while left > 0:
+            ahead_s = LOOK_AHEAD * left / max(self._speed, self._starting_speed)
+            self._power = self.train.wheel_power(sink.least_supply(step, ahead_s))
             at_limit, on_curve = self._w >= ceiling.cap, ceiling.is_on_curve(self._w, left)
             along_ceiling = -ceiling.braking if on_curve else 0.0
             wish = None
@@ -239,16 +244,24 @@ class Motion:
         self._top_speed = max(self._top_speed, self._speed)
         mean = before + (self._speed - before) * mean_share
         force = train.inertia * acceleration + train.mass * step.pull + train.resistance(mean)
-        power = train.wheel_power(step.supply)
         time = length / max(mean, 1e-9)
-        return Piece(time, before, mean, self._speed, force, at_ceiling, power, left)
+        return Piece(time, before, mean, self._speed, force, at_ceiling, self._power, left)
 
 
-def _choose_rungs(leg: Leg, departure: float) -> list[float]:
-    """Each rung is blended in as the departure slips past the last that the one before allows."""
+def _choose_rungs(leg: Leg, departure: float, haste: float) -> list[float]:
+    """Each rung is blended in as the departure slips past the last that the one before allows, or
+    as haste gives up the slack that lies between the two."""
+    rungs = zip(itertools.pairwise(leg.latest_s), itertools.pairwise(SLACK_SHARES), strict=False)
     return [
-        clamp((departure - before) / max(latest - before, 1e-3), 0, 1)
-        for before, latest in itertools.pairwise(leg.latest_s)
+        clamp(
+            max(
+                (departure - before) / max(latest - before, 1e-3),
+                (haste - 1 + more) / (more - less),
+            ),
+            0,
+            1,
+        )
+        for (before, latest), (more, less) in rungs
     ]
 
 

@@ -19,6 +19,21 @@ class Flow(NamedTuple):
     supplied: float  # by wire or charger, less what went back
 
 
+class Demand(NamedTuple):
+    """At the DC link, in W."""
+
+    mean: float
+    peak: float
+
+
+class Standing(NamedTuple):
+    """What a standing train needs and is offered, in W."""
+
+    load: float
+    supply: float
+    by_charger: bool  # and not by the wire
+
+
 class PowerFlow:
     def __init__(self, given: Inputs, train: Vehicle) -> None:
         self.battery, self.train = Battery(given), train
@@ -32,6 +47,10 @@ class PowerFlow:
         return twin
 
     def move(self, step: Step, piece: Piece) -> Flow:
+        return self.meet(self.drive(step, piece), piece.time, step.supply, step.receipt)
+
+    def drive(self, step: Step, piece: Piece) -> Demand:
+        """Book what happens at the wheel, and say what that asks of the DC link."""
         train = self.train
         # A force that follows the gradient ranges over ± mass · spread within the step. Where that
         # range takes in zero, the train both pulls and brakes by more than the mean force shows.
@@ -54,13 +73,17 @@ class PowerFlow:
         self.peak_traction = max(self.peak_traction, peak_wheel)
         demand = wheel / train.efficiency + train.auxiliary - regenerated
         peak = peak_wheel / train.efficiency + train.auxiliary - regenerating(fastest)
-        if not train.has_battery:
-            return self._supply(demand, peak, piece.time, UNLIMITED, UNLIMITED)
-        return self._supply(demand, peak, piece.time, step.supply, step.receipt)
+        return Demand(demand, peak)
 
-    def stand(self, time: float, supply: float, by_charger: bool) -> Flow:
-        auxiliary = self.train.auxiliary
-        return self._supply(auxiliary, auxiliary, time, supply, 0, by_charger)
+    def meet(self, demand: Demand, time: float, supply: float, receipt: float) -> Flow:
+        """Under a wire that gives `supply` and takes `receipt`."""
+        if not self.train.has_battery:
+            supply = receipt = UNLIMITED
+        return self._supply(*demand, time, supply, receipt)
+
+    def stand(self, standing: Standing, time: float) -> Flow:
+        limit = standing.supply if self.train.has_battery else UNLIMITED
+        return self._supply(standing.load, standing.load, time, limit, 0, standing.by_charger)
 
     def _share_over_cut_out(self, piece: Piece) -> float:
         """The share of the piece's length on which the electric brake works."""

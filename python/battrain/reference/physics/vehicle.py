@@ -44,6 +44,7 @@ class Vehicle:
         heating = given("heating_kw_per_k") * max(given("comfort_low_c") - temperature, 0)
         cooling = given("cooling_kw_per_k") * max(temperature - given("comfort_high_c"), 0)
         self.auxiliary = (given("auxiliary_kw") + heating + cooling) * KILO
+        self.haste = given("haste")
         self.max_discharge = given.limit("max_discharge_c", capacity_w)
 
     def resistance(self, speed: float) -> float:

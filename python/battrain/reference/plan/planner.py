@@ -12,14 +12,12 @@ from battrain.job.samples import Samples
 from battrain.reference.physics.battery import Battery
 from battrain.reference.physics.constants import RUNGS
 from battrain.reference.physics.inputs import Inputs
-from battrain.reference.physics.line import Aim, Step
+from battrain.reference.physics.line import SLACK_SHARES, Aim, Step
 from battrain.reference.physics.motion import Motion, Piece
 from battrain.reference.physics.vehicle import Vehicle
 from battrain.reference.plan.mesh import build_mesh
 from battrain.reference.plan.optimiser import Passage, Profile, effort, least_energy
 
-# The share of the slack that each rung but the last one uses.
-SLACK_SHARES = (1, 0.6, 0.3, 0.1)
 # The last rung aims this far above the fastest run's v², so that it never holds a train back.
 FLAT_OUT = 2
 LEAST_SLACK_S = 0.02
@@ -50,6 +48,9 @@ class _Stopwatch:
 
     def fail(self, status: str, step: Step, left: float) -> None:
         self.time = math.inf
+
+    def least_supply(self, step: Step, time: float) -> float:
+        return step.supply
 
 
 class _Drive(NamedTuple):
@@ -174,7 +175,7 @@ class _Planner:
     def _add_ladder(self, legs: range, fastest: _Drive, slack_s: float, due_s: float) -> None:
         passage = self._passage(legs, fastest)
         flat_out = fastest._replace(aims=self._aim_at(passage, fastest.w, FLAT_OUT, brakes=False))
-        for rung, share in enumerate(SLACK_SHARES):
+        for rung, share in enumerate(SLACK_SHARES[:-1]):
             time_s = fastest.time + share * slack_s
             profile = (least_energy if rung else _thrifty)(passage, time_s / fastest.time)
             run = self._trim(legs, passage, profile.w, time_s)

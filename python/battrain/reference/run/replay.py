@@ -7,10 +7,11 @@ import numpy as np
 
 from battrain.arrays import Array
 from battrain.job.course import DEFAULT_STEP_M, Course
+from battrain.job.figures import FIGURES
 from battrain.job.samples import Samples
 from battrain.reference.physics.constants import KMH_PER_MPS, TINY, UNLIMITED
 from battrain.reference.physics.inputs import Inputs
-from battrain.reference.physics.ledger import Ledger
+from battrain.reference.physics.ledger import Ledger, Outputs
 from battrain.reference.physics.motion import Piece
 from battrain.reference.physics.vehicle import Vehicle
 from battrain.reference.plan.mesh import build_mesh
@@ -26,7 +27,7 @@ class _Replay:
         self.course, self.given, self.train = course, given, Vehicle(given)
         self.steps = [step for leg in legs for step in leg.steps]
         self.position, self.index = course.stops[0].position_m, 0
-        self.ledger = Ledger(given, self.train, self.steps[0], self.position, traced=traced)
+        self.ledger = Ledger(given, self.train, self.steps[0], self.position, Outputs(traced))
 
     def move(self, speed: float, end_speed: float, time: float) -> None:
         """Cut the interval at the mesh's nodes, and where the speed has changed enough."""
@@ -76,4 +77,5 @@ def replay(
         else:
             for (speed, end_speed), time in group:
                 run.move(speed, end_speed, time)
-    return np.array(run.ledger.figures(0, run.position)).reshape(-1, 1), run.ledger.trace()
+    figures = run.ledger.figures(0, run.position)
+    return np.array([[figures[name]] for name in FIGURES]), run.ledger.trace()

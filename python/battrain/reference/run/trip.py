@@ -1,56 +1,42 @@
 """One trip for each sample: the layover, then leg and stop in turn."""
 
-import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from battrain.arrays import Array
 from battrain.job.course import DEFAULT_STEP_M, Course
 from battrain.job.figures import FIGURES, TRACE_COLUMNS
 from battrain.job.samples import Samples
 from battrain.reference.physics.inputs import Inputs
-from battrain.reference.physics.ledger import Ledger
+from battrain.reference.physics.ledger import Ledger, Outputs
 from battrain.reference.physics.line import Leg
 from battrain.reference.physics.motion import Motion
 from battrain.reference.physics.vehicle import Vehicle
-from battrain.reference.plan.mesh import build_mesh, follow
+from battrain.reference.run.workspace import Workspace
+
+
+class Finished(NamedTuple):
+    figures: dict[str, float]
+    trace: Array
+    visits: list[tuple[float, float]]  # the time and the charge at each stop
 
 
 def simulate(
-    course: Course,
-    samples: Samples,
-    loads: NDArray[np.float32] | None,
-    traced: bool,
-    by_stop: bool,
-    threads: int,
-    instruction_set: str,
-) -> tuple[Array, Array, Array]:
+    course: Course, samples: Samples, traced: bool, threads: int, instruction_set: str
+) -> tuple[Array, Array]:
     """As battrain._core.simulate, on one thread."""
-
-    @functools.lru_cache(maxsize=1)
-    def mesh(train_length_m: float) -> list[Leg]:
-        legs = build_mesh(course, train_length_m, samples.point_mass, course.plan is not None)
-        return legs if course.plan is None else follow(legs, course.plan)
-
-    figures = np.empty((len(FIGURES), samples.count))
-    trace = np.empty((0, len(TRACE_COLUMNS)))
-    at_stops = np.empty((samples.count if by_stop else 0, len(course.stops), 2))
+    figures, trace = np.empty((len(FIGURES), samples.count)), np.empty((0, len(TRACE_COLUMNS)))
+    space = Workspace(course)
     for sample in range(samples.count):
         given = Inputs(samples, sample)
-        own_loads = None if loads is None else loads[sample]
-        figures[:, sample], trace, visits = _run_trip(
-            course, mesh(given("length_m")), given, own_loads, traced
-        )
-        if by_stop:
-            at_stops[sample] = visits
-    return figures, trace, at_stops
+        found, trace, _ = run_trip(course, space.mesh(given), given, Outputs(traced))
+        figures[:, sample] = [found[name] for name in FIGURES]
+    return figures, trace
 
 
-def _run_trip(
-    course: Course, legs: list[Leg], given: Inputs, loads: NDArray[np.float32] | None, traced: bool
-) -> tuple[list[float], Array, list[tuple[float, float]]]:
+def run_trip(course: Course, legs: list[Leg], given: Inputs, outputs: Outputs) -> Finished:
     stops, train = list(course.stops), Vehicle(given)
     if course.plan is not None and not math.isnan(course.plan.arrive_s):
         stops[-1] = stops[-1]._replace(arrive_s=course.plan.arrive_s)
@@ -59,18 +45,8 @@ def _run_trip(
     arrived, first_step = given("arrived_s"), legs[0].steps[0]
     departure = max(arrived + given("turnaround_s"), given("late_departure_s"))
     layover = departure - arrived if motion.running else 0.0
-    ledger = Ledger(
-        given,
-        train,
-        first_step,
-        stops[0].position_m,
-        departure=departure,
-        layover=layover,
-        loads=loads,
-        traced=traced,
-    )
-    ledger.stand(stops[0], given.charger_availability(0), layover, first_step.limit)
-    ledger.depart()
+    ledger = Ledger(given, train, first_step, stops[0].position_m, outputs, departure, layover)
+    ledger.lay_over(stops[0], given.charger_availability(0), first_step.limit)
     visits = [ledger.reach_stop()]
 
     # Lateness is measured at arrivals, or at the departure of a trip that is due nowhere.
@@ -86,4 +62,4 @@ def _run_trip(
             if not math.isnan(stop.depart_s):
                 dwell = max(dwell, stop.depart_s - ledger.now())
             ledger.stand(stop, given.charger_availability(index), dwell, leg.steps[-1].limit)
-    return ledger.figures(lateness, stops[-1].position_m), ledger.trace(), visits
+    return Finished(ledger.figures(lateness, stops[-1].position_m), ledger.trace(), visits)

@@ -1,0 +1,38 @@
+"""One duty's day: its trips' figures added up, and what each leaves to the next."""
+
+import dataclasses
+import math
+
+from battrain.job.figures import ENDS_THE_DAY, LEDGER, PEAKS
+
+_SUMMED = (*LEDGER, "running_time_s", "distance_km", "net_kwh", "equivalent_full_cycles")
+_GREATEST = (*PEAKS, "shortfall_kwh", "lateness_s")
+_FAILURE = ("status", "failure_trip", "failure_position_m", "failure_time_s")
+
+
+@dataclasses.dataclass
+class DutyDay:
+    soc: float = math.nan
+    arrived_s: float = math.nan  # NaN: the vehicle has not been out yet
+    trips: int = 0
+    total: dict[str, float] = dataclasses.field(default_factory=dict)
+
+    def has_ended(self) -> bool:
+        return self.trips > 0 and self.total["status"] >= ENDS_THE_DAY
+
+    def add(self, trip: dict[str, float], clock_s: float) -> None:
+        """The day keeps its first failure, unless a later one ends it."""
+        self.arrived_s = clock_s + trip["departure_s"] + trip["running_time_s"]
+        self.soc, total, fails = trip["final_soc"], self.total, trip["status"] > 0
+        trip["failure_time_s"] += clock_s
+        trip["failure_trip"] = self.trips if fails else math.nan
+        if not self.trips:
+            total |= trip
+        elif not self.has_ended():
+            total |= {n: total[n] + trip[n] for n in (*_SUMMED, "waited_s", "cut_back_s")}
+            total |= {name: max(total[name], trip[name]) for name in _GREATEST}
+            total["lowest_soc"] = min(total["lowest_soc"], trip["lowest_soc"])
+            total["final_soc"] = trip["final_soc"]
+            if fails and (not total["status"] or trip["status"] >= ENDS_THE_DAY):
+                total |= {name: trip[name] for name in _FAILURE}
+        self.trips += 1
