@@ -116,7 +116,7 @@ _TRAIN = "a TTOBench train"
 # (format, what it describes, keys that only it has at the top), in the order they are tried
 _KINDS = (
     (_PATH, "route", {"paths"}),
-    ("a scenario", "scenario", {"routes", "duties", "timetable"}),
+    ("a scenario", "scenario", {"routes", "duties", "timetable", "services"}),
     (_STOCK, "train", {"trains", "vehicles"}),
     ("a table of Route's fields", "route", {"position_m", "gradient_permille"}),
     ("a table of Train's fields", "train", {"mass_t", "braking_mps2"}),

@@ -2,11 +2,12 @@
 
 from battrain.model.battery import Battery
 from battrain.model.duty import Call, Duty, Trip
-from battrain.model.route import Electrified, Point, Route, Stop
+from battrain.model.route import Point, Route, Stop
 from battrain.model.scenario import Scenario
 from battrain.model.site import Site
 from battrain.model.train import Conditions, Train
 from battrain.model.uncertainty import Uncertain
+from battrain.model.wire import Electrified
 
 __all__ = [
     "Battery",

@@ -137,6 +137,11 @@ def schedules(duty: Duty, routes: Mapping[str, Route]) -> list[Schedule]:
     return found
 
 
+def schedule(trip: Trip, routes: Mapping[str, Route]) -> Schedule:
+    """The schedule of a trip that no other precedes."""
+    return _schedule(trip, routes, _Timeline())
+
+
 def jumps(duty: Duty, routes: Mapping[str, Route]) -> Iterator[tuple[int, Stop, Stop]]:
     """Each trip that starts elsewhere on a route than the one before it ended, with both stops."""
     route, end = None, None

@@ -14,7 +14,9 @@ from pydantic import (
 
 from battrain.arrays import LARGEST, Array, Range, check_increasing, column
 from battrain.errors import InputError, suggest, warn
-from battrain.model.base import LONGEST_S, Flag, Model, Number, Text, refuse
+from battrain.model.base import LONGEST_S, Model, Number, Text, refuse
+from battrain.model.wire import Electrified as Electrified
+from battrain.model.wire import placed
 
 OPTIONAL_SECTION_FIELDS = ("curve_radius_m", "extra_resistance_permille")
 SECTION_FIELDS = ("gradient_permille", "speed_limit_kmh", *OPTIONAL_SECTION_FIELDS)
@@ -90,27 +92,6 @@ class Stop(Model):
     def label(self) -> str:
         """The name, or the position where there is none."""
         return self.name or f"km {self.position_m / 1000:.3f}"
-
-
-class Electrified(Model):
-    """A stretch under wire, by the position of the train's front."""
-
-    name: Text = Field(default="", description="Wires of one name are one site")
-    from_m: Number
-    to_m: Number
-    max_power_kw: Number | None = Field(
-        default=None, ge=0, le=LARGEST, description="The most that a train can draw"
-    )
-    standstill_power_kw: Number | None = Field(
-        default=None, ge=0, le=LARGEST, description="While standing; unset: max_power_kw"
-    )
-    accepts_regen: Flag = Field(default=True, description="Takes surplus up to max_power_kw")
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.to_m <= self.from_m:
-            refuse([("to_m", f"must be greater than from_m ({self.from_m}), not {self.to_m}")])
-        return self
 
 
 class Point(Model):
@@ -193,7 +174,6 @@ class Route(Model):
     def _complete(self) -> Self:
         self._check_sections()
         start, end = float(self.position_m[0]), float(self.position_m[-1])
-        refuse(self._off_the_line(start, end) + self._disorder() + self._tight_curves())
         stops = list(self.stops)
         if not stops or stops[0].position_m - start >= CLOSEST_STOPS_M:
             stops.insert(0, Stop(position_m=start))
@@ -202,10 +182,27 @@ class Route(Model):
         for index, position in ((0, start), (-1, end)):
             if stops[index].position_m != position:
                 stops[index] = stops[index].replace(position_m=position)
+        unplaced = self._place_wires(stops)
+        refuse(unplaced + self._off_the_line(start, end) + self._disorder() + self._tight_curves())
         self.__dict__["stops"] = tuple(stops)
         self.__dict__["electrified"] = tuple(sorted(self.electrified, key=lambda w: w.from_m))
         self._warn_of_units()
         return self
+
+    def _place_wires(self, stops: list[Stop]) -> list[tuple[str, str]]:
+        """Turn the wires' end stops into positions, and return the faults of those that stay."""
+        places = [(stop.label, stop.position_m) for stop in stops]
+        wires, problems = list(self.electrified), []
+        for i, wire in enumerate(wires):
+            try:
+                wires[i] = placed(wire, places)
+            except InputError as error:
+                problems += [(f"electrified[{i}].{k}".rstrip("."), m) for k, m in error.problems]
+        self.__dict__["electrified"] = tuple(wires)
+        return problems
+
+    def _placed_wires(self) -> list[tuple[int, Electrified]]:
+        return [(i, w) for i, w in enumerate(self.electrified) if None not in (w.from_m, w.to_m)]
 
     def _check_sections(self) -> None:
         count = len(self.position_m) - 1
@@ -227,7 +224,7 @@ class Route(Model):
     def _off_the_line(self, start: float, end: float) -> list[tuple[str, str]]:
         places = [(f"stops[{i}].position_m", s.position_m) for i, s in enumerate(self.stops)]
         places += [(f"points[{i}].position_m", p.position_m) for i, p in enumerate(self.points)]
-        for i, wire in enumerate(self.electrified):
+        for i, wire in self._placed_wires():
             places += [(f"electrified[{i}].{n}", getattr(wire, n)) for n in ("from_m", "to_m")]
         slack = CLOSEST_STOPS_M / 10  # for positions converted from other units
         return [
@@ -242,7 +239,7 @@ class Route(Model):
             for i, (a, b) in enumerate(itertools.pairwise(self.stops), start=1)
             if b.position_m - a.position_m < CLOSEST_STOPS_M
         ]
-        wires = sorted(enumerate(self.electrified), key=lambda item: item[1].from_m)
+        wires = sorted(self._placed_wires(), key=lambda item: item[1].from_m)
         return problems + [
             (f"electrified[{j}].from_m", f"{b.from_m} overlaps the wire that ends at {a.to_m}")
             for (_, a), (j, b) in itertools.pairwise(wires)

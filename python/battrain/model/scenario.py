@@ -1,7 +1,7 @@
 """A fleet's operating day, and what is uncertain about it."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Annotated, Any, Literal, NoReturn, TypeVar
 
 from pydantic import (
@@ -15,16 +15,19 @@ from pydantic import (
 
 from battrain.errors import InputError, listed, quote, suggest, warn
 from battrain.model.base import Flag, Model, Text, check_model, join_key, problems_of, refuse
+from battrain.model.chaining import chained_duties
 from battrain.model.duty import Duty, Trip, jumps, schedules
 from battrain.model.fields import RANGES, unknown_key
 from battrain.model.roster import MOVE_NOTE, next_problems, roster
 from battrain.model.route import Route
+from battrain.model.service import service_trips
 from battrain.model.site import Site, site_problems
 from battrain.model.train import Conditions, Train
 from battrain.model.uncertainty import Uncertain, is_frozen_distribution
 
 CHARGER_KEY = "conditions.charger_availability"
 _UNNAMED = "\0"
+_NO_DUTY = ("duties", "needs at least one duty")
 _Value = TypeVar("_Value")
 
 
@@ -85,7 +88,9 @@ class Scenario(Model):
     trains: Annotated[dict[str, Train], AfterValidator(_Named)] = Field(
         description="The train types, by name"
     )
-    duties: tuple[Duty, ...] = Field(description="One for each vehicle")
+    duties: tuple[Duty, ...] = Field(
+        description="One for each vehicle. With services or a timetable they may be left out"
+    )
     conditions: Conditions = Field(
         default_factory=Conditions, description="The day's nominal weather and disturbances"
     )
@@ -106,13 +111,20 @@ class Scenario(Model):
     @classmethod
     def _check(cls, fields: Any, validate: ValidatorFunctionWrapHandler) -> Any:
         """Check the references between the parts, even where some parts are faulty."""
+        faults: list[tuple[str, str]] = []
+        waiting = False  # the services' duties, for a fault that is reported in their place
+        if isinstance(fields, dict) and "services" in fields:
+            waiting = fields["services"] not in ([], ())
+            fields, faults = _with_services(fields)
         try:
             scenario = validate(fields)
         except ValidationError as error:
             if not isinstance(fields, dict):
                 raise
-            raise listed([*problems_of(error, cls), *_sound_parts_problems(fields)]) from None
-        refuse(scenario._reference_problems())
+            faults += [*problems_of(error, cls), *_sound_parts_problems(fields)]
+        else:
+            faults += scenario._reference_problems()
+        refuse(fault for fault in faults if not (waiting and fault == _NO_DUTY))
         refuse(list(site_problems(scenario.sites, scenario.routes)))
         scenario._warn_of_jumps()
         scenario._note_moves()
@@ -139,7 +151,7 @@ class Scenario(Model):
 
     def _duty_problems(self) -> Iterator[tuple[str, str]]:
         if not self.duties:
-            yield "duties", "needs at least one duty"
+            yield _NO_DUTY
         seen = set()
         for index, duty in enumerate(self.duties):
             key = f"duties[{index}]"
@@ -197,6 +209,21 @@ def all_notes(scenario: Scenario) -> tuple[str, ...]:
     of_routes = (note for name in used for note in scenario.routes[name].notes)
     of_trains = (note for duty in scenario.duties for note in scenario.trains[duty.train].notes)
     return tuple(dict.fromkeys([*scenario.notes, *of_routes, *of_trains]))
+
+
+def _with_services(given: dict[str, Any]) -> tuple[dict[str, Any], list[tuple[str, str]]]:
+    """The fields with duties in place of the services, and the services' faults."""
+    fields = {"duties": (), **given}
+    routes = {name: _sound(Route, route) for name, route in _items(fields.get("routes"))}
+    if routes and all(routes.values()):  # so that they are built, and warn, only once
+        fields["routes"] = {**fields["routes"], **routes}
+    trains = dict(_items(fields.get("trains")))
+    workings, faults = service_trips(fields.pop("services"), routes, trains)
+    if isinstance(stated := fields["duties"], Iterable) and not isinstance(stated, str | Mapping):
+        stated = list(stated)
+        taken = (_name(duty, "name") for duty in stated)
+        fields["duties"] = stated + chained_duties(workings, None, taken)
+    return fields, faults
 
 
 def _sound_parts_problems(fields: dict[str, Any]) -> list[tuple[str, str]]:

@@ -63,7 +63,7 @@ def test_an_express_in_a_straight_line_follows_the_stopping_train(day):
         ("X 8:00 0, B 8:10 5, A 8:15 8", "ABX"),  # a branch
         ("D 8:00 0, X 8:10 7.3, A 8:20 14.5", "AXD"),  # another way round
         ("X 8:00 0, B 8:10 5", "BX"),  # a shuttle
-        ("q: D 8:00 0, A 8:20 12", "AD"),  # another line
+        ("q: D 8:00 0, A 8:20 13", "AD"),  # another line, by a longer way
     ],
 )
 def test_routes_that_part_run_alike(day, other, names):

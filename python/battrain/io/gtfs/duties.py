@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from battrain.errors import quote
-from battrain.io import chaining
 from battrain.io.gtfs.feed import Feed
 from battrain.io.gtfs.places import Place, terminals
 from battrain.io.gtfs.service import Day
 from battrain.io.gtfs.times import StopTime
+from battrain.model import chaining
 from battrain.model.clock import DAY_S
 
 _MOST_OVERLAP_S = 120

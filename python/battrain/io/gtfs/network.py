@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from battrain.arrays import LARGEST, Range, number
 from battrain.errors import InputError, quote, suggest
-from battrain.io.chaining import Working, as_duty, unique_name
 from battrain.io.gtfs.calls import assumed_dwell_s, binding_calls, planned_dwells_s
 from battrain.io.gtfs.duties import Run, Vehicle
 from battrain.io.gtfs.feed import Feed
@@ -15,12 +14,15 @@ from battrain.io.gtfs.places import Place
 from battrain.io.gtfs.service import Line
 from battrain.io.gtfs.strands import Compass, Node, Strand, fit_to_trips, level_strands
 from battrain.io.gtfs.track import Profile, level_track
-from battrain.model import Duty, Route, Stop, Trip
+from battrain.io.gtfs.wires import lay_wire
+from battrain.model import Duty, Electrified, Route, Stop, Trip
 from battrain.model.base import LONGEST_S
+from battrain.model.chaining import Working, as_duty, unique_name
 from battrain.model.clock import format_clock
 
 TRAIN = "train"
 _USUAL_DWELL_S = 20.0
+_MOST_NAMED = 4  # lines in a route's name
 
 
 class _Way(NamedTuple):
@@ -40,6 +42,7 @@ class Network:
         limit_kmh: float | None,
         dwell_s: float | None,
         charger_kw: Mapping[str, float] | None,
+        wires: list[Electrified],
     ) -> None:
         if limit_kmh is not None:
             limit_kmh = number("speed_limit_kmh", limit_kmh, Range(0.5, 1e4))
@@ -52,6 +55,8 @@ class Network:
             for stop, power in (charger_kw or {}).items()
         }
         self._limit_kmh, self._dwell_s = limit_kmh, dwell_s
+        self._wires = wires
+        self._asked = {*self._chargers, *(end for w in wires for end in (w.from_stop, w.to_stop))}
         self._profiles = [Profile(route) for route in profiles]
         self._names: dict[str, int] = {}
         self._level: dict[str, float] = {}  # the speed limits that were assumed
@@ -61,8 +66,8 @@ class Network:
         self.routes: dict[str, Route] = {}
 
     def names(self, place: Place) -> bool:
-        """Whether a charger or a profile asks for this stop."""
-        return place.name in self._chargers or any(p.stops_for(place) for p in self._profiles)
+        """Whether a charger, a wire or a profile asks for this stop."""
+        return place.name in self._asked or any(p.stops_for(place) for p in self._profiles)
 
     def lay(self, patterns: Iterable[Pattern], departures: Counter[str]) -> None:
         groups: dict[Profile | None, dict[Line, list[Pattern]]] = {p: {} for p in self._profiles}
@@ -74,14 +79,22 @@ class Network:
                 groups.setdefault(under, {}).setdefault(part.line, []).append(part)
         compass = Compass()
         for profile, lines in groups.items():
-            for line, found in lines.items():
-                for strand in profile.strands(found) if profile else level_strands(found):
-                    if profile:
-                        compass.keep(strand)
-                    else:
-                        compass.turn(strand)
-                        fit_to_trips(strand, departures)
-                    self._add(line, strand, profile)
+            for strand in profile.strands(lines.values()) if profile else self._strands(lines):
+                if profile:
+                    compass.keep(strand)
+                else:
+                    compass.turn(strand)
+                    fit_to_trips(strand, departures)
+                self._add(strand, profile)
+
+    def _strands(self, lines: dict[Line, list[Pattern]]) -> list[Strand]:
+        """Lines share level track only where that leaves each its kind and its speed limit."""
+
+        def kind(strand: Strand) -> tuple[int, float]:
+            limit_kmh = level_track(strand, self._limit_kmh)["speed_limit_kmh"][0]
+            return next(iter(strand.members)).line.kind, limit_kmh
+
+        return level_strands(lines.values(), kind)
 
     def _split(self, pattern: Pattern) -> list[Pattern]:
         """A trip that turns back is one trip each way, as gradients and wind change sides."""
@@ -92,8 +105,10 @@ class Network:
             parts += part.split(next(filter(None, turns), []))
         return parts
 
-    def _add(self, line: Line, strand: Strand, profile: Profile | None) -> None:
-        title = f"{line.name}: {strand.nodes[0].name} to {strand.nodes[-1].name}"
+    def _add(self, strand: Strand, profile: Profile | None) -> None:
+        lines = sorted({pattern.line.name for pattern in strand.members}, key=lambda n: (len(n), n))
+        shown = "/".join(lines[:_MOST_NAMED]) + "/..." * (len(lines) > _MOST_NAMED)
+        title = f"{shown}: {strand.nodes[0].name} to {strand.nodes[-1].name}"
         name = unique_name(title, self._names)
         track = profile.track(strand) if profile else level_track(strand, self._limit_kmh)
         if not profile:
@@ -169,6 +184,10 @@ class Network:
             fields["calls"] = calls
         return Working(Trip(**fields), TRAIN, None, None, depart_s, arrive_s)
 
+    def electrify(self, feed: Feed) -> None:
+        for wire in self._wires:
+            self.routes |= lay_wire(feed, wire, self.routes)
+
     def check_used(self, feed: Feed) -> None:
         names = dict.fromkeys(name for pattern in self._ways for name in pattern.names)
         for stop in self._chargers:
@@ -192,9 +211,8 @@ class Network:
         limits = self._level.values()
         where = "on every route"
         if len(self._level) < len(self.routes):
-            where = (
-                f"on the routes that no profile covers, {quote(list(self._level))}, with no wire"
-            )
+            where = f"on the routes that no profile covers, {quote(list(self._level))}"
+            where += ", with no wire" * (not self._wires)
         yield (
             "GTFS has no gradients or speed limits. Level track and a speed limit of "
             f"{_span(limits)} km/h were assumed {where}. Give a route profile for a real answer."

@@ -9,7 +9,6 @@ from typing import Any
 
 from battrain.errors import InputError, keeping_cautions, quote, suggest
 from battrain.files import PathLike
-from battrain.io.chaining import check_turnaround
 from battrain.io.gtfs.distances import BY_LINE, BY_SHAPE, UNITS_M
 from battrain.io.gtfs.duties import Fleet
 from battrain.io.gtfs.feed import Feed, open_feed
@@ -18,9 +17,11 @@ from battrain.io.gtfs.patterns import find_patterns
 from battrain.io.gtfs.places import read_places
 from battrain.io.gtfs.service import as_date, read_day
 from battrain.io.gtfs.times import frequencies, stop_times
+from battrain.io.gtfs.wires import check_wires
 from battrain.io.gtfs.zones import clock_shifts_s
-from battrain.model import Duty, Route, Scenario, Train
+from battrain.model import Duty, Electrified, Route, Scenario, Train
 from battrain.model.base import check_model, with_notes
+from battrain.model.chaining import check_turnaround
 
 _UNIT_NAMES = {"ft": "feet", "m": "metres", "km": "kilometres", "mi": "miles"}
 
@@ -35,6 +36,7 @@ def read_gtfs(
     speed_limit_kmh: float | None = None,
     dwell_s: float | None = None,
     charger_kw: Mapping[str, float] | None = None,
+    wires: Sequence[Electrified | Mapping[str, Any]] = (),
     min_turnaround_s: float | None = None,
     distance_unit: str | None = None,
     encoding: str | None = None,
@@ -45,7 +47,8 @@ def read_gtfs(
     routes that their vehicles work are read too. A `profile` gives the
     track under the trips whose first and last stops it names. Elsewhere the track is level, with
     `speed_limit_kmh`. `dwell_s` holds where the feed gives no dwell, and `charger_kw` maps stops'
-    names to chargers. Blocks become duties; other trips are chained with `min_turnaround_s`
+    names to chargers. Each of `wires` has a from_stop and a to_stop, and is one site on all the
+    routes under it. Blocks become duties; other trips are chained with `min_turnaround_s`
     (300 if unset). `distance_unit` ("m", "km", "mi" or "ft") is that of shape_dist_traveled;
     unset, it is worked out from the coordinates. The scenario's notes list every assumption.
     """
@@ -57,7 +60,7 @@ def read_gtfs(
         raise InputError(f"distance_unit: {quote(distance_unit)} is unknown; {remedy}")
     trains = {TRAIN: check_model("train", train, Train)}
     turnaround = check_turnaround(min_turnaround_s)
-    network = Network(_profiles(profile), speed_limit_kmh, dwell_s, charger_kw)
+    network = Network(_profiles(profile), speed_limit_kmh, dwell_s, charger_kw, check_wires(wires))
     with keeping_cautions() as kept, contextlib.ExitStack() as stack:
         tables = open_feed(feed, encoding, stack)
         duties, notes = _duties(tables, day, _chosen(routes), network, turnaround, distance_unit)
@@ -91,6 +94,7 @@ def _duties(
         raise InputError(f"{feed.path}: no trip of {date} covers any distance; check stops.txt")
     network.lay(patterns, departures)
     network.check_used(feed)
+    network.electrify(feed)
     wanted = len(worked) + len(day.services.keys() - times.keys())
     doubts = [*network.level_notes(), *_doubts(sources, wanted)]
     for doubt in doubts:

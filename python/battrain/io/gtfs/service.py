@@ -8,8 +8,8 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 
 from battrain.errors import InputError, quote, suggest
-from battrain.io.chaining import MOST_TRIPS
 from battrain.io.gtfs.feed import Feed
+from battrain.model.chaining import MOST_TRIPS
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 # route_type, basic and extended: the speed limit in km/h that is assumed without a profile.

@@ -1,10 +1,11 @@
-"""Lays a line's patterns on as few strands of track as will carry them."""
+"""Lays the lines' patterns on as few strands of track as will carry them."""
 
 import dataclasses
+import functools
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -111,14 +112,50 @@ def snapped(strand: Strand, guesses: list[Node], reach_m: float) -> list[Node] |
     return found
 
 
-def level_strands(patterns: Iterable[Pattern]) -> Iterator[Strand]:
-    """Strands in the feed's own distances. One common stop is the weakest sign of one track."""
-    return lay(
-        patterns,
-        lambda pattern: nodes_at(pattern, pattern.position_m),
-        lambda strand, pattern: _joined(strand, pattern, 2),
-        lambda strand, pattern: _joined(strand, pattern, 1),
-    )
+def level_strands(
+    lines: Iterable[list[Pattern]], kind: Callable[[Strand], Hashable]
+) -> list[Strand]:
+    """Strands in the feed's own distances. One common stop is the weakest sign of one track, and
+    is enough only within a line."""
+    joins = [functools.partial(_joined, least_shared=least) for least in (2, 1)]
+    strands = [
+        strand
+        for patterns in lines
+        for strand in lay(patterns, lambda pattern: nodes_at(pattern, pattern.position_m), *joins)
+    ]
+    return merged_lines(strands, joins[0], kind)
+
+
+def merged_lines(
+    strands: list[Strand], join: Join, kind: Callable[[Strand], Hashable]
+) -> list[Strand]:
+    """The strands, in their order, with those of one `kind` and one track made one."""
+    kinds = list(map(kind, strands))
+    names = [{node.name for node in strand.nodes} for strand in strands]
+    left = sorted(range(len(strands)), key=lambda index: -len(strands[index].nodes))
+    found: dict[int, Strand] = {}
+    while left:
+        taken = [left.pop(0)]
+        strand, stops, count = strands[taken[0]], names[taken[0]], 0
+        while count < len(taken):  # what it takes in may bring it to further strands
+            count = len(taken)
+            for other in list(left):
+                alike = kinds[other] == kinds[taken[0]] and len(stops & names[other]) > 1
+                if alike and (grown := _taking(strand, strands[other], join)):
+                    strand, stops = grown, stops | names[other]
+                    taken.append(other)
+                    left.remove(other)
+        found[min(taken)] = strand
+    return [found[index] for index in sorted(found)]
+
+
+def _taking(strand: Strand, other: Strand, join: Join) -> Strand | None:
+    """With all the patterns of `other`; None if any lies elsewhere, which would split a line."""
+    for pattern in other.members:
+        if (grown := join(strand, pattern)) is None:
+            return None
+        strand = grown
+    return strand
 
 
 def _joined(strand: Strand, pattern: Pattern, least_shared: int) -> Strand | None:

@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from battrain.errors import quote
-from battrain.io.chaining import MOST_TRIPS
 from battrain.io.gtfs.feed import Feed
 from battrain.io.gtfs.service import Day, name_unknown_trip
+from battrain.model.chaining import MOST_TRIPS
 from battrain.model.clock import DAY_S, format_clock
 
 MOST_STOP_TIMES = 5_000_000

@@ -3,7 +3,7 @@
 import bisect
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from battrain.errors import quote, warn
 from battrain.io.gtfs.feed import Feed
 from battrain.io.gtfs.patterns import Pattern
 from battrain.io.gtfs.places import SAME_PLACE_M, Place
-from battrain.io.gtfs.strands import Node, Strand, lay, nodes_at, snapped
+from battrain.io.gtfs.strands import Node, Strand, lay, merged_lines, nodes_at, snapped
 from battrain.io.tables.units import compact
 from battrain.model import Route, Stop
 from battrain.model.route import CLOSEST_STOPS_M, SECTION_FIELDS
@@ -97,12 +97,13 @@ class Profile:
             nodes[at].own, nodes[at].position_m = stop, stop.position_m
         return nodes
 
-    def strands(self, patterns: list[Pattern]) -> list[Strand]:
+    def strands(self, lines: Iterable[list[Pattern]]) -> list[Strand]:
         def joined(strand: Strand, pattern: Pattern) -> Strand | None:
             nodes = snapped(strand, self.nodes(pattern), math.inf)
             return strand.adding(pattern, nodes) if nodes else None
 
-        found = list(lay(patterns, self.nodes, joined))
+        apart = [strand for patterns in lines for strand in lay(patterns, self.nodes, joined)]
+        found = merged_lines(apart, joined, lambda _: None)
         self.used += found
         return found
 

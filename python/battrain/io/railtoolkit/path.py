@@ -8,11 +8,11 @@ from pydantic import Field
 from battrain.arrays import Array
 from battrain.errors import caution, listed, quote, warn
 from battrain.files import PathLike
-from battrain.io.chaining import unique_name
 from battrain.io.overrides import Fields, Problems, under
 from battrain.io.railtoolkit import schema
 from battrain.io.railtoolkit.schema import Bounded, Entry, Identified, Positive
 from battrain.model.base import Text, refuse
+from battrain.model.chaining import unique_name
 from battrain.model.route import MOST_SECTIONS
 
 _SECTIONS = "characteristic_sections"

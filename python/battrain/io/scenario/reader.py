@@ -18,6 +18,8 @@ from battrain.io.source import read_bytes
 from battrain.io.tables.columns import in_toml, spelt
 from battrain.model import Duty, Route, Scenario, Train
 from battrain.model.base import join_key, refuse, with_notes
+from battrain.model.chaining import chained_duties
+from battrain.model.service import service_trips
 
 FORMAT = 1
 # What may stand beside `file`, besides the model's own fields.
@@ -56,24 +58,22 @@ def _table(fields: Fields, key: str) -> Fields:
 def _scenario(fields: Fields, folder: Path | None) -> Scenario:
     problems = _format_problems(fields) + (_take_strays(fields) if folder else [])
     fields.pop("$schema", None)
-    problems += take_unknown(fields, [*Scenario.model_fields, "timetable"])
+    problems += take_unknown(fields, [*Scenario.model_fields, "timetable", "services"])
     problems += _build_each(fields, "routes", lambda table: _route(table, folder))
     problems += _build_each(fields, "trains", lambda table: _train(table, folder))
     problems += _prepare_uncertainty(fields)
     stated = fields.get("duties", [])
     reported = {*_faulty(fields, "routes"), *_faulty(fields, "trains")}
-    if "timetable" in fields:
-        duties, faults = _timetable(fields.pop("timetable"), fields, folder)
-        problems += under("timetable", faults)
-        if isinstance(stated, list):
-            fields["duties"] = stated + duties
-        if problems and fields["duties"] == []:  # the table's duties wait for another fault
+    source = next((key for key in ("timetable", "services") if key in fields), None)
+    if source:
+        problems += _add_duties(fields, folder)
+        if problems and fields["duties"] == []:  # their duties wait for another fault
             reported.add("duties")
     try:
         scenario = Scenario(**fields)
     except InputError as error:
         problems += [
-            (_timetable_key(key, stated, fields), message)
+            (_added_key(key, source, stated, fields), message)
             for key, message in error.problems
             if key not in reported
         ]
@@ -81,13 +81,30 @@ def _scenario(fields: Fields, folder: Path | None) -> Scenario:
     return scenario
 
 
+def _add_duties(fields: Fields, folder: Path | None) -> Problems:
+    """Put duties in place of the timetable and the services, whose trips share the vehicles."""
+    routes, trains = _table(fields, "routes"), _table(fields, "trains")
+    workings, problems = service_trips(fields.pop("services", []), routes, trains)
+    stated = fields.setdefault("duties", [])
+    duties: list[Duty] = []
+    if "timetable" in fields:
+        duties, faults = _timetable(fields.pop("timetable"), fields, folder)
+        problems += under("timetable", faults)
+    if isinstance(stated, list):
+        taken = [str(duty.get("name")) for duty in stated if isinstance(duty, dict)]
+        taken += [duty.name for duty in duties]
+        fields["duties"] = stated + duties + chained_duties(workings, None, taken)
+    return problems
+
+
 def _take_strays(fields: Fields) -> Problems:
     """TOML gives a key to the last heading above it, which is easily overlooked."""
     tables = {key: fields.get(key) for key in ("conditions", "uncertainty")}
     for group in ("routes", "trains", "sites"):
         tables |= {join_key(group, name): table for name, table in _table(fields, group).items()}
-    if isinstance(fields.get("duties"), list):
-        tables |= {f"duties[{index}]": duty for index, duty in enumerate(fields["duties"])}
+    for group in ("duties", "services"):
+        if isinstance(fields.get(group), list):
+            tables |= {f"{group}[{index}]": table for index, table in enumerate(fields[group])}
     problems = []
     for (key, table), name in itertools.product(
         tables.items(), ("format", "notes", "nights", "timetable")
@@ -233,12 +250,12 @@ def _timetable(table: Any, fields: Fields, folder: Path | None) -> tuple[list[Du
     return _stored(table, folder, TIMETABLE_OPTIONS, read, problems) or [], problems
 
 
-def _timetable_key(key: str, stated: Any, fields: Fields) -> str:
-    """A duty from the table has no index in the scenario's file, so it goes by its name."""
+def _added_key(key: str, source: str | None, stated: Any, fields: Fields) -> str:
+    """A duty from the table or the services has no index in the file, so it goes by its name."""
     duty = re.match(r"duties\[(\d+)\]", key)
     if duty is None or not isinstance(stated, list) or int(duty[1]) < len(stated):
         return key
-    return f"timetable[{fields['duties'][int(duty[1])].name!r}]{key[duty.end() :]}"
+    return f"{source}[{fields['duties'][int(duty[1])].name!r}]{key[duty.end() :]}"
 
 
 def _prepare_uncertainty(fields: Fields) -> Problems:

@@ -6,7 +6,9 @@ from battrain.io.overrides import FITTED, UNSET
 from battrain.io.scenario.reader import PREFIXES, ROUTE_OPTIONS, TIMETABLE_OPTIONS, TRAIN_OPTIONS
 from battrain.model import Scenario
 from battrain.model.fields import RANGES
+from battrain.model.service import Service
 from battrain.model.uncertainty import PARAMETERS
+from battrain.model.wire import ENDS
 
 Schema = dict[str, Any]
 
@@ -34,6 +36,7 @@ def scenario_schema() -> Schema:
     for name in ("Train", "Battery"):
         _allow_unset(models[name])
     _allow_files(models)
+    _allow_end_stops(models["Electrified"])
     _require_parameters(models["Uncertain"])
     models["Settings"] = top["uncertainty"]["additionalProperties"]
     models["Duty"]["properties"]["trips"]["minItems"] = 1
@@ -43,9 +46,10 @@ def scenario_schema() -> Schema:
     top["timetable"] = _table(_options(TIMETABLE_OPTIONS), "Duties from a table of trips")
     top["timetable"]["required"] = ["file"]
     top["timetable"]["properties"]["min_turnaround_s"] |= _SECONDS
+    top["services"] = _services(models)
     top["$schema"] = {"type": "string"}
     schema["required"] = ["format", "routes", "trains"]
-    schema["if"] = {"not": {"required": ["timetable"]}}
+    schema["if"] = {"not": _any_of("timetable", "services")}
     schema["then"] = {"required": ["duties"], "properties": {"duties": {"minItems": 1}}}
     draft = "https://json-schema.org/draft/2020-12/schema"
     return {"$schema": draft, "title": "battrain scenario"} | schema
@@ -83,6 +87,19 @@ def _options(names: tuple[str, ...]) -> Schema:
 
 def _any_of(*names: str) -> Schema:
     return {"anyOf": [{"required": [name]} for name in names]}
+
+
+def _services(models: Schema) -> Schema:
+    models["Service"] = service = _tidy(Service.model_json_schema())
+    del service["$defs"]  # those of a trip
+    service["dependentRequired"] = {"every_min": ["until"], "until": ["every_min"]}
+    description = "Clock-face timetables, whose trips are chained into duties"
+    return {"type": "array", "items": {"$ref": "#/$defs/Service"}, "description": description}
+
+
+def _allow_end_stops(wire: Schema) -> None:
+    wire["properties"] |= {end: _TEXT | {"description": f"Short for {end}_stop"} for end in ENDS}
+    wire["allOf"] = [_any_of(f"{end}_m", f"{end}_stop", end) for end in ENDS]
 
 
 def _allow_ratings(battery: Schema) -> None:
