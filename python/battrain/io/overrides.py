@@ -2,12 +2,13 @@
 
 import bisect
 import itertools
+import numbers
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sized
 from typing import Any
 
 from battrain.arrays import LARGEST, Range, number
-from battrain.errors import InputError, quote, suggest, warn, within
+from battrain.errors import InputError, caution, quote, suggest, warn, within
 from battrain.model import Battery, Route, Train
 from battrain.model.base import LONGEST_S, Model, join_key, refuse
 from battrain.model.route import CLOSEST_STOPS_M
@@ -20,6 +21,8 @@ _Origins = dict[str, list[int | None]]  # each item's index as given; None for t
 UNSET = "none"
 # A position typed to the metre finds the stop of a file in kilometres or miles.
 SAME_STOP_M = 1.0
+# Begins the note of a route whose positions are not the kilometres that its table writes.
+RECOUNTED = "Positions count along the line"
 FITTED = ("capacity_kwh", "rated_hours", "peukert_exponent", "peukert_table")
 
 
@@ -28,6 +31,9 @@ def build_route(stored: Fields, given: Fields, dwell_s: Any = None) -> Route:
     fields = stored | given
     problems: Problems = []
     origins: _Origins = {}
+    if stored:
+        _spread_limit(fields)
+        _doubt_positions(stored, given)
     for name in ("stops", "electrified", "points"):
         old, new = _tables(stored.get(name)), _tables(given.get(name))
         if old and new is not None:
@@ -44,6 +50,22 @@ def build_route(stored: Fields, given: Fields, dwell_s: Any = None) -> Route:
         problems += _as_given(list(error.problems), origins)
     refuse(problems)
     return route
+
+
+def _spread_limit(fields: Fields) -> None:
+    """One number is the limit of every section."""
+    limit, positions = fields.get("speed_limit_kmh"), fields.get("position_m")
+    if isinstance(limit, numbers.Real) and isinstance(positions, Sized):
+        fields["speed_limit_kmh"] = [limit] * (len(positions) - 1)
+
+
+def _doubt_positions(stored: Fields, given: Fields) -> None:
+    notes = stored.get("notes")
+    if not (isinstance(notes, list) and notes and str(notes[0]).startswith(RECOUNTED)):
+        return
+    for name in ("stops", "electrified", "points"):
+        if any({"position_m", "from_m"} & item.keys() for item in _tables(given.get(name)) or ()):
+            caution(f"{name}: are placed by position, not by the table's kilometres. {notes[0]}")
 
 
 def build_train(stored: Fields, given: Fields) -> Train:

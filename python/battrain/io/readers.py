@@ -1,7 +1,8 @@
 """read_route and read_train: recognise a file's format from its content, and build the model."""
 
+import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from battrain.errors import InputError, keeping_cautions, listed, quote, within
@@ -25,11 +26,11 @@ _DOCUMENT = re.compile(
 
 
 def read_route(
-    path: PathLike,
+    path: PathLike | Sequence[PathLike],
     *,
     dwell_s: float | None = None,
     id: str | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
@@ -37,17 +38,19 @@ def read_route(
 ) -> Route:
     """Read a route table (CSV, TSV, xlsx), a TTOBench track or a railtoolkit running path.
 
+    A list of paths joins tables that each give some quantities, as a workbook's sheets do.
     `dwell_s` goes to the intermediate stops that have none of their own. `id` picks one of a
-    railtoolkit file's paths, `sheet` a workbook's sheet; `encoding` and `decimal` settle what a
+    railtoolkit file's paths, `sheet` a workbook's sheets; `encoding` and `decimal` settle what a
     file leaves open. `columns` says what a table's headers mean, as in
     {"Chainage": "position (km)", "Owner": "ignore"}. `fields` are fields of Route: stops, wires
-    and points add to the file's, and the others replace them.
+    and points add to the file's, and the others replace them. `speed_limit_kmh` may be one
+    number.
     """
     with keeping_cautions() as kept:
         stored = stored_route(
-            path, id=id, sheet=sheet, encoding=encoding, decimal=decimal, columns=columns
+            fields, path, id=id, sheet=sheet, encoding=encoding, decimal=decimal, columns=columns
         )
-        with within(path):
+        with within(", ".join(map(str, _paths(path)))):
             return with_notes(build_route(stored, fields, dwell_s), kept)
 
 
@@ -71,18 +74,32 @@ def read_train(
             return with_notes(build_train(stored, given), kept)
 
 
-def stored_route(path: PathLike, *, id: Any = None, **options: Any) -> Fields:
-    """The fields of Route that a file holds. `options` are those of a table."""
+def _paths(path: Any) -> list[PathLike]:
+    return list(path) if isinstance(path, list | tuple) and path else [path]
+
+
+def stored_route(given: Fields, files: Any, *, id: Any = None, **options: Any) -> Fields:
+    """The fields of Route that a file holds, or a list of tables. `options` are those of a table.
+
+    A table takes one speed limit out of what is `given`, to lay it where it has none.
+    """
     from battrain.io import ttobench
     from battrain.io.railtoolkit.path import path_fields
-    from battrain.io.tables.route import route_fields
+    from battrain.io.tables.route import joined_fields
 
-    encoding, decimal = options.get("encoding"), options.get("decimal")
-    _check_text(id=id, encoding=encoding, decimal=decimal)
-    raw = read_bytes(path)
-    if not _is_document(raw):
-        _refuse_options(path, "a route table", id=id)
-        return route_fields(raw, path, **options)
+    encoding = options.get("encoding")
+    _check_text(id=id, encoding=encoding, decimal=options.get("decimal"))
+    sources = [(read_bytes(path), path) for path in _paths(files)]
+    documents = [source for source in sources if _is_document(source[0])]
+    if not documents:
+        _refuse_options(sources[0][1], "a route table", id=id)
+        limit = given.get("speed_limit_kmh")
+        if isinstance(limit, numbers.Real):
+            del given["speed_limit_kmh"]
+        return joined_fields(sources, speed_limit_kmh=limit, **options)
+    raw, path = documents[0]
+    if len(sources) > 1:
+        raise InputError(f"{path}: is no table, and only tables can be joined; read it alone")
     document = parse_document(raw, path, encoding)
     of_tables = {name: value for name, value in options.items() if name != "encoding"}
     kind = _kind(document, path, "route", id, **of_tables)

@@ -118,7 +118,7 @@ def test_elevation_is_interpolated_where_only_the_limit_changes():
         ("m\t‰\tkm/h\n0\t1\t80\n4.125", "'4.125' is ambiguous"),
         ("m;‰;km/h\n0;1,5;80\n10;1.5;80\n99;;", "row 3.*another decimal mark than '1,5' in row 2"),
         ("Title\n\n" + HEAD + "0,1,80\n\n900,1,80\n800,,", "row 7.*'800' follows '900'"),
-        (HEAD + "900,1,80\n500,1,80\n0,,", "by rising position"),
+        (HEAD + "900,1,80\n500,1,80\n600,1,80\n0,,", "must decrease, but '600' follows '500'"),
         (HEAD + "0,1,5,80\n900,,", "row 2: '80' has no header"),
         (HEAD + "0,,80\n900,,", "row 2, column 'gradient_permille': is empty"),
         (HEAD + "0,nan,80\n900,,", "'nan' is not a number"),

@@ -152,7 +152,7 @@ def _faulty(fields: Fields, key: str) -> list[str]:
 def _route(given: Fields, folder: Path | None) -> Any:
     problems = take_unknown(given, [*Route.model_fields, "file", "dwell_s", *ROUTE_OPTIONS])
     dwell_s = given.pop("dwell_s", None)
-    stored = _stored(given, folder, ROUTE_OPTIONS, stored_route, problems)
+    stored = _stored(given, folder, ROUTE_OPTIONS, functools.partial(stored_route, given), problems)
     return _built(lambda: build_route(stored or {}, given, dwell_s), stored, problems)
 
 
@@ -177,6 +177,8 @@ def _stored(
     file = given.pop("file")
     try:
         with spelt(in_toml):
+            if options is ROUTE_OPTIONS and isinstance(file, list) and file:
+                return read([_locate(name, folder) for name in file], **chosen)
             return read(_locate(file, folder), **chosen)
     except InputError as error:
         problems += [_file_problem(file, chosen, *problem) for problem in error.problems]

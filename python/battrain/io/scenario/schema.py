@@ -122,7 +122,7 @@ def _allow_files(models: Schema) -> None:
     route, train, stop = models["Route"], models["Train"], models["Stop"]
     route["properties"]["dwell_s"] = _SECONDS | {"description": _OPTIONS["dwell_s"]}
     del models["Battery"]["required"]
-    placed = {"stops": {"items": {"required": stop.pop("required")}}}
+    placed: Schema = {"stops": {"items": {"required": stop.pop("required")}}}
     sized = {"battery": _any_of("capacity_kwh", "ratings")}
     stop |= _any_of("position_m", "name")
     traction = _any_of("max_force_kn", "max_power_kw", "tractive_effort")
@@ -134,6 +134,10 @@ def _allow_files(models: Schema) -> None:
         model["dependentRequired"] = {name: ["file"] for name in options}
         model["if"] = {"not": {"required": ["file"]}}
         model["then"] = {"required": model.pop("required")} | inline
+    for name in ("file", "sheet"):
+        route["properties"][name] |= {"type": ["string", "array"], "items": _TEXT, "minItems": 1}
+    route["properties"]["speed_limit_kmh"]["type"] = ["array", "number"]
+    placed["speed_limit_kmh"] = {"type": "array"}
 
 
 def _require_parameters(uncertain: Schema) -> None:

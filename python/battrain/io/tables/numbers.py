@@ -52,6 +52,7 @@ class Numerals:
             text = _UNIT.sub("", text)
         self._text = text
         self._count = len(cells)
+        self.filled = len(cells) - cells.count("")
 
     def _first(self, pattern: re.Pattern[str]) -> int | None:
         match = pattern.search(self._text)

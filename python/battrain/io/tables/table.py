@@ -1,9 +1,10 @@
 """A table as people save it, read into columns of text or of numbers in battrain's units."""
 
+import contextlib
 import functools
 import itertools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,17 +12,9 @@ import numpy as np
 from battrain.arrays import Array
 from battrain.errors import InputError, caution, listed, quote, warn
 from battrain.files import PathLike
+from battrain.io.tables.advice import advice, only_header
 from battrain.io.tables.columns import Meanings, line_for
-from battrain.io.tables.header import (
-    Column,
-    Header,
-    Layout,
-    advice,
-    find_headers,
-    label_of,
-    only_header,
-    text_of,
-)
+from battrain.io.tables.header import Column, Header, Layout, find_headers, label_of, text_of
 from battrain.io.tables.numbers import OTHER_MARK, Cell, Numerals
 from battrain.io.tables.review import review
 from battrain.io.tables.rows import Row, readings, too_long
@@ -86,6 +79,7 @@ class Table:
         self._numerals: dict[str, Numerals] = {}
         self._taken: set[str] = set()
         self._unknown: set[int] = set()  # those that hold something
+        self._telling: set[int] = set()  # those with a word that bears on the result
         self._overlong: list[int] = []
         self._fill(header.reading.rows())
         self._check_overlong()
@@ -113,9 +107,16 @@ class Table:
             for row in (*notes, (number, cells)):
                 self._append(*row, width)
                 if unknown:
-                    self._unknown.update(i for i in unknown if row[1][i] != "")
+                    self._note_unknown(row[1], unknown)
             notes.clear()
         self.remarks |= {number: "".join(map(text_of, cells)) for number, cells in notes}
+
+    def _note_unknown(self, cells: list[Cell], unknown: Iterable[int]) -> None:
+        for index in unknown:
+            if (cell := cells[index]) != "":
+                self._unknown.add(index)
+                if isinstance(cell, str) and self.layout.has_telling_word(cell):
+                    self._telling.add(index)
 
     def _append(self, number: int, cells: list[Cell], width: int) -> None:
         if len(cells) < width:
@@ -160,6 +161,16 @@ class Table:
         if any(cell != "" for cell in column.cells):
             self._unknown.add(column.index)
 
+    @contextlib.contextmanager
+    def trying(self, key: str, *, is_needed: bool = False) -> Iterator[None]:
+        """Leave a column that cannot be read, if its header may well mean something else."""
+        try:
+            yield
+        except InputError:
+            if is_needed or self.columns[key].is_sure:
+                raise
+            self.leave(key)
+
     def account(self) -> None:
         """Name all that the reader did not use."""
         for key in self.columns.keys() - self._taken:
@@ -167,7 +178,8 @@ class Table:
         cells, indices = self.header.cells, sorted(self._unknown)
         columns = [
             Unused(
-                f"column {quote(cells[i]) if cells[i] else i + 1}", self.layout.is_telling(cells[i])
+                f"column {quote(cells[i]) if cells[i] else i + 1}",
+                i in self._telling or self.layout.is_telling(cells[i]),
             )
             for i in indices
         ]
@@ -205,10 +217,21 @@ class Table:
             return [""] * len(self.rows)
         return [text_of(cell) for cell in self.take(key).cells]
 
-    def numbers(self, key: str) -> Array:
-        """A column in battrain's unit and within its range; NaN where it is empty or lacking."""
+    def numbers(
+        self,
+        key: str,
+        respelt: Mapping[int, Cell] | None = None,
+        known: Mapping[int, float] | None = None,
+    ) -> Array:
+        """A column in battrain's unit and within its range; NaN where it is empty or lacking.
+
+        `respelt` cells stand in for the file's, and the `known` ones are read already.
+        """
         if key not in self.columns:
             return np.full(len(self.rows), np.nan)
+        if changed := {**(respelt or {}), **dict.fromkeys(known or (), "")}:
+            cells = enumerate(self.columns[key].cells)
+            self._numerals[key] = Numerals([changed.get(index, cell) for index, cell in cells])
         column, numerals = self.take(key), self._numerals_of(key)
         factor = self._factor(column, numerals)
         mark = self._mark(key, factor)
@@ -216,6 +239,8 @@ class Table:
             example = f"write one such as 1234{mark}5"
             raise self.fault(key, index, f"{self.shown(key, index)} is not a number; {example}")
         values = _scaled(numerals.values(mark), factor)
+        if known:
+            values[list(known)] = list(known.values())
         valid = column.quantity.valid
         for index in np.flatnonzero(~(valid.holds(values) | np.isnan(values)))[:1].tolist():
             units = column.quantity.units
@@ -243,7 +268,7 @@ class Table:
         """The header's unit, or else the one that every cell carries. Never a guess."""
         key, units = column.quantity.key, column.quantity.units
         assert units is not None
-        factor, filled = column.factor, len(column.cells) - column.cells.count("")
+        factor, filled = column.factor, numerals.filled
         if factor is None and numerals.units and len(numerals.units) == filled:
             factor = units.factors.get(compact(next(iter(numerals.units.values()))))
         if factor is None and filled:
@@ -298,6 +323,7 @@ class Table:
         if separator == "," and written == ".":
             return {"."}
         rising = {mark for mark in OTHER_MARK if not np.any(np.diff(values[mark]) <= 0)}
+        rising = rising or {mark for mark in OTHER_MARK if not np.any(np.diff(values[mark]) >= 0)}
         if quantity.increasing and len(rising) == 1:
             return rising
         low, high = quantity.usual

@@ -10,8 +10,12 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from battrain.arrays import Range
+from battrain.io.tables.unused import speaks_of_signs
 
 _LONGEST_HEADER = 200
+# Without their punctuation, these would be per cent and milliseconds.
+_PER_MILLE = re.compile("% ?[°˚]|[°o0]/°°|°/(?:oo|00)")
+_MINUTES_SECONDS = re.compile(r"(?<![a-z:.])m[.:,'+]s(?![a-z])")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -20,6 +24,8 @@ class Units:
 
     shown: tuple[str, ...]
     factors: Mapping[str, float]
+    # Spellings of notations that have no factor, such as miles and chains, and the name of each.
+    forms: Mapping[str, str] = dataclasses.field(default_factory=dict)
 
     @property
     def choice(self) -> str:
@@ -28,7 +34,8 @@ class Units:
 
 def compact(text: str) -> str:
     """`text` without case, accents, spaces or punctuation: "Speed (km/h)" gives "speedkmh"."""
-    text = unicodedata.normalize("NFKD", text[:_LONGEST_HEADER]).casefold()
+    text = unicodedata.normalize("NFKD", _PER_MILLE.sub("‰", text[:_LONGEST_HEADER])).casefold()
+    text = _MINUTES_SECONDS.sub("minsec", text)
     return re.sub(r"[\W_]", "", text.replace("‰", "permille").replace("%", "percent"))
 
 
@@ -40,25 +47,51 @@ def _units(*units: tuple[float, str]) -> Units:
 
 
 LENGTH = _units(
-    (1, "m metre metres meter meters m.a.s.l. m.ü.M."),
+    (1, "m metre metres meter meters m.a.s.l. m.ü.M. m.ü.NN m.ü.NHN m.ü.A. mAOD mOD mNGF mètres"),
     (1000, "km kilometre kilometres kilometer kilometers"),
     (1609.344, "mi mile miles"),
     (0.3048, "ft foot feet"),
 )
 SLOPE = _units(
-    (1, "‰ permil permill promille o/oo 0/00 %o %0 mm/m m/km N/kN"),
-    (10, "% pct prozent"),
+    (1, "‰ permil permill promille pour_mille o/oo 0/00 %o %0 mm/m m/km N/kN"),
+    (10, "% pct prozent pour_cent"),
 )
 SPEED = _units(
     (1, "km/h kph kmph km/hr km_per_h km_per_hour"),
     (1.609344, "mph mi/h miles_per_hour"),
-    (3.6, "m/s mps m_per_s metres_per_second meters_per_second"),
+    (3.6, "m/s m.s mps m_per_s metres_per_second meters_per_second"),
 )
 TIME = _units(
-    (1, "s sec secs second seconds"),
+    (1, "s sec secs second seconds Sek Sekunden secondes"),
     (0.001, "ms millisecond milliseconds"),
-    (60, "min mins minute minutes"),
+    (60, "min mins minute minutes Minuten mn"),
     (3600, "h hr hour hours"),
+)
+
+
+def _with_forms(units: Units, forms: Mapping[str, str], *more: tuple[float, str]) -> Units:
+    named = {compact(word): name for name, words in forms.items() for word in words.split()}
+    return Units(units.shown, {**units.factors, **_units(*more).factors}, named)
+
+
+DISTANCE = _with_forms(
+    LENGTH,
+    {
+        "m.ch": "m.ch m.c mi.ch mm.cc m.chains miles.ch miles.chains miles_and_chains",
+        "m.yd": "m.yd m.yds m.y mi.yd m.yyyy miles.yds miles.yards miles_and_yards",
+        "km+m": "km+m",
+    },
+    (20.1168, "ch chain chains"),
+    (0.9144, "yd yds yard yards"),
+)
+GRADIENT = _with_forms(SLOPE, {"1 in": "1_in 1_in_n 1_in_x 1:n 1:x 1: one_in ratio"})
+DURATION = _with_forms(
+    TIME,
+    {
+        "m.s": "m.s mm:ss m:ss min:s min:ss min:sek mins:secs minutes:seconds minutes_and_seconds",
+        "h:m": "h:mm hh:mm h:min",
+        "h:m:s": "h:mm:ss hh:mm:ss",
+    },
 )
 POWER = _units((1, "kW"), (1000, "MW"))
 PERCENT = _units((1, "% pct"), (0.1, "‰"))
@@ -152,11 +185,13 @@ class Headers:
             return None
         units, rest = _units_of(found.quantity), pieces(header)[1:]
         own = self.match(header)
-        if not found.unit and not found.remark:
+        if not found.unit:
             unit = own.unit if own and own.unit in units else ""
             unit = unit or unit_in(header, found.quantity)
             found = found._replace(factor=units[compact(unit)], unit=compact(unit))
         kept = ", ".join(piece for piece in rest if compact(piece) not in units)
+        if speaks_of_signs(pieces(header)[0]):
+            kept = header
         return found._replace(remark=found.remark or kept, is_sure=True)
 
     def nearest(self, header: str) -> Quantity | None:
@@ -185,7 +220,8 @@ def _letters(text: str) -> int:
 
 def _units_of(quantity: Quantity) -> dict[str, float | None]:
     units: dict[str, float | None] = {"": None}
-    units |= quantity.units.factors if quantity.units else {}
+    if quantity.units:
+        units |= {**quantity.units.factors, **dict.fromkeys(quantity.units.forms)}
     return units | dict.fromkeys(_CLOCK_FORMS if quantity.clock else ())
 
 

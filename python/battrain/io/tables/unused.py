@@ -12,12 +12,15 @@ _UNIT = (
     r"|yards|chains|per ?(?:cent|mille?)|pro(?:zent|mille)|pour ?(?:cent|mille)|degrees|knots"
     r"|minute[sn]|second[es]*|sekunden)(?!\w)"
 )
-_UNITS_OR_SIGNS = re.compile(
-    rf"[%‰]|\b(?:in|en) {_UNIT}|[(\[:=] ?{_UNIT}(?! ?\d)|\b1 in\b"
-    r"|\b(?:units?|einheit(?:en)?|unités?)\b"
-    r"|\b(?:posit|n[eé]gat)i[vf]|\b(?:signs?|signes?|vorzeichen|minus|plus|moins|utc|gmt)\b"
-    r"|(?<![\w+-])[+−-] ?(?:=|is\b)|= ?[+−-](?!\d)|\([+−-]\)|\b(?:down|up)hill|\bberg(?:ab|auf)"
-    r"|\b(?:falling|rising|fallend|steigend)|[x×] ?10+\b|\btenths\b",
+_UNITS = re.compile(
+    rf"[%‰]|\b(?:in|en) {_UNIT}|[(\[:=] ?{_UNIT}(?! ?\d)|\b1 in\b|[x×] ?10+\b"
+    r"|\b(?:units?|einheit(?:en)?|unités?|tenths|utc|gmt)\b",
+    re.IGNORECASE,
+)
+_SIGNS = re.compile(
+    r"\b(?:posit|n[eé]gat)i[vf]|\b(?:signs?|signes?|vorzeichen|minus|plus|moins)\b"
+    r"|(?<![\w+-])[+−-] ?(?:=|is\b|ve\b)|= ?[+−-](?!\d)|\([+−-]\)|(?<![\w+])\+(?! ?\d)"
+    r"|\b(?:(?:down|up)hill|berg(?:ab|auf)|falling|rising|fallend|steigend)",
     re.IGNORECASE,
 )
 
@@ -27,8 +30,12 @@ class Unused(NamedTuple):
     matters: bool  # it looks as if it changes the result
 
 
+def speaks_of_signs(text: str) -> bool:
+    return _SIGNS.search(text[:1000]) is not None
+
+
 def speaks_of_units_or_signs(text: str) -> bool:
-    return _UNITS_OR_SIGNS.search(text[:1000]) is not None
+    return _UNITS.search(text[:1000]) is not None or speaks_of_signs(text)
 
 
 def report(place: str, unused: Iterable[Unused], remedy: str = "") -> None:
