@@ -125,7 +125,10 @@ def test_the_lower_of_two_limits_holds(files):
         ({"b": "km,km/h|11,80"}, "starts 1000 m after"),
         ({"b": LIMITS, "c": "km,km/h|10,60|15"}, "overlaps"),
         ({"b": "km,Tempo|10,80"}, 'b.csv.*"Tempo": "speed_limit .UNIT."'),
-        ({"b": LIMITS, "c": "km,Stop|12=13,Elm|12.5,Oak"}, "'12.5' lies within a jump"),
+        (
+            {"b": LIMITS, "c": "km,Stop|12=13,Elm", "d": "km,Stop|12.5,Oak"},
+            "'12.5' lies within a jump",
+        ),
         ({"b": LIMITS, "c": "km,Stop|11.5=10.5,Elm"}, "'11000' is on the line twice"),
     ],
 )

@@ -54,7 +54,7 @@ def report_sheets(path: PathLike, unread: list[Header], layout: Layout) -> None:
             or any(map(layout.is_telling, [header.reading.sheet, *header.cells])),
         )
         for header in unread
-        if not header.ignored or header.columns
+        if not header.ignored or header.columns[1:]
     ]
     report(str(path), sheets, "name what is to be read with sheet, or its headers with columns")
 
@@ -354,4 +354,9 @@ def _is_comment(cells: list[Cell], header: Header) -> bool:
 
 def _is_remark(cells: list[Cell]) -> bool:
     """Whether a row's only cell is words, and neither a number nor an error such as #REF!."""
-    return bool(re.match(r"[^\W\d_]|[*(©`=_]|--|#[a-z]", "".join(map(text_of, cells))))
+    return bool(
+        re.match(
+            r"(?!(?i:km|pk)\.? ?\d[\d.,+ ]*$)[^\W\d_]|[*(©`=_]|--|#[a-z]",
+            "".join(map(text_of, cells)),
+        )
+    )

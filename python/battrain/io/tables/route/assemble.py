@@ -27,7 +27,7 @@ def assemble(parts: list[Part], limit_kmh: float | None) -> Fields:
     fields = line.sections(limit_kmh)
     fields |= profile(parts, line.edges, fields.get("gradient_permille"))
     # Falling kilometres give the positions that `Route.reversed` would.
-    shift = -(line.start + line.end) if chainage.way < 0 else 0.0
+    shift = chainage.last_offset_m - (line.start + line.end) if chainage.way < 0 else 0.0
     fields["position_m"] = np.round(line.edges + shift, 9) if shift else line.edges
     fields["stops"] = [stop | {"position_m": at + shift} for at, stop in line.stops()]
     if wires := line.wires():

@@ -91,6 +91,7 @@ class Chainage:
         back, ahead = way * np.array(list(self.jumps)).reshape(-1, 2).T
         self._low, self._high = np.append(-np.inf, ahead), np.append(back, np.inf)
         self._offset = np.append(0, np.cumsum(back - ahead))
+        self.last_offset_m = float(self._offset[-1])
 
     def positions(self, columns: list[Marks], way: int) -> list[Array]:
         """For a table's starts, or its starts and ends. `way` is the direction of its rows."""

@@ -17,7 +17,7 @@ MINOR_KEYS = {"position_m": "position_part_m", "to_m": "to_part_m"}
 
 _PLACE = Range(-LARGEST, LARGEST)
 _POWER = Range(0, LARGEST)
-_MARKS = "chainage mileage position distance km pk kilometre kilometer station milepost"
+_MARKS = "chainage mileage position distance km pk kilometre kilometer milepost"
 
 
 def _either_order(words: str, nouns: str) -> str:

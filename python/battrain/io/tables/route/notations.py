@@ -25,7 +25,7 @@ _LEVEL = frozenset(
 )
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,3}):([0-5]\d(?:\.\d{1,9})?)")
 _SPOKEN = re.compile(rf"(?:({_N}) ?(?:mins?|mn|m(?= ?\d)|') ?)?(?:(\d{{1,4}}) ?(?:s|secs?|\")?)?")
-_NOT_PLAIN = re.compile(r"[^\d\n.,+-]|\d\+")
+_NOT_PLAIN = re.compile(r"[^\d\n.,+-]|\d\+|^-$", re.MULTILINE)
 _LONGEST_USUAL_DWELL_S = 600
 
 

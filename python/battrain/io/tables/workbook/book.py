@@ -14,7 +14,7 @@ from battrain.files import PathLike
 from battrain.io.source import MOST_WORKBOOK_BYTES, check_unpacked
 
 MOST_SHEETS = 1000
-_FILTERS = threading.Lock()  # warnings.catch_warnings swaps a global list
+_FILTERS = threading.RLock()  # warnings.catch_warnings swaps a global list
 
 
 @contextlib.contextmanager
