@@ -97,8 +97,8 @@ namespace battrain {
   X(waited_s)                   \
   X(cut_back_s)
 
-// A shared site's day. `highest_kw` is at any moment, and `store_kwh` is the most that a stationary
-// battery has had to give beyond `grid_kw`.
+// A shared site's day. `highest_kw` is the most that is drawn at any moment, and `store_kwh` the
+// most that a stationary battery has had to give beyond `grid_kw`.
 #define BATTRAIN_SITE_FIGURES(X) \
   X(waited_s)                    \
   X(cut_back_s)                  \

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "physics/meter.hpp"
-#include "physics/tap.hpp"
+#include "physics/pantograph.hpp"
 #include "physics/tracer.hpp"
 
 namespace battrain {
@@ -25,6 +25,7 @@ class Ledger {
         flow_(in, train),
         meter_(outputs, in.pack, clock_),
         tap_(sites, in.pack, clock_),
+        pantograph_(tap_, train.mass),
         tracer_(outputs.trace, train, flow_, clock_),
         layover_(layover),
         needs_wire_(sites.is_shared && train.has_battery && in.has(field::max_discharge_c) &&
@@ -55,9 +56,16 @@ class Ledger {
 
   BATTRAIN_INLINE void finish(std::size_t step) {
     const int site = line_.steps[step].site;
-    if (!meter_.reads(site) || tap_.shares(site)) return;
+    if (site < 0) return;
     const bool last = step + 1 == line_.legs[line_.leg_count - 1].end;
-    meter_.finish(site, line_.steps[step].length, last || line_.steps[step + 1].site != site);
+    const bool ends = last || line_.steps[step + 1].site != site;
+    if (tap_.shares(site)) {
+      if (ends || line_.steps[step + 1].supply != line_.steps[step].supply ||
+          line_.steps[step + 1].receipt != line_.steps[step].receipt)
+        pantograph_.lower();
+    } else if (meter_.reads(site)) {
+      meter_.finish(site, line_.steps[step].length, ends);
+    }
   }
 
   BATTRAIN_INLINE void settle() {
@@ -99,6 +107,7 @@ class Ledger {
 
   void reach(std::size_t stop) {
     meter_.deposit_pending();
+    pantograph_.lower();
     for (std::size_t lane = 0; outputs_.at_stops && lane < in_.pack.used; ++lane) {
       double* at = outputs_.at_stops + 2 * (in_.pack.sample[lane] * (line_.leg_count + 1) + stop);
       at[0] = clock_.time_of_day(lane);
@@ -146,15 +155,11 @@ class Ledger {
     const L gain = (piece.end_speed - piece.start_speed) / max(piece.time, kTiny);
     Piece<L> part = piece;
     for (L left = piece.time; any(left > 0); part.start_speed = part.end_speed) {
-      const L wanted = clamp(demand.mean + flow_.battery.acceptance(), 0, step.supply);
-      const auto offer = tap_.offer(step.site, step.supply, wanted, left, false);
-      const L receipt = select(offer.is_up, L(step.receipt), 0);
-      const Flow flow = flow_.meet(demand, offer.time, offer.power, receipt);
-      const L power = clamp(flow.supplied / max(offer.time, kTiny), -receipt, offer.power);
-      tap_.take(step.site, power, offer.time, 0);
-      tap_.fall_short(step.site, select(offer.power < wanted * kEnoughShare, offer.time, 0), 0);
-      left = left - offer.time;
-      part.time = offer.time;
+      part.time = pantograph_.span(step, left);
+      const L wanted = min(demand.mean + flow_.battery.acceptance(), step.supply);
+      const Flow flow = flow_.meet(demand, part.time, pantograph_.supply, pantograph_.receipt);
+      pantograph_.draw(flow.supplied, part.time, wanted);
+      left = left - part.time;
       part.end_speed = piece.end_speed - gain * left;
       part.left = fma(0.5 * (part.end_speed + piece.end_speed), left, piece.left);
       elapse(index, part, flow);
@@ -193,20 +198,20 @@ class Ledger {
         traced = tracer_.will_stand(stop.position_m, berth.limit, standing, span[0]);
       meter_.stand(flow_, standing, span, unshared(stop.wire_site), unshared(stop.charger_site));
       const Flow flow = flow_.stand(standing, span);
+      clock_.since.add(span);
       if (shared) {
         const L power = min(flow.supplied / max(span, kTiny), standing.supply);
-        tap_.take(stop.wire_site, power, select(on_charger, 0, span), 0);
-        tap_.take(stop.charger_site, select(on_charger, power, 0), select(plugged, span, 0),
-                  select(wanted > 0, L(1), 0));
+        const L charging = select(on_charger, power, 0), holds = select(wanted > 0, L(1), 0);
+        tap_.took(stop.wire_site, select(on_charger, 0, span), power, power, 0);
+        tap_.took(stop.charger_site, select(plugged, span, 0), charging, charging, holds);
         const Mask of_charger = unless(stronger, connecting);
         const L could = min(select(of_charger, berth.charger, berth.wire), wanted);
         const L short_s = select(standing.supply < could * kEnoughShare, span, 0);
         const L waits =
             select((standing.supply <= 0) | unless(of_charger, charger.has_plug), L(1), 0);
-        tap_.fall_short(stop.charger_site, select(of_charger, short_s, 0), waits);
-        tap_.fall_short(stop.wire_site, select(of_charger, 0, short_s), waits);
+        tap_.fell_short(stop.charger_site, select(of_charger, short_s, 0), waits);
+        tap_.fell_short(stop.wire_site, select(of_charger, 0, short_s), waits);
       }
-      clock_.since.add(span);
       if (any(flow_.battery.depleted()))
         deplete(stop.position_m, {span, 0, 0, 0, 0, 0, 0, 0}, flow.drawn);
       if (tracer_.is_on()) tracer_.stood(stop.position_m, berth.limit, traced);
@@ -293,6 +298,7 @@ class Ledger {
   Clock<L> clock_;
   Meter<L> meter_;
   const Tap<L> tap_;
+  Pantograph<L> pantograph_;
   const Tracer<L> tracer_;
   L layover_, stabled_s_ = 0, stabled_load_ = 0;
   bool needs_wire_;  // for its full power, which the battery alone does not give

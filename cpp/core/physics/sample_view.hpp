@@ -25,6 +25,8 @@ struct SampleView {
   std::size_t count;
 };
 
+inline constexpr std::size_t kMostLanes = 64;
+
 // The samples in the lanes. Lanes from `used` on repeat the last one and are not stored.
 struct Pack {
   const std::size_t* sample;

@@ -15,25 +15,27 @@ struct SharedSites {
   const unsigned char* is_shared = nullptr;  // by site; null: none is
 };
 
-// One claim on a site for each lane, from `at_s` for `time`. A lane with no time has none.
+// One claim on a site for each lane. A lane with no time has none.
 struct ClaimView {
   int site;
   Pack pack;
-  const double* at_s;
-  float *time, *power, *detail;
+  std::size_t lanes;
+  const double* now_s;
+  float *time, *power, *second, *plug;
 };
 
-// Lowers each power to what is left, and each time to how long that holds. `detail` is the power
-// that the train wants. Sets `is_up` and `has_plug` to 1 or 0.
-void ask(Sharing& sharing, const ClaimView& claims, bool needs_plug, float* is_up, float* has_plug);
+// From now on, lowers each power to what is left, and each time to how long that holds. `second` is
+// the power that the train wants, and becomes 1 if the site is up. `plug` is 1 if it needs a plug,
+// and becomes 0 if there is none for it, and else 1.
+void ask(Sharing& sharing, const ClaimView& claims);
 
-// Lowers each power to the least that is left in its time.
+// From now on, lowers each power to the least that is left in its time.
 void ask_least(Sharing& sharing, const ClaimView& claims);
 
-// `detail` is 1 where the train holds a plug.
+// Until now, the train took at most `power`, and `second` on average. `plug` is 1 if it held one.
 void book(Sharing& sharing, const ClaimView& claims);
 
-// `detail` is 1 where the train waited, and 0 where it was cut back.
+// `second` is 1 where the train waited, and 0 where it was cut back.
 void count_short(Sharing& sharing, const ClaimView& claims);
 
 }  // namespace battrain

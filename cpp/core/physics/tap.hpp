@@ -28,55 +28,50 @@ class Tap {
   Offer offer(int site, const L& own, const L& wanted, const L& time, bool needs_plug) const {
     const auto all = L(0) <= 0;
     if (!shares(site)) return {own, time, all, all};
-    Claims claims = claim(site, time, own, wanted);
-    float up[L::size] = {}, plug[L::size] = {};
-    ask(*sites_.sharing, claims.view(*this), needs_plug, up, plug);
-    return {read(claims.power), read(claims.time), read(up) > 0, read(plug) > 0};
+    Claims claims(*this, site, time, own, wanted, needs_plug);
+    ask(*sites_.sharing, claims.view);
+    return {read(claims.power), read(claims.time), read(claims.second) > 0, read(claims.plug) > 0};
   }
 
   L least(int site, const L& own, const L& time) const {
-    Claims claims = claim(site, time, own, 0);
-    ask_least(*sites_.sharing, claims.view(*this));
+    Claims claims(*this, site, time, own, 0, 0);
+    ask_least(*sites_.sharing, claims.view);
     return read(claims.power);
   }
 
-  // Books an even `power` from now on, and a plug where `plug` is 1.
-  void take(int site, const L& power, const L& time, const L& plug) const {
+  // Books the `time` that has just passed: `peak` is closed to others, and `mean` is the load.
+  void took(int site, const L& time, const L& peak, const L& mean, const L& plug) const {
     if (!shares(site) || !any(time > 0)) return;
-    book(*sites_.sharing, claim(site, time, power, plug).view(*this));
+    book(*sites_.sharing, Claims(*this, site, time, peak, mean, plug).view);
   }
 
   // Counts `time` as waited where `nothing` is 1, and else as cut back.
-  void fall_short(int site, const L& time, const L& nothing) const {
+  void fell_short(int site, const L& time, const L& nothing) const {
     if (!shares(site) || !any(time > 0)) return;
-    count_short(*sites_.sharing, claim(site, time, 0, nothing).view(*this));
+    count_short(*sites_.sharing, Claims(*this, site, time, 0, nothing, 0).view);
   }
 
  private:
   struct Claims {
-    ClaimView view(const Tap& tap) { return {site, tap.pack_, at_s, time, power, detail}; }
+    BATTRAIN_INLINE Claims(const Tap& tap, int site, const L& a, const L& b, const L& c, const L& d)
+        : view{site, tap.pack_, L::size, now_s, time, power, second, plug} {
+      for (std::size_t lane = 0; lane < L::size; ++lane) {
+        now_s[lane] = tap.clock_.time_of_day(lane);
+        time[lane] = static_cast<float>(a[lane]);
+        power[lane] = static_cast<float>(b[lane]);
+        second[lane] = static_cast<float>(c[lane]);
+        plug[lane] = static_cast<float>(d[lane]);
+      }
+    }
+    Claims(const Claims&) = delete;
 
-    int site;
-    double at_s[L::size];
-    float time[L::size], power[L::size], detail[L::size];
+    double now_s[L::size];
+    float time[L::size], power[L::size], second[L::size], plug[L::size];
+    ClaimView view;
   };
 
-  Claims claim(int site, const L& time, const L& power, const L& detail) const {
-    Claims claims;
-    claims.site = site;
-    for (std::size_t lane = 0; lane < L::size; ++lane) {
-      claims.at_s[lane] = clock_.time_of_day(lane);
-      claims.time[lane] = static_cast<float>(time[lane]);
-      claims.power[lane] = static_cast<float>(power[lane]);
-      claims.detail[lane] = static_cast<float>(detail[lane]);
-    }
-    return claims;
-  }
-
-  // The lanes that are not used repeat the last one, here as everywhere.
-  L read(const float* values) const {
-    return L::gather(
-        [&](std::size_t lane) { return values[lane < pack_.used ? lane : pack_.used - 1]; });
+  static L read(const float* values) {
+    return L::gather([&](std::size_t lane) { return values[lane]; });
   }
 
   SharedSites sites_;

@@ -23,7 +23,10 @@ class Timeline {
 
   Offer offer(double at_s, double most_s, double own_w, double wanted_w, bool needs_plug);
   double least(double at_s, double time_s);
-  void book(double from_s, double to_s, float net_w, bool plug);
+  // A train's bookings do not bear on its own later offers, so they are entered together, by
+  // commit(). This says whether the booking is the first that waits for that.
+  bool book(double from_s, double to_s, float peak_w, float net_w, bool plug);
+  void commit();
 
   // Sums up the 24 hours until `until_s`, which no train can change any more, and moves the clock
   // on to the next day. Where `repeats`, the day stands alone, and the days around it are like it.
@@ -35,13 +38,19 @@ class Timeline {
   Shortfall shortfall;
 
  private:
+  struct Claim {
+    double from_s, to_s;
+    float peak_w, net_w;
+    int plugs;
+  };
+
   std::size_t find(double at_s);
   std::size_t split(double at_s);
-  void join(std::size_t index);
   double left_w(const Booking& booking) const;
   double drain_store(std::size_t end, double from_s);
 
   std::vector<Booking> bookings_;  // the first is from the beginning of time
+  std::vector<Claim> pending_;
   std::size_t hint_ = 0;
   double power_w_ = 0, plugs_ = 0, grid_w_ = 0, store_kwh_ = 0;
 };
@@ -52,9 +61,16 @@ struct Sharing {
     return timelines[sample * sites + static_cast<std::size_t>(site)];
   }
 
+  // After each trip.
+  void commit() {
+    for (Timeline* timeline : booked) timeline->commit();
+    booked.clear();
+  }
+
   std::size_t sites;
   std::vector<Timeline> timelines;           // [sample][site]
   std::vector<Timeline::Shortfall> of_trip;  // by sample
+  std::vector<Timeline*> booked = {};
 };
 
 }  // namespace battrain

@@ -145,6 +145,7 @@ class Runs {
       job.outputs.at_stops = at_stops_.data();
     }
     spaces_[trip.course].run(job, trip.train.point_mass, {slots_.data(), used_}, watch);
+    sharing_.commit();
 
     if (job.outputs.trace) {
       for (TracePoint& point : *job.outputs.trace) point.time_s += column(field::clock_s)[0];

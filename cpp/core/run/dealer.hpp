@@ -8,7 +8,6 @@
 
 namespace battrain {
 
-inline constexpr std::size_t kMostLanes = 64;
 inline constexpr std::size_t kMostPacksPerTask = 10;
 
 const Kernel& choose(const std::string& name, std::size_t samples);

@@ -12,11 +12,12 @@ from battrain.arrays import Array
 from battrain.job.course import Halt
 from battrain.job.figures import STATUSES, TRACE_COLUMNS
 from battrain.reference.physics.clock import Clock
-from battrain.reference.physics.constants import JOULES_PER_KWH, KILO, UNLIMITED, clamp
+from battrain.reference.physics.constants import JOULES_PER_KWH, KILO, UNLIMITED
 from battrain.reference.physics.inputs import Inputs
 from battrain.reference.physics.line import Step
 from battrain.reference.physics.meter import Meter
 from battrain.reference.physics.motion import Piece
+from battrain.reference.physics.pantograph import Pantograph
 from battrain.reference.physics.power_flow import Flow, PowerFlow, Standing
 from battrain.reference.physics.tap import Tap
 from battrain.reference.physics.timeline import ENOUGH_SHARE, Timeline
@@ -57,6 +58,7 @@ class Ledger:
         self._start_m, self._layover, self._stabled_s = start_m, layover, 0.0
         self._clock = clock = Clock(departure, -layover, given("clock_s") + departure)
         self._meter, self._tap = Meter(outputs.loads, clock), Tap(outputs.timelines, clock)
+        self._pantograph = Pantograph(self._tap, train.mass)
         self._tracer = (
             Tracer(self._flow, clock, start_m, first_step.limit) if outputs.traced else None
         )
@@ -72,6 +74,7 @@ class Ledger:
             self._meter.move(-1, 0, piece.time)
             self._move_shared(step, piece)
         else:
+            self._pantograph.lower()
             flow = self._flow.move(step, piece)
             self._meter.move(step.site, flow.supplied, piece.time)
             self._elapse(step, piece, flow)
@@ -104,6 +107,7 @@ class Ledger:
 
     def reach_stop(self) -> tuple[float, float]:
         self._meter.deposit_pending()
+        self._pantograph.lower()
         return self._clock.time_of_day(), self._soc(self._flow.battery.soc())
 
     def trace(self) -> Array:
@@ -168,22 +172,16 @@ class Ledger:
             self._flow.drive(step, piece),
             (piece.end_speed - piece.start_speed) / piece.time,
         )
-        left, speed = piece.time, piece.start_speed
+        left, speed, wire = piece.time, piece.start_speed, self._pantograph
         while left > 0:
-            wanted = clamp(demand.mean + self._flow.battery.acceptance(), 0, step.supply)
-            offer = self._tap.offer(step.site, step.supply, wanted, left, False)
-            receipt = step.receipt if offer.is_up else 0.0
-            flow = self._flow.meet(demand, offer.time, offer.power, receipt)
-            power = clamp(flow.supplied / offer.time, -receipt, offer.power)
-            self._tap.take(step.site, power, offer.time, False)
-            if offer.power < wanted * ENOUGH_SHARE:
-                self._tap.fall_short(step.site, offer.time, False)
-            left -= offer.time
+            time = wire.span(step, left)
+            wanted = min(demand.mean + self._flow.battery.acceptance(), step.supply)
+            flow = self._flow.meet(demand, time, wire.supply, wire.receipt)
+            wire.draw(flow.supplied, time, wanted)
+            left -= time
             before, speed = speed, piece.end_speed - gain * left
             way_left = piece.left + (speed + piece.end_speed) / 2 * left
-            part = piece._replace(
-                time=offer.time, start_speed=before, end_speed=speed, left=way_left
-            )
+            part = piece._replace(time=time, start_speed=before, end_speed=speed, left=way_left)
             self._elapse(step, part, flow)
 
     def _berth_at(self, stop: Halt, availability: float, limit: float) -> _Berth:
@@ -216,14 +214,15 @@ class Ledger:
             site = stop.charger_site if on_charger else stop.wire_site
             self._meter.stand(self._flow, standing, span, -1 if tap.shares(site) else site)
             flow = self._flow.stand(standing, span)
-            tap.take(site, min(flow.supplied / span, standing.supply), span, False)
-            tap.take(stop.charger_site, 0, span, plugged and wanted > 0)
+            self._clock.since += span
+            power = min(flow.supplied / span, standing.supply)
+            tap.took(site, span, power, power, False)
+            tap.took(stop.charger_site, span, 0, 0, plugged and wanted > 0)
             of_charger = stronger and not connecting
             could = min(berth.charger if of_charger else berth.wire, wanted)
             if standing.supply < could * ENOUGH_SHARE:
                 waits = standing.supply <= 0 or (of_charger and not charger.has_plug)
-                tap.fall_short(stop.charger_site if of_charger else stop.wire_site, span, waits)
-            self._clock.since += span
+                tap.fell_short(stop.charger_site if of_charger else stop.wire_site, span, waits)
             self._check_charge(stop.position_m, at_rest(span), flow)
 
             berth.connect_s -= span if connecting else 0

@@ -24,13 +24,13 @@ class Tap:
             return own
         return min(own, self._timelines[site].least(self._clock.time_of_day(), time))
 
-    def take(self, site: int, power: float, time: float, plug: bool) -> None:
-        """Book an even `power` from now on."""
+    def took(self, site: int, time: float, peak: float, mean: float, plug: bool) -> None:
+        """Book the `time` that has just passed: `peak` is closed to others, `mean` is the load."""
         if self.shares(site):
             now = self._clock.time_of_day()
-            self._timelines[site].book(now, now + time, power, plug)
+            self._timelines[site].book(now - time, now, peak, mean, plug)
 
-    def fall_short(self, site: int, time: float, waits: bool) -> None:
+    def fell_short(self, site: int, time: float, waits: bool) -> None:
         if self.shares(site):
             for total in (self.shortfall, self._timelines[site].shortfall):
                 total["waited_s" if waits else "cut_back_s"] += time

@@ -81,12 +81,12 @@ class Timeline:
     def least(self, at_s: float, time_s: float) -> float:
         return min(map(self._left_w, self._within(at_s, at_s + time_s)))
 
-    def book(self, from_s: float, to_s: float, net_w: float, plug: bool) -> None:
+    def book(self, from_s: float, to_s: float, peak_w: float, net_w: float, plug: bool) -> None:
         """What a train feeds back is not offered to others, which errs on the safe side."""
-        if net_w or plug:
+        if peak_w or net_w or plug:
             first, end = self._split(from_s), self._split(to_s)
             for booking in self.bookings[first:end]:
-                booking.drawn_w += max(net_w, 0)
+                booking.drawn_w += peak_w
                 booking.net_w += net_w
                 booking.plugs += plug
 
@@ -101,7 +101,10 @@ class Timeline:
                 time = after.from_s - booking.from_s
                 deposit(load_kw, booking.from_s, time, booking.net_w * time)
         figures = {name: self.shortfall[name] for name in ("waited_s", "cut_back_s")}
-        figures |= {"highest_kw": max(booking.net_w for booking, _ in past) / KILO, "store_kwh": 0}
+        figures |= {
+            "highest_kw": max(booking.drawn_w for booking, _ in past) / KILO,
+            "store_kwh": 0,
+        }
         for _ in range(1 + repeats if self._grid_w < math.inf else 0):
             figures["store_kwh"] = self._drain_store(past, until_s - DAY_S)
         self.shortfall.clear()
