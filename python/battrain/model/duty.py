@@ -6,7 +6,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from battrain.errors import InputError, suggest
+from battrain.errors import InputError, suggest, warn
 from battrain.model.base import LONGEST_S, Flag, Model, Number, Text, refuse
 from battrain.model.clock import DAY_S, Clock, format_clock, parse_clock
 from battrain.model.route import Route, Stop, find_stop
@@ -118,7 +118,7 @@ class _Timeline:
         if seconds < after:
             raise InputError(
                 f"{clock} is before {format_clock(after)}, the time that precedes it; "
-                f"for the next day write {format_clock(seconds + DAY_S)}"
+                f"correct it, or for the next day write {format_clock(seconds + DAY_S)}"
             )
         self.latest = seconds
         return seconds
@@ -140,6 +140,21 @@ def schedules(duty: Duty, routes: Mapping[str, Route]) -> list[Schedule]:
 def schedule(trip: Trip, routes: Mapping[str, Route]) -> Schedule:
     """The schedule of a trip that no other precedes."""
     return _schedule(trip, routes, _Timeline())
+
+
+def warn_of_next_day(duty: Duty) -> None:
+    """Where a time is carried over midnight by so many hours that it may be a slip."""
+    timeline = _Timeline()
+    for trip in duty.trips:
+        calls = (clock for call in trip.calls for clock in (call.arrive, call.depart))
+        for clock in filter(None, (trip.depart, *calls, trip.arrive)):
+            before, seconds = timeline.latest, timeline.read(clock)
+            if seconds != parse_clock(clock) and seconds - before > DAY_S // 4:
+                return warn(
+                    f"duty {duty.name!r}: {clock} follows {format_clock(before)}, and is read as "
+                    f"on the next day; write {format_clock(seconds)} if that is meant"
+                )
+    return None
 
 
 def jumps(duty: Duty, routes: Mapping[str, Route]) -> Iterator[tuple[int, Stop, Stop]]:

@@ -16,7 +16,7 @@ from pydantic import (
 from battrain.errors import InputError, listed, quote, suggest, warn
 from battrain.model.base import Flag, Model, Text, check_model, join_key, problems_of, refuse
 from battrain.model.chaining import chained_duties
-from battrain.model.duty import Duty, Trip, jumps, schedules
+from battrain.model.duty import Duty, Trip, jumps, schedules, warn_of_next_day
 from battrain.model.fields import RANGES, unknown_key
 from battrain.model.roster import MOVE_NOTE, next_problems, roster
 from battrain.model.route import Route
@@ -127,6 +127,8 @@ class Scenario(Model):
         refuse(fault for fault in faults if not (waiting and fault == _NO_DUTY))
         refuse(list(site_problems(scenario.sites, scenario.routes)))
         scenario._warn_of_jumps()
+        for duty in scenario.duties:
+            warn_of_next_day(duty)
         scenario._note_moves()
         return scenario
 

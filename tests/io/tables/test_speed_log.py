@@ -45,7 +45,7 @@ def test_a_workbook_with_times_of_day(tmp_path):
         ("Time,km/h\n0,0\n30,36", "column 'Time': names no unit"),
         ("s,Speed\n0,0\n30,36", "column 'Speed': names no unit"),
         ("Time,km/h\n00:00,0\n00:30,36", "row 2.*hours and minutes or minutes and seconds"),
-        ("s,km/h\n0,0\n30,36\n30,37", "row 4.*must increase"),
+        ("s,km/h\n0,0\n30,36\n29,37", "row 4.*must increase"),
         ("s,km/h\n0,0\n30,-1", "row 3.*must be at least 0"),
         ("s,km/h\n0,0\n30,", "row 3.*is empty"),
         ("s,km/h\n0,0", "two rows or more"),

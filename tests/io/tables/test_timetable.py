@@ -78,6 +78,7 @@ def test_only_trains_of_one_type_are_chained(tmp_path):
     assert [duty.train for duty in duties] == ["long", "railcar"]
 
 
+@pytest.mark.filterwarnings("ignore:.*is out of order")
 @pytest.mark.parametrize("times", ["06:00 22:00 00:30", "06:00 00:30 22:00", "22:00 06:00 00:30"])
 def test_a_trip_after_midnight_ends_the_day(tmp_path, times):
     rows = [f"A,{time},{int(time == '22:00')}" for time in times.split()]
@@ -101,7 +102,7 @@ def test_a_workbook_with_times_past_midnight(tmp_path):
         ("from,dep,arr\nAsk,6:00,6:20", "column 'from'.*did you mean 'Ash'"),
         ("from,reverse,dep,arr\nAsh,yes,6:00,6:20", "no trip runs from 'Ash'"),
         ("direction,dep,arr\nup,6:00,6:20", "'up' is no direction"),
-        ("dep,arr\n6.00,6.20", "'6.00' is not a time"),
+        ("dep,arr\n6.00,6.75", "'6.75' is not a time"),
         ("dep,arr\n6:30,6:20", "'6:20' is not after '6:30'"),
         ("dep\n6:30", "only be chained by their arrival"),
         ("duty,dep,reverse\nA,,no", "when 'A' starts"),

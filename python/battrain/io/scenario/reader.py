@@ -25,7 +25,7 @@ FORMAT = 1
 # What may stand beside `file`, besides the model's own fields.
 ROUTE_OPTIONS = ("id", "sheet", "encoding", "decimal", "columns")
 TRAIN_OPTIONS = ("id", "encoding")
-TIMETABLE_OPTIONS = ("train", "min_turnaround_s", "sheet", "encoding", "decimal", "columns")
+TIMETABLE_OPTIONS = ("train", "min_turnaround_s", "day", "sheet", "encoding", "decimal", "columns")
 PREFIXES = ("train", "battery", "conditions")
 # In "data\routes.csv" TOML reads \r as a control character, which no file's name holds.
 _BACKSLASHES = str.maketrans(
@@ -247,7 +247,8 @@ def _timetable(table: Any, fields: Fields, folder: Path | None) -> tuple[list[Du
         from battrain.io.tables.timetable import read_duties
 
         # The trips are matched to the routes' stops, so they wait until those are known.
-        return read_duties(path, routes, **options) if routes and all(routes.values()) else []
+        is_sound = routes and all(routes.values())
+        return read_duties(path, routes, trains=trains, **options) if is_sound else []
 
     return _stored(table, folder, TIMETABLE_OPTIONS, read, problems) or [], problems
 

@@ -14,7 +14,10 @@ Schema = dict[str, Any]
 
 _SECONDS = {"type": "number", "minimum": 0}
 _TEXT: Schema = {"type": "string"}
-_SHAPES: dict[str, Schema] = {"columns": {"type": "object", "additionalProperties": _TEXT}}
+_SHAPES: dict[str, Schema] = {
+    "day": {"type": ["string", "array"], "items": _TEXT},
+    "columns": {"type": "object", "additionalProperties": _TEXT},
+}
 _OPTIONS = {
     "file": "A path, relative to the scenario",
     "id": "Which of a railtoolkit file's paths or trains",
@@ -23,6 +26,7 @@ _OPTIONS = {
     "decimal": 'The decimal mark, "." or ",", where the table leaves it open',
     "columns": 'What the headers of a table mean, as in { Chainage = "position (km)" }',
     "dwell_s": "For the intermediate stops that have none of their own",
+    "day": 'The day to simulate, such as "Saturday" or "2025-03-04"; unset: the busiest',
     "min_turnaround_s": "The shortest layover between two trips",
     "train": "The train of the trips that name none",
 }

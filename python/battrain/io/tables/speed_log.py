@@ -10,15 +10,15 @@ from battrain.files import PathLike
 from battrain.io.source import read_bytes
 from battrain.io.tables import units
 from battrain.io.tables.header import Layout
+from battrain.io.tables.log_times import log_times, spread
 from battrain.io.tables.table import Table, read_table
-from battrain.io.tables.times import clock_seconds, holds_clock, over_midnight
 from battrain.io.tables.units import Quantity
-from battrain.model.base import LONGEST_S
 from battrain.model.route import FASTEST_KMH
 
 MOST_SAMPLES = 5_000_000
 
 _HARDEST_MPS2 = 5  # a track brake gives about 3
+_COUNT = units.Units(("",), {})
 
 LAYOUT = Layout(
     "a speed log",
@@ -32,6 +32,8 @@ LAYOUT = Layout(
             usual=(10, 1e6),
             increasing=True,
             clock=True,
+            further="second sekunde seconde zeitstempel datum_uhrzeit datum_zeit heure horodatage "
+            "date_heure utc gps_time local_time",
         ),
         Quantity(
             "speed_kmh",
@@ -40,6 +42,13 @@ LAYOUT = Layout(
             Range(0, 1e4),
             bare_units="km/h kph mph m/s",
             usual=(0, FASTEST_KMH),
+            further="v_ist ist_geschwindigkeit geschw actual_speed vitesse_réelle",
+        ),
+        Quantity("date", "", further="date datum"),
+        Quantity("hour", "", _COUNT, Range(0, 1e4), further="hour hours h hh stunde std heures"),
+        Quantity("minute", "", _COUNT, Range(0, 1e6), further="minute minutes min mm"),
+        Quantity(
+            "millisecond", "", _COUNT, Range(0, 999), further="millisecond milliseconds msec millis"
         ),
     ),
     required=(("time_s",), ("speed_kmh",)),
@@ -68,23 +77,14 @@ def read_speed_log(
     )
     if len(table.rows) < 2:
         raise InputError(f"{table.place}: a speed log needs two rows or more under its header")
-    time = _times(table)
+    time = log_times(table)
+    order = -1 if len(time) > 2 and time[0] > time[-1] and np.all(np.diff(time) <= 0) else 1
+    time = spread(time[::order])
+    table.check_increasing("time_s", time, "correct the time, or give each run a file of its own")
     speed = table.require("speed_kmh", table.numbers("speed_kmh"), "fill it in or delete the row")
-    _warn_of_units(table, time, speed)
+    _warn_of_units(table, order * time[::order], speed)
     table.account()
-    return {"time_s": time, "speed_kmh": speed}
-
-
-def _times(table: Table) -> Array:
-    clock = holds_clock(table, "time_s")
-    time = clock_seconds(table, "time_s", need_seconds=True) if clock else table.numbers("time_s")
-    table.require("time_s", time, "fill it in or delete the row")
-    if clock:
-        time = over_midnight(time)
-    if clock or time[0] > LONGEST_S:
-        time = np.round(time - time[0], 6)
-    table.check_increasing("time_s", time, "sort the rows by time, with one row for each")
-    return time
+    return {"time_s": time, "speed_kmh": speed[::order].copy()}
 
 
 def _warn_of_units(table: Table, time: Array, speed: Array) -> None:

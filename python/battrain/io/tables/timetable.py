@@ -1,52 +1,32 @@
-"""Duties from a table with one row for each trip."""
+"""Duties from a list of trips or a grid timetable."""
 
 import itertools
 import math
-import unicodedata
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
-from battrain.arrays import Array, Range, indices_by
+from battrain.arrays import indices_by
 from battrain.errors import InputError, listed, quote, suggest, warn
 from battrain.files import PathLike
-from battrain.io.chaining import MOST_TRIPS, Working, as_duty, chained_duties, check_turnaround
 from battrain.io.source import read_bytes
-from battrain.io.tables import units
-from battrain.io.tables.header import Layout
-from battrain.io.tables.table import Table, read_table
-from battrain.io.tables.times import clock_seconds, over_midnight
-from battrain.io.tables.units import Quantity
-from battrain.model import Duty, Route, Stop, Trip
-from battrain.model.clock import DAY_S, format_clock
+from battrain.io.tables.advice import check_header, only_header
+from battrain.io.tables.columns import Meanings
+from battrain.io.tables.days import days_in, wanted_days
+from battrain.io.tables.entries import LAYOUT, Entry, Field, listed_entries
+from battrain.io.tables.grid import Grids
+from battrain.io.tables.header import find_headers
+from battrain.io.tables.rows import Reading, readings
+from battrain.io.tables.table import Table, report_sheets
+from battrain.io.tables.timing import on_one_day
+from battrain.io.tables.trips import Network
+from battrain.model import Duty, Route
+from battrain.model.chaining import Working, as_duty, chained_duties, check_turnaround
 
 _MOST_FAULTS = 30
-_NIGHT_ENDS_S = 3 * 3600
-_LATEST_S = 999 * 3600
-_DIRECTIONS = (
-    units.FLAGS
-    | dict.fromkeys(["forward", "forwards", "out", "outbound", "outward", "hin"], False)
-    | dict.fromkeys(["reverse", "reversed", "backward", "back", "return", "inbound", "rück"], True)
-)
 
-LAYOUT = Layout(
-    "a table of trips",
-    (
-        Quantity("duty", "duty duty_name duty_id block block_id diagram vehicle unit umlauf"),
-        Quantity("trip", "trip trip_id trip_number train_number train_no headcode zugnummer"),
-        Quantity("train", "train train_type vehicle_type rolling_stock"),
-        Quantity("route", "route route_name route_id line linie strecke"),
-        Quantity("reverse", "reverse reversed direction direction_id richtung"),
-        Quantity("origin", "origin from from_stop from_station von"),
-        Quantity("destination", "destination to to_stop to_station nach"),
-        Quantity("depart", "depart departs departure departure_time dep abfahrt ab", clock=True),
-        Quantity("arrive", "arrive arrives arrival arrival_time arr ankunft an", clock=True),
-        Quantity("allowance_percent", "allowance", units.PERCENT, Range(0, 10_000), usual=(0, 100)),
-    ),
-    required=(("depart",),),
-    most_rows=MOST_TRIPS,
-)
+Run = tuple[Entry, Working]
 
 
 def read_duties(
@@ -59,224 +39,156 @@ def read_duties(
     encoding: str | None = None,
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
+    day: Any = None,
+    trains: Collection[str] = (),
 ) -> list[Duty]:
-    """The duties in a CSV, TSV or xlsx table of trips on `routes`.
+    """The duties of one `day` in a CSV, TSV or xlsx timetable on `routes`.
 
-    `train` serves the rows that name none. Rows without a duty are chained at terminals, with
-    `min_turnaround_s` between trips (300 if unset).
+    `train` serves the trips that name none of the `trains`. Trips without a duty are chained at
+    terminals, with `min_turnaround_s` between them (300 if unset).
     """
-    turnaround = check_turnaround(min_turnaround_s)
+    turnaround, wanted = check_turnaround(min_turnaround_s), wanted_days(day)
     if not isinstance(train, str | None):
         raise InputError(f"train: must be the name of a train, not {quote(train)}")
-    raw = read_bytes(path)
-    table = read_table(
-        raw, path, LAYOUT, sheet=sheet, encoding=encoding, decimal=decimal, columns=columns
-    )
-    if not table.rows:
-        raise InputError(f"{table.place}: has no rows under its header; give one for each trip")
-    groups = indices_by(table.texts("duty"))
-    workings = _Rows(table, routes, train, groups).workings()
+    network = Network(routes)
+    with readings(read_bytes(path), path, sheet, encoding, LAYOUT.most_rows) as ways:
+        entries = _together(_sheets(ways, path, network, Meanings(columns), decimal))
+    _take_train_numbers(entries, {*trains, train or ""})
+    runs = _runs(entries, wanted, network, train)
+    groups = {
+        name: [runs[row] for row in rows]
+        for name, rows in indices_by(entry.text("duty") for entry, _ in runs).items()
+    }
     loose = groups.pop("", [])
-    duties = [
-        as_duty(name, _in_order(table, name, rows, workings), turnaround)
-        for name, rows in groups.items()
-    ]
-    table.account()
-    _warn_of_jumps(table, groups, workings)
+    duties = [_duty(name, groups, turnaround) for name in groups]
+    _warn_of_jumps(groups)
     if loose and groups:
         fault = f"is empty in {len(loose)} rows, whose trips were chained into duties of their own"
-        table.warn("duty", loose[0], f"{fault}; name the duty in every row if not meant")
-    return duties + chained_duties([workings[i] for i in loose], turnaround, groups)
+        warn(str(loose[0][0].fault("duty", f"{fault}; name the duty in every row if not meant")))
+    for entry in [entry for entry, _ in loose if entry.text("next")][:1]:
+        entry.caution("next", "is not used, as the trip has no duty; name that")
+    return duties + chained_duties([working for _, working in loose], turnaround, groups)
 
 
-def _key(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+def _sheets(
+    ways: list[Reading], path: PathLike, network: Network, meanings: Meanings, decimal: str | None
+) -> dict[str, list[Entry]]:
+    """The trips on each sheet that has some."""
+    grids = Grids(network.stops, network.in_order, meanings)
+    found: dict[str, list[Entry]] = {}
+    for way in ways:
+        if way.sheet not in found and (entries := grids.entries(way)):
+            found[way.sheet] = entries
+    rest = [way for way in ways if way.sheet not in found]
+    is_needed = not found or any(cell != "" for w in rest for _, row in w.rows() for cell in row)
+    headers = find_headers(rest, LAYOUT, Meanings() if found else meanings) if is_needed else []
+    meanings.check_met(str(path))
+    lists = [header for header in headers if not header.missing(LAYOUT)]
+    for header in lists if lists or found else [only_header(headers, LAYOUT)]:
+        check_header(header, LAYOUT)
+        found[header.reading.sheet] = listed_entries(Table(header, LAYOUT, decimal))
+    report_sheets(path, [header for header in headers if header.missing(LAYOUT)], LAYOUT)
+    return found
 
 
-class _Line:
-    """A route's stops by name, whatever the letter case."""
-
-    def __init__(self, name: str, route: Route) -> None:
-        self.name, self.stops = name, route.stops
-        self.indices = indices_by(_key(stop.label) for stop in route.stops)
-
-    def serves(self, *names: str) -> bool:
-        return all(_key(name) in self.indices for name in names if name)
-
-    def span(self, origin: str, destination: str, reverse: bool) -> tuple[Stop, Stop] | None:
-        """The first and last stop of a trip in this direction, if it can run."""
-        step, ends = (-1, (len(self.stops) - 1, 0)) if reverse else (1, (0, len(self.stops) - 1))
-        first = self.indices[_key(origin)][::step][0] if origin else ends[0]
-        lasts = self.indices[_key(destination)][::step] if destination else [ends[1]]
-        last = next((index for index in lasts if (index - first) * step > 0), None)
-        return None if last is None else (self.stops[first], self.stops[last])
-
-    def place(self, stop: Stop) -> Hashable:
-        """Routes meet at stops of the same name."""
-        return _key(stop.name) or (self.name, stop.position_m)
-
-
-class _Rows:
-    """Turns each row into a trip."""
-
-    def __init__(
-        self,
-        table: Table,
-        routes: Mapping[str, Route],
-        train: str | None,
-        groups: Mapping[str, list[int]],
-    ) -> None:
-        self._table, self._train = table, train
-        self._lines = {name: _Line(name, route) for name, route in routes.items()}
-        self._text = {q.key: table.texts(q.key) for q in LAYOUT.quantities}
-        self._allowance = table.numbers("allowance_percent")
-        self._depart = np.round(clock_seconds(table, "depart"))
-        for rows in groups.values():
-            timed = [row for row in rows if not math.isnan(self._depart[row])]
-            self._depart[timed] = _on_one_day(self._depart[timed])
-        # An arrival may lack the day that its departure has, and the other way round.
-        lead = np.round(clock_seconds(table, "arrive")) - self._depart
-        self._arrive = self._depart + np.where(lead < -DAY_S / 2, lead % DAY_S, lead)
-
-    def workings(self) -> list[Working]:
-        """One for each row. Raises the faults of the rows together."""
-        found: list[Working] = []
-        problems: list[tuple[str, str]] = []
-        for index in range(len(self._table.rows)):
-            try:
-                found.append(self._working(index))
-            except InputError as error:
-                problems += error.problems
-                if len(problems) >= _MOST_FAULTS:
-                    break
-        if problems:
-            raise listed(problems, self._table.place)
-        return found
-
-    def _working(self, index: int) -> Working:
-        train = self._text["train"][index] or self._train
-        if not train:
-            remedy = 'add a column "train", or give train = "..." beside the file'
-            raise self._table.fault("train", index, f"names no train; {remedy}")
-        line = self._line(index)
-        reverse, (first, last) = self._course(index, line)
-        fields: dict[str, Any] = {"route": line.name, **self._times(index)}
-        if reverse:
-            fields["reverse"] = True
-        for key, stop in (("origin", first), ("destination", last)):
-            if self._text[key][index]:
-                fields[key] = stop.label
-        times = float(self._depart[index]), float(self._arrive[index])
-        return Working(Trip(**fields), train, line.place(first), line.place(last), *times)
-
-    def _line(self, index: int) -> _Line:
-        name = self._text["route"][index]
-        if name in self._lines:
-            return self._lines[name]
-        lines = list(self._lines.values())
-        if name:
-            lines = [line for line in lines if _key(line.name) == _key(name)]
-        elif len(lines) > 1:
-            ends = self._text["origin"][index], self._text["destination"][index]
-            lines = [line for line in lines if line.serves(*ends)]
-        if len(lines) == 1:
-            return lines[0]
-        fault = f"there is no route {quote(name)}" if name else "needs the name of its route"
-        raise self._table.fault("route", index, f"{fault}; {suggest(name, self._lines)}")
-
-    def _course(self, index: int, line: _Line) -> tuple[bool, tuple[Stop, Stop]]:
-        origin, destination, direction = (
-            self._text[key][index] for key in ("origin", "destination", "reverse")
-        )
-        for key, name in (("origin", origin), ("destination", destination)):
-            if not line.serves(name):
-                remedy = suggest(name, (stop.label for stop in line.stops))
-                raise self._table.fault(
-                    key, index, f"{line.name!r} has no stop {quote(name)}; {remedy}"
+def _together(sheets: dict[str, list[Entry]]) -> list[Entry]:
+    """Sheets add up where they hold other directions, duties or days, and not two versions."""
+    seen: dict[tuple[str, ...], str] = {}
+    for sheet, entries in sheets.items():
+        days = days_in(sheet) if len(sheets) > 1 else ""
+        for entry in entries:
+            if days and not entry.text("days"):
+                entry.fields["days"] = Field(days, "the sheet's name")
+            keys = ("route", "origin", "destination", "reverse", "duty", "days", "date")
+            if (other := seen.setdefault(tuple(map(entry.text, keys)), sheet)) != sheet:
+                raise InputError(
+                    f"{entry.place}: is one of several sheets that hold like trips "
+                    f"({quote([other, sheet])}); if all run on one day, put them on one sheet, "
+                    f"and otherwise choose one, as in sheet={other!r}"
                 )
-        if direction and direction.casefold() not in _DIRECTIONS:
-            fault = f"{quote(direction)} is no direction; write forward or reverse"
-            raise self._table.fault("reverse", index, fault)
-        for reverse in [_DIRECTIONS[direction.casefold()]] if direction else [False, True]:
-            if span := line.span(origin, destination, reverse):
-                return reverse, span
-        ends = f"from {quote(origin or 'its start')} to {quote(destination or 'its end')}"
-        fault = f"no trip runs {ends} on {line.name!r}; check the stops and the direction"
-        raise self._table.fault("reverse", index, fault)
-
-    def _times(self, index: int) -> dict[str, Any]:
-        table = self._table
-        depart, arrive = self._depart[index], self._arrive[index]
-        allowance = float(self._allowance[index])
-        if math.isnan(depart) and (self._text["arrive"][index] or not self._text["duty"][index]):
-            raise table.fault("depart", index, "is empty; give the time of departure")
-        if math.isnan(arrive) and not self._text["duty"][index]:
-            fault = "trips can only be chained by their arrival; give it, or name the duty"
-            raise table.fault("arrive", index, fault)
-        if arrive <= depart:
-            fault = f"{table.shown('arrive', index)} is not after {table.shown('depart', index)}"
-            raise table.fault("arrive", index, f"{fault}, the departure; correct one of them")
-        if depart < 0 or depart > _LATEST_S or arrive > _LATEST_S:
-            fault = f"{table.shown('depart', index)} is far from the others; give one day's trips"
-            raise table.fault("depart", index, fault)
-        if not math.isnan(arrive + allowance):
-            fault = "the arrival already sets the time; give one of the two"
-            raise table.fault("allowance_percent", index, fault)
-        times = {"depart": depart, "arrive": arrive}
-        fields = {key: format_clock(time) for key, time in times.items() if not math.isnan(time)}
-        return fields if math.isnan(allowance) else fields | {"allowance_percent": allowance}
+    return [entry for entries in sheets.values() for entry in entries]
 
 
-def _on_one_day(depart: Array) -> Array:
-    """Carry departures over midnight: by the order of the rows, or else those before 03:00."""
-    carried = over_midnight(depart)
-    if not depart.size or (np.all(np.diff(carried) >= 0) and np.ptp(carried) < DAY_S):
-        return carried
-    if depart.max() >= DAY_S:  # the table counts past 24:00 itself
-        return depart
-    return np.where(depart < min(_NIGHT_ENDS_S, depart.max() - DAY_S / 2), depart + DAY_S, depart)
+def _take_train_numbers(entries: list[Entry], trains: set[str]) -> None:
+    """Under "Train", a timetable as often gives a trip's number as a type of train."""
+    named = [entry for entry in entries if entry.text("train")]
+    names = {entry.text("train") for entry in named}
+    is_numbered = all(any(map(str.isdigit, name)) for name in names)
+    is_headed = all("type" not in entry.field("train").where.casefold() for entry in named)
+    is_varied = len(names) > len({entry.field("train") for entry in named}) / 2
+    if is_numbered and is_headed and is_varied and names.isdisjoint(trains):
+        for entry in named:
+            entry.fields.setdefault("trip", entry.fields.pop("train"))
 
 
-def _in_order(table: Table, duty: str, rows: list[int], workings: list[Working]) -> list[Working]:
-    """A duty's trips by their departure, which sorts `rows` too."""
-    timed = [row for row in rows if not math.isnan(workings[row].depart_s)]
-    if rows[0] not in timed[:1]:
-        raise table.fault("depart", rows[0], f"is empty; give the time when {quote(duty)} starts")
-    if len(timed) == len(rows):
-        rows.sort(key=lambda row: workings[row].depart_s)
-        timed = rows
-    for a, b in itertools.pairwise(timed):
-        free_s = np.fmax(workings[a].arrive_s, workings[a].depart_s + 1)
-        if workings[b].depart_s < free_s:
-            fault = f"duty {quote(duty)} is still on {_trip_name(table, a)} at "
-            fault += f"{table.shown('depart', b)}; correct the time, or use another duty"
-            raise table.fault("depart", b, fault)
-    for a, b in itertools.pairwise(rows):
-        if workings[a].train != workings[b].train:
-            trains = f"{quote(workings[b].train)} here and {quote(workings[a].train)}"
-            fault = f"duty {quote(duty)} has the train {trains} on {_trip_name(table, a)}; use one"
-            raise table.fault("train", b, fault)
-    return [workings[row] for row in rows]
+def _runs(
+    entries: list[Entry], wanted: list[str], network: Network, train: str | None
+) -> list[Run]:
+    """The day's trips. Raises their faults together."""
+    found: list[Run] = []
+    problems: list[tuple[str, str]] = []
+    place = ""
+    for entry, times in on_one_day(entries, wanted):
+        try:
+            found.append((entry, network.working(entry, times, entry.text("train") or train)))
+        except InputError as error:
+            place = place or entry.place
+            if place != entry.place or len(problems) >= _MOST_FAULTS:
+                break
+            problems += [problem for problem in error.problems if problem not in problems]
+    if problems:
+        raise listed(problems, place)
+    return found
 
 
-def _trip_name(table: Table, index: int) -> str:
-    name = f" {table.shown('trip', index)}" if "trip" in table.columns else ""
-    return f"the trip{name} in row {table.rows[index]}"
+def _duty(name: str, groups: Mapping[str, list[Run]], turnaround: float | None) -> Duty:
+    """A duty's trips by their departure, which sorts its group too."""
+    runs = groups[name]
+    if math.isnan(runs[0][1].depart_s):
+        raise runs[0][0].fault("depart", f"is empty; give the time when {quote(name)} starts")
+    timed = [run for run in runs if not math.isnan(run[1].depart_s)]
+    if len(timed) == len(runs):
+        runs.sort(key=lambda run: run[1].depart_s)
+        timed = runs
+    for (early, a), (late, b) in itertools.pairwise(timed):
+        if b.depart_s < np.fmax(a.arrive_s, a.depart_s + 1):
+            fault = f"duty {quote(name)} is still on {_trip_name(early)} at "
+            fault += f"{quote(late.text('depart'))}; correct the time, or use another duty"
+            raise late.fault("depart", fault)
+    for (early, a), (late, b) in itertools.pairwise(runs):
+        if a.train != b.train:
+            trains = f"{quote(b.train)} here and {quote(a.train)} on {_trip_name(early)}"
+            raise late.fault("train", f"duty {quote(name)} has the train {trains}; use one")
+    duty = as_duty(name, [working for _, working in runs], turnaround)
+    for entry in (entry for entry, _ in runs if entry.text("next")):
+        following = entry.text("next")
+        if following not in groups:
+            remedy = suggest(following, groups)
+            entry.caution(
+                "next", f"is not used, as the day has no duty {quote(following)}; {remedy}"
+            )
+        elif duty.next not in (None, following):
+            raise entry.fault("next", f"duty {quote(name)} has {quote(duty.next)} too; give one")
+        else:
+            duty = duty.replace(next=following)
+    return duty
 
 
-def _warn_of_jumps(table: Table, groups: Mapping[str, list[int]], workings: list[Working]) -> None:
+def _trip_name(entry: Entry) -> str:
+    name = f" {quote(entry.text('trip'))}" if entry.text("trip") else ""
+    return f"the trip{name} in {entry.where}"
+
+
+def _warn_of_jumps(groups: Mapping[str, list[Run]]) -> None:
     jumps = [
-        b
-        for rows in groups.values()
-        for a, b in itertools.pairwise(rows)
-        if workings[a].end != workings[b].start
-        and (
-            workings[a].trip.route == workings[b].trip.route
-            or (isinstance(workings[a].end, str) and isinstance(workings[b].start, str))
-        )
+        entry
+        for runs in groups.values()
+        for (_, a), (entry, b) in itertools.pairwise(runs)
+        if a.end != b.start
+        and (a.trip.route == b.trip.route or (isinstance(a.end, str) and isinstance(b.start, str)))
     ]
     if jumps:
         warn(
-            f"{table.place}: {_trip_name(table, jumps[0])} does not start where the one before "
+            f"{jumps[0].place}: {_trip_name(jumps[0])} does not start where the one before "
             f"it ended ({len(jumps)} in all); check the direction, or add the empty run"
         )

@@ -97,7 +97,7 @@ POWER = _units((1, "kW"), (1000, "MW"))
 PERCENT = _units((1, "% pct"), (0.1, "‰"))
 FLAGS = dict.fromkeys(["true", "yes", "y", "x", "1", "wahr", "ja", "vrai", "oui"], True)
 FLAGS |= dict.fromkeys(["false", "no", "n", "0", "falsch", "nein", "faux", "non"], False)
-_CLOCK_FORMS = ("hhmm", "hhmmss", "hmm", "hmmss", "utc")
+_CLOCK_FORMS = ("hhmm", "hhmmss", "hmm", "hmmss", "mmss", "utc")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
