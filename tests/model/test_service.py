@@ -108,3 +108,9 @@ def test_a_file_needs_no_duties(tmp_path):
     path.write_text(FILE.replace('"07:10"', '"7.10"'))
     with pytest.raises(bt.InputError, match=r"day.toml: services\[0\].arrive: must be a time"):
         bt.read_scenario(path)
+
+
+def test_a_tables_trips_share_the_services_vehicles(tmp_path):
+    (tmp_path / "a.csv").write_text("from,to,depart,arrive,min_turnaround_s\nC,A,07:15,07:28,60\n")
+    (path := tmp_path / "day.toml").write_text('timetable = { file = "a.csv" }\n' + FILE)
+    assert departures(bt.read_scenario(path)) == ["07:00 07:15 07:30", "08:00"]

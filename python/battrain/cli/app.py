@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from battrain.cli.estimate import estimate
-from battrain.cli.init import init
+from battrain.cli.init.command import init
 from battrain.cli.run import run
 from battrain.cli.size import size
 from battrain.cli.study import study

@@ -3,7 +3,6 @@
 import csv
 import itertools
 import json
-import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -15,14 +14,12 @@ from battrain.decide.results import Sensitivity, Sizing
 from battrain.engine.results import Batch, Columns, Day, Result, Run, VehicleDay
 from battrain.errors import InputError, quote
 from battrain.files import TABLE, PathLike, atomically, check_result_file
+from battrain.io.spreadsheet import FORMULA
 from battrain.report.rows import parts
 from battrain.study.results import Study
 from battrain.study.stored_columns import StoredColumns
 
 _CELLS_AT_ONCE = 200_000
-# Where a spreadsheet would start a formula: also after a semicolon, tab or line end, at which
-# some locales split a cell whatever its quotes. The last four signs are the full-width ones.
-_FORMULA = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[ "]*[=+\-@\t\r\uff1d\uff0b\uff0d\uff20])')
 
 
 def write_table(result: Result | Mapping[str, Any], path: PathLike) -> None:
@@ -106,7 +103,7 @@ def _csv_cells(values: NDArray[Any]) -> list[Any]:
     cells = _cells(values)
     if values.dtype.kind != "U":
         return cells
-    guarded = {text: _FORMULA.sub("'", text) for text in set(cells)}
+    guarded = {text: FORMULA.sub("'", text) for text in set(cells)}
     return [guarded[text] for text in cells]
 
 
@@ -124,7 +121,7 @@ def _csv(columns: Columns, path: Path) -> None:
     encoding = "utf-8" if is_ascii else "utf-8-sig"  # Excel needs the mark to see UTF-8
     with path.open("w", encoding=encoding, errors="replace", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(_FORMULA.sub("'", name) for name in columns)
+        writer.writerow(FORMULA.sub("'", name) for name in columns)
         for block in _blocks(columns, list(columns)):
             writer.writerows(zip(*map(_csv_cells, block), strict=True))
 

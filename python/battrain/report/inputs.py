@@ -81,9 +81,11 @@ def _listed(
 def _models(title: str, models: Sequence[Model]) -> Table | None:
     if not models:
         return None
-    align = "".join("l" if isinstance(value, str) else "r" for _, value in models[0])
-    rows = (dict(model).values() for model in models)
-    return _listed(title, list(dict(models[0])), align, rows, len(models))
+    # A route has turned its wires' end stops into positions.
+    first = {key: value for key, value in models[0] if key not in ("from_stop", "to_stop")}
+    align = "".join("l" if isinstance(value, str) else "r" for value in first.values())
+    rows = ([getattr(model, key) for key in first] for model in models)
+    return _listed(title, list(first), align, rows, len(models))
 
 
 def _route(name: str, route: Route) -> list[Table]:

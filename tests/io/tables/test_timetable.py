@@ -5,8 +5,8 @@ import random
 import pytest
 
 import battrain as bt
-from battrain.io.chaining import Working, chain
 from battrain.io.tables.timetable import read_duties
+from battrain.model.chaining import Working, chain
 from support import line, railcar
 
 

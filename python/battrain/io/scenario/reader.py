@@ -86,14 +86,16 @@ def _add_duties(fields: Fields, folder: Path | None) -> Problems:
     routes, trains = _table(fields, "routes"), _table(fields, "trains")
     workings, problems = service_trips(fields.pop("services", []), routes, trains)
     stated = fields.setdefault("duties", [])
-    duties: list[Duty] = []
+    own = stated if isinstance(stated, list) else []
+    taken = [str(duty.get("name")) for duty in own if isinstance(duty, dict)]
     if "timetable" in fields:
-        duties, faults = _timetable(fields.pop("timetable"), fields, folder)
+        table = fields.pop("timetable")
+        duties, faults = _timetable(table, fields, folder, others=workings, taken=taken)
         problems += under("timetable", faults)
-    if isinstance(stated, list):
-        taken = [str(duty.get("name")) for duty in stated if isinstance(duty, dict)]
-        taken += [duty.name for duty in duties]
-        fields["duties"] = stated + duties + chained_duties(workings, None, taken)
+    else:
+        duties = chained_duties(workings, None, taken)
+    if own is stated:
+        fields["duties"] = own + duties
     return problems
 
 
@@ -228,7 +230,9 @@ def _locate(file: Any, folder: Path | None) -> Path:
     raise InputError(f"there is no file {quote(file)} (looked for {path}); {remedy}")
 
 
-def _timetable(table: Any, fields: Fields, folder: Path | None) -> tuple[list[Duty], Problems]:
+def _timetable(
+    table: Any, fields: Fields, folder: Path | None, **chained: Any
+) -> tuple[list[Duty], Problems]:
     """The duties of the table of trips, and its faults."""
     if not isinstance(table, dict) or "file" not in table:
         example = '{ file = "trips.csv", train = "railcar" }'
@@ -248,7 +252,7 @@ def _timetable(table: Any, fields: Fields, folder: Path | None) -> tuple[list[Du
 
         # The trips are matched to the routes' stops, so they wait until those are known.
         is_sound = routes and all(routes.values())
-        return read_duties(path, routes, trains=trains, **options) if is_sound else []
+        return read_duties(path, routes, trains=trains, **chained, **options) if is_sound else []
 
     return _stored(table, folder, TIMETABLE_OPTIONS, read, problems) or [], problems
 

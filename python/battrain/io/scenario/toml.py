@@ -4,6 +4,7 @@ tomli-w spells the keys and the text. The layout is made here, as tomli-w would 
 of a column a line of its own.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,21 +13,24 @@ from pydantic import BaseModel
 
 from battrain.io.overrides import UNSET
 from battrain.io.scenario.data import scenario_to_dict
-from battrain.model import Battery, Route, Scenario
+from battrain.model import Battery, Electrified, Route, Scenario
 from battrain.model.chemistry import TYPICAL
 
 _WIDTH = 100
 _EXACT_INTEGERS = 2**53
 
 
-def scenario_text(scenario: Scenario) -> str:
-    """TOML that reads back as an equal scenario. What equals its default is left out."""
+def scenario_text(scenario: Scenario, timetable: str | None = None) -> str:
+    """TOML that reads back as an equal scenario. What equals its default is left out, and so are
+    the duties if the file `timetable` holds them."""
     fields = scenario_to_dict(scenario, _stated_fields)
     lines = list(_pairs({"format": scenario.format} | _only(fields, "name", "notes", "nights")))
+    if timetable:
+        lines += _pairs({"timetable": {"file": timetable}})
     for group in ("routes", "sites", "trains"):
         for name, table in fields.get(group, {}).items():
             lines += ["", f"[{group}.{_key(name)}]", *_pairs(table)]
-    for duty in fields["duties"]:
+    for duty in () if timetable else fields["duties"]:
         lines += ["", "[[duties]]", *_pairs(_only(duty, "name", "train") | duty)]
     uncertainty = {
         key: settings[0] if len(settings) == 1 else settings
@@ -55,11 +59,23 @@ def _stated_fields(model: BaseModel) -> dict[str, Any]:
             for index, stop in enumerate(model.stops)
             if index not in ends or len(_stated_fields(stop)) > 1
         )
+        values["electrified"] = tuple(_by_stops(wire, model) for wire in model.electrified)
     return {
         name: UNSET if value is None else value
         for name, value in values.items()
         if hasattr(value, "shape") or value != implied[name]
     }
+
+
+def _by_stops(wire: Electrified, route: Route) -> dict[str, Any]:
+    """The wire's fields, with an end at a stop by its name if no other stop has that."""
+    counts = Counter(stop.label for stop in route.stops)
+    names = {stop.position_m: stop.name for stop in route.stops if counts[stop.name] == 1}
+    fields: dict[str, Any] = {}
+    for key, value in _stated_fields(wire).items():
+        is_named = key in ("from_m", "to_m") and value in names
+        fields |= {key.replace("_m", "_stop"): names[value]} if is_named else {key: value}
+    return fields
 
 
 def _pairs(table: dict[str, Any]) -> Iterator[str]:

@@ -1,14 +1,17 @@
 """Trips as a table states them, before their times and stops are understood."""
 
 import dataclasses
+import re
 from typing import NamedTuple
 
 from battrain.arrays import Range, indices_by
-from battrain.errors import InputError, caution, listed
+from battrain.errors import InputError, caution, listed, quote
+from battrain.io.spreadsheet import unguarded
 from battrain.io.tables import units
 from battrain.io.tables.header import Layout
 from battrain.io.tables.table import Table
 from battrain.io.tables.units import Quantity
+from battrain.model.base import LONGEST_S
 from battrain.model.chaining import MOST_TRIPS
 
 _FURTHER = {
@@ -27,6 +30,7 @@ _FURTHER = {
     "stop": "stop station location stop_name bahnhof halt haltestelle betriebsstelle gare arrêt",
     "passes": "passes skips not_calling_at durchfahrt ohne_halt sans_arrêt",
     "calls": "calls calls_at calling_at stops halte zwischenhalte arrêts dessert",
+    "timings": "timings",
     "next": "next next_duty next_diagram folgeumlauf roulement_suivant",
 }
 _NAMES = {
@@ -48,12 +52,16 @@ LAYOUT = Layout(
             for key, further in _FURTHER.items()
         ),
         Quantity("allowance_percent", "allowance", units.PERCENT, Range(0, 10_000), usual=(0, 100)),
+        Quantity("min_turnaround_s", "min_turnaround", units.TIME, Range(0, LONGEST_S)),
     ),
     required=(("depart",),),
     most_rows=MOST_TRIPS,
     telling="via wait waiting dwell layover turnaround aufenthalt wendezeit attente every takt "
     "frequency headway interval until season period valid arr dep an ab",
 )
+_CLOCK = r"\d{1,3}:\d\d(?::\d\d)?"
+# Matched at the end of an item, as a stop's name may hold anything.
+_TIMING = re.compile(rf"\s(?=\d)(?:({_CLOCK}) ?[-–] ?)?({_CLOCK})?(?:;|$)")
 
 
 class Field(NamedTuple):
@@ -79,6 +87,7 @@ class Entry:
     halts: list[Halt] = dataclasses.field(default_factory=list)
     passes: list[str] = dataclasses.field(default_factory=list)
     allowance_percent: float = float("nan")
+    min_turnaround_s: float | None = None
 
     def field(self, key: str) -> Field:
         return self.fields.get(key) or Field("", self.where)
@@ -114,7 +123,7 @@ def listed_entries(table: Table) -> list[Entry]:
     pairs = zip(table.texts("arrive"), table.texts("depart"), strict=True)
     by_stop = by_stop and "arrive" in table.columns and any(not a or not d for a, d in pairs)
     keys = [key for key in table.columns if key in _FURTHER and (by_stop or key != "stop")]
-    texts = {key: table.texts(key) for key in keys}
+    texts = {key: list(map(unguarded, table.texts(key))) for key in keys}
     entries = [
         Entry(
             table.place,
@@ -126,8 +135,25 @@ def listed_entries(table: Table) -> list[Entry]:
             zip(table.rows, table.numbers("allowance_percent").tolist(), strict=True)
         )
     ]
+    for entry, turnaround_s in zip(entries, table.numbers("min_turnaround_s"), strict=True):
+        entry.min_turnaround_s = float(turnaround_s) if turnaround_s >= 0 else None  # not NaN
+        entry.halts = _timings(entry)
     table.account()
     return _joined(entries, names) if by_stop else entries
+
+
+def _timings(entry: Entry) -> list[Halt]:
+    """From a cell such as "Mill 06:12; Quay 06:20-06:22; Port 06:30-"."""
+    (text, where), halts = entry.field("timings"), []
+    while text := text.strip():
+        found = _TIMING.search(text)
+        if not found:
+            form = '"Mill 06:12; Quay 06:20-06:22"'
+            raise entry.fault("timings", f"{quote(text)} is no stop and its time; write {form}")
+        arrive, depart = (Field(time, where) if time else None for time in found.groups())
+        halts.append(Halt(Field(text[: found.start()].strip(), where), arrive, depart))
+        text = text[found.end() :]
+    return halts
 
 
 def _joined(rows: list[Entry], names: list[str]) -> list[Entry]:

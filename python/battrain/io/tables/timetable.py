@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -41,11 +41,14 @@ def read_duties(
     columns: Mapping[str, str] | None = None,
     day: Any = None,
     trains: Collection[str] = (),
+    others: Sequence[Working] = (),
+    taken: Collection[str] = (),
 ) -> list[Duty]:
     """The duties of one `day` in a CSV, TSV or xlsx timetable on `routes`.
 
     `train` serves the trips that name none of the `trains`. Trips without a duty are chained at
-    terminals, with `min_turnaround_s` between them (300 if unset).
+    terminals, with `min_turnaround_s` between them (300 if unset), together with the `others` and
+    under names that are not `taken`.
     """
     turnaround, wanted = check_turnaround(min_turnaround_s), wanted_days(day)
     if not isinstance(train, str | None):
@@ -67,7 +70,8 @@ def read_duties(
         warn(str(loose[0][0].fault("duty", f"{fault}; name the duty in every row if not meant")))
     for entry in [entry for entry, _ in loose if entry.text("next")][:1]:
         entry.caution("next", "is not used, as the trip has no duty; name that")
-    return duties + chained_duties([working for _, working in loose], turnaround, groups)
+    unassigned = [*(working for _, working in loose), *others]
+    return duties + chained_duties(unassigned, turnaround, [*groups, *taken])
 
 
 def _sheets(

@@ -82,7 +82,8 @@ class Network:
         if passes := _passes(entry, line, way):
             fields["passes"] = passes
         ends = place(line.name, line.stops[way[0]]), place(line.name, line.stops[way[-1]])
-        return Working(Trip(**fields), train, *ends, float(times[0]), float(times[-1]))
+        span_s = float(times[0]), float(times[-1])
+        return Working(Trip(**fields), train, *ends, *span_s, entry.min_turnaround_s)
 
     def _line(self, entry: Entry, stops: list[str]) -> _Line:
         name = entry.text("route")
@@ -127,6 +128,8 @@ def _names(line: _Line, text: str) -> list[str]:
     """The stops in a list, whose names may themselves hold commas."""
     if line.serves(text):
         return [text] if text else []
+    if line.serves(*(parts := text.split("; "))) and all(parts):
+        return parts
     parts = re.split("[;|]" if re.search("[;|]", text) else ",", text)
     return [part.strip() for part in parts if part.strip(" -–")]
 

@@ -1,5 +1,6 @@
-"""`battrain init`: writes a scenario to edit, or the schema for editors."""
+"""The command: its flags, the files that it writes, and what it prints."""
 
+import contextlib
 import json
 import os
 import shlex
@@ -9,43 +10,18 @@ from typing import Annotated, Any
 import typer
 
 from battrain.cli.deliver import print_json
+from battrain.cli.init.draft import draft
+from battrain.cli.init.texts import feed_texts, table_path
 from battrain.cli.options import AsJson, option, refuse_given
 from battrain.errors import InputError, quote
 from battrain.examples import NAMES, example, example_text
 from battrain.files import atomically, check_writable
-from battrain.io.gtfs import read_gtfs
-from battrain.io.readers import read_route, read_train
 from battrain.io.scenario.schema import scenario_schema
-from battrain.io.scenario.toml import scenario_text
-from battrain.io.tables.columns import as_flags, spelt
 from battrain.model import Scenario
 from battrain.model.clock import format_clock, parse_clock
 from battrain.model.duty import schedules
+from battrain.model.roster import MOVE_NOTE
 from battrain.report.printable import printable
-
-_BORROWED = ("conditions.temperature_c", "battery.state_of_health", "train.payload_t")
-_PLACEHOLDER = (
-    "The train and the distributions are those of the built-in regional example, "
-    "not of this operator."
-)
-_HEADING = """\
-# One day of a GTFS timetable. Edit it, then run: battrain study FILE
-# The unit of every number is part of its name. The notes list what was assumed.
-
-"""
-_COMMENTS = {
-    "[routes.": """\
-# One route for each pattern of stops. Section i runs from position i to position i + 1.
-# To charge at a stop, add charger_kw = 600 to it in every route that has the stop.
-# For a wire, add: electrified = [{ from_m = 0, to_m = 1500, max_power_kw = 2000 }]
-""",
-    "[trains.": "# The train that works every duty. Forces and powers are at the wheel.\n",
-    "[[duties]]": """\
-# One duty is one vehicle's day. Times count on past midnight: 25:10 is 01:10.
-# A trip's calls are the intermediate times that it must keep.
-""",
-    "[uncertainty]": "# What a study draws afresh: once a day, or per vehicle, or per trip.\n",
-}
 
 
 def init(
@@ -56,7 +32,7 @@ def init(
     out: Annotated[
         Path | None, option("--out", "FILE", "The file to write; unset: scenario.toml.")
     ] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace files that exist.")] = False,
     schema: Annotated[
         bool, typer.Option("--schema", help="Write scenario.schema.json, for editors, instead.")
     ] = False,
@@ -82,6 +58,10 @@ def init(
     charger: Annotated[
         list[str] | None, option("--charger", "STOP=KW", "A charger at a stop; repeatable.")
     ] = None,
+    wire: Annotated[
+        list[str] | None,
+        option("--wire", "A..B=KW", "A wire between two stops; repeatable. Without =KW: no limit."),
+    ] = None,
     speed_limit_kmh: Annotated[
         float | None, option("--speed-limit-kmh", "N", "The limit where there is no profile.")
     ] = None,
@@ -104,6 +84,7 @@ def init(
         "profile": profile or None,
         "column": column or None,
         "charger": charger or None,
+        "wire": wire or None,
         "speed_limit_kmh": speed_limit_kmh,
         "dwell_s": dwell_s,
         "min_turnaround_s": min_turnaround_s,
@@ -113,18 +94,19 @@ def init(
     path = check_writable(out or ("scenario.schema.json" if schema else "scenario.toml"))
     _check_free(path, force)
     if schema:
-        _write(path, json.dumps(scenario_schema(), indent=2) + "\n", force)
+        _write({path: json.dumps(scenario_schema(), indent=2) + "\n"}, force)
         hint = f"Wrote {path}. To have an editor check a scenario beside it, begin that with"
         _print({"file": str(path)}, [hint, f"#:schema ./{path.name}"], as_json)
         return
     if gtfs is None:
         chosen = NAMES[0] if name is None else name
-        scenario, text = example(chosen), example_text(chosen)
+        scenario, texts = example(chosen), {path: example_text(chosen)}
     else:
-        scenario = _from_gtfs(gtfs, **options)
-        text = _commented(scenario)
-    _write(path, text, force)
-    _show(path, scenario, as_json)
+        _check_free(check_writable(table_path(path)), force)
+        scenario = draft(gtfs, **options)
+        texts = feed_texts(scenario, path)
+    _write(texts, force)
+    _show(list(texts), scenario, as_json)
 
 
 def _check_choice(
@@ -145,74 +127,23 @@ def _check_free(path: Path, force: bool) -> None:
         raise InputError(f"{path}: exists; choose another name with --out, or add --force")
 
 
-def _write(path: Path, text: str, force: bool) -> None:
-    with atomically(path) as partial:
-        partial.write_text(text, encoding="utf-8", errors="replace")
-        _check_free(path, force)  # reading a feed takes long enough for the file to appear
+def _write(texts: dict[Path, str], force: bool) -> None:
+    """No file takes its place until all are whole."""
+    with contextlib.ExitStack() as stack:
+        for path, text in texts.items():
+            partial = stack.enter_context(atomically(path))
+            partial.write_text(text, encoding="utf-8", errors="replace")
+        for path in texts:
+            _check_free(path, force)  # reading a feed takes long enough for a file to appear
 
 
-def _from_gtfs(
-    feed: Path,
-    *,
-    route: list[str] | None,
-    train: Path | None,
-    profile: list[Path] | None,
-    column: list[str] | None,
-    charger: list[str] | None,
-    **options: Any,
-) -> Scenario:
-    if column and not profile:
-        raise InputError("--column: applies only to a profile; add --profile FILE")
-    columns = dict(map(_column, column)) if column else None
-    with spelt(as_flags("--column")):
-        profiles = [read_route(path, columns=columns) for path in profile or ()]
-    model = example()
-    scenario = read_gtfs(
-        feed,
-        train=read_train(train) if train else next(iter(model.trains.values())),
-        routes=route,
-        profile=profiles,
-        charger_kw=dict(map(_charger, charger or ())),
-        **options,
-    )
-    notes = list(scenario.notes)
-    routes = scenario.routes.values()
-    if not any(r.electrified or any(stop.charger_kw for stop in r.stops) for r in routes):
-        notes.append("There is no wire or charger yet, so each vehicle runs all day on one charge.")
-    if train:
-        return scenario.replace(notes=notes)
-    uncertainty = {key: model.uncertainty[key] for key in _BORROWED}
-    return scenario.replace(notes=[*notes, _PLACEHOLDER], uncertainty=uncertainty)
-
-
-def _column(text: str) -> tuple[str, str]:
-    header, equals, meaning = map(str.strip, text.rpartition("="))
-    if not equals:
-        raise InputError(f"--column: must be such as 'Chainage=position (km)', not {quote(text)}")
-    return header, meaning
-
-
-def _charger(text: str) -> tuple[str, float]:
-    stop, _, power = text.rpartition("=")
-    try:
-        return stop.strip(), float(power if stop else "")
-    except ValueError:
-        fault = f'must be a stop and its kW, such as "Central=600", not {quote(text)}'
-        raise InputError(f"--charger: {fault}") from None
-
-
-def _commented(scenario: Scenario) -> str:
-    text = scenario_text(scenario)
-    for table, comment in _COMMENTS.items():
-        text = text.replace(f"\n{table}", f"\n{comment}{table}", 1)
-    return _HEADING + text
-
-
-def _show(path: Path, scenario: Scenario, as_json: bool) -> None:
+def _show(paths: list[Path], scenario: Scenario, as_json: bool) -> None:
+    path, *tables = paths
     trips = [trip for duty in scenario.duties for trip in duty.trips]
     arrivals = [parse_clock(trip.arrive) for trip in trips if trip.arrive]
     summary: dict[str, Any] = {
         "file": str(path),
+        "timetable": str(tables[0]) if tables else None,
         "name": scenario.name,
         "routes": len(scenario.routes),
         "duties": len(scenario.duties),
@@ -221,13 +152,20 @@ def _show(path: Path, scenario: Scenario, as_json: bool) -> None:
         "last_arrival": format_clock(max(arrivals)) if arrivals else None,
         "notes": list(scenario.notes),
     }
-    lines = [f"Wrote {path}: {scenario.name}", ""]
+    lines = [f"Wrote {' and '.join(map(str, paths))}: {scenario.name}", ""]
     lines += [f"  {key.title():<14}{summary[key]:,}" for key in ("routes", "duties", "trips")]
     lines += [f"  {'Distance':<14}{summary['distance_km']:,.0f} km"]
     lines += [f"  {'Last arrival':<14}{summary['last_arrival']}"] if arrivals else []
-    lines += ["", *scenario.notes, ""]
+    lines += ["", *_notes(scenario), ""]
     lines += [f"Edit it, then run: battrain study {shlex.quote(str(path))}"]
     _print(summary, lines, as_json)
+
+
+def _notes(scenario: Scenario) -> list[str]:
+    """Of the notes on moves by night, which a feed has for most duties, only the first."""
+    moves = [note for note in scenario.notes if note.startswith(MOVE_NOTE)]
+    notes = [note for note in scenario.notes if not note.startswith(MOVE_NOTE)] + moves[:1]
+    return notes + [f"Duties with such a move: {len(moves)}."] * (len(moves) > 1)
 
 
 def _print(summary: dict[str, Any], lines: list[str], as_json: bool) -> None:

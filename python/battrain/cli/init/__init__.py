@@ -1,0 +1,1 @@
+"""`battrain init`: writes a scenario to edit, or the schema for editors."""
