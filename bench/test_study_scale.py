@@ -22,7 +22,7 @@ CORES_ON_PAPER = 1000
 
 @pytest.fixture(scope="module")
 def regional():
-    scenario = bt.example("regional")
+    scenario = bt.read_scenario(ROOT / "tests/fixtures/regional-1.0.toml")
     bt.run_study(scenario, samples=1)  # imports SciPy
     return scenario
 

@@ -3,7 +3,7 @@
 import pytest
 
 import battrain as bt
-from support import data, published_train
+from support import ROOT, data, published_train
 from timing import best, best_in_turn
 
 DAYS = 10_000
@@ -11,7 +11,7 @@ DAYS = 10_000
 
 @pytest.mark.parametrize("allowance_percent", [7, 50])
 def test_a_plan_of_50_km(benchmark, row, allowance_percent):
-    scenario = bt.example("regional")
+    scenario = bt.read_scenario(ROOT / "tests/fixtures/regional-1.0.toml")
     train, route = scenario.trains["railcar"], scenario.routes["valley"]
     assert route.length_m >= 50_000
     seconds = best(
@@ -30,7 +30,7 @@ def test_a_plan_on_a_published_track(benchmark, row):
 
 
 def test_the_fleet_to_its_timetable(benchmark, row):
-    timed = bt.example("regional")
+    timed = bt.read_scenario(ROOT / "tests/fixtures/regional-1.0.toml")
     flat_out = timed.replace(
         duties=[d.replace(trips=[t.replace(arrive=None) for t in d.trips]) for d in timed.duties]
     )
@@ -47,7 +47,7 @@ def test_the_fleet_to_its_timetable(benchmark, row):
 )
 def test_a_shuttle_to_its_timetable(benchmark, row, track):
     """The fleet's railcar and draws on other lines, since the ratio depends on the legs' length."""
-    regional = bt.example("regional")
+    regional = bt.read_scenario(ROOT / "tests/fixtures/regional-1.0.toml")
     route = bt.read_route(data(f"ttobench/{track}.json"), dwell_s=30)
 
     def study(allowance_percent):

@@ -2,11 +2,12 @@
 
 import contextlib
 import dataclasses
+import functools
 import json
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -49,20 +50,45 @@ def check_outputs(table: Path | None, report: Path | None, *inputs: str | Path |
             raise InputError(f"{path}: is an input of this command; write to another file")
 
 
+class Noted:
+    """The warnings of a command, each once, as a report must list what was assumed."""
+
+    def __init__(self) -> None:
+        self.messages: list[str] = []
+        self._show = warnings.showwarning
+        self._held: dict[str, Callable[[], None]] | None = None
+
+    def note(self, message: Warning | str, *args: Any, **kwargs: Any) -> None:
+        if str(message) in self.messages:
+            return
+        self.messages.append(str(message))
+        show = functools.partial(self._show, message, *args, **kwargs)
+        if self._held is None:
+            show()
+        else:
+            self._held[str(message)] = show
+
+    def hold(self) -> None:
+        """Keep back those that follow, as the result may show them under its verdict."""
+        self._held = {}
+
+    def release(self, but: Sequence[str] = ()) -> None:
+        held, self._held = self._held or {}, None
+        for message, show in held.items():
+            if message not in but:
+                show()
+
+
 @contextlib.contextmanager
-def noting_warnings() -> Iterator[list[str]]:
-    """Keeps the warnings that are shown, as a report must list what was assumed."""
-    noted: list[str] = []
-    show = warnings.showwarning
-
-    def note(message: Warning | str, *args: Any, **kwargs: Any) -> None:
-        if str(message) not in noted:
-            noted.append(str(message))
-            show(message, *args, **kwargs)
-
-    with warnings.catch_warnings():
-        warnings.showwarning = note
-        yield noted
+def noting_warnings() -> Iterator[Noted]:
+    noted = Noted()
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = noted.note
+            yield noted
+    except BaseException:
+        noted.release()
+        raise
 
 
 def wants_sensitivity(scenario: Scenario, asked: bool | None, report: Path | None) -> bool:
@@ -73,13 +99,14 @@ def wants_sensitivity(scenario: Scenario, asked: bool | None, report: Path | Non
 
 def deliver(
     content: Content,
-    noted: list[str],
+    noted: Noted,
     table: Path | None,
     report: Path | None,
     as_json: bool,
     sensitivity: bool | None = None,
 ) -> None:
     """Writes the files first, which a closed pipe would cut short, and prints even if they fail."""
+    noted.release(but=() if as_json else content.findings.warnings)
     try:
         if table:
             write_table(content.result, table)
@@ -87,7 +114,7 @@ def deliver(
         if report:
             from battrain.report.page import write_page
 
-            write_page(dataclasses.replace(content, warnings=noted), report)
+            write_page(dataclasses.replace(content, warnings=noted.messages), report)
             print(printable(f"Wrote {report}"), file=sys.stderr)
     except (OSError, InputError):
         _print(content, as_json, sensitivity)

@@ -1,26 +1,30 @@
 """`battrain run`: one day of a scenario, or one trip."""
 
 import dataclasses
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from battrain.cli import options
-from battrain.cli.deliver import check_outputs, deliver, noting_warnings
+from battrain.cli.deliver import Noted, check_outputs, deliver, noting_warnings
 from battrain.cli.options import option, refuse_given
 from battrain.cli.trip import run_trip
 from battrain.engine.backend import Backend
 from battrain.engine.caveats import caveats
-from battrain.engine.day import simulate_day
-from battrain.errors import InputError
+from battrain.engine.day import Draws, last_day, simulate_day
+from battrain.errors import InputError, warn
 from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Scenario
+from battrain.model.clock import DAY_S
+from battrain.model.roster import ends
 from battrain.report.blocks import Table
 from battrain.report.content import Content
 from battrain.report.ranking import weakest_first
 from battrain.report.run_findings import day_findings, run_findings
-from battrain.report.words import figure
+from battrain.report.words import clock, figure
+from battrain.study.days import Days
 from battrain.study.workers import make_days
 
 _LAST_DAY = 2**62
@@ -69,7 +73,7 @@ def run(
     with noting_warnings() as warnings:
         if train is None and route is None:
             refuse_given(trip, "applies only to one trip; add --train FILE and --route FILE")
-            content = _day(name, day, seed)
+            content = _day(name, day, seed, warnings)
         else:
             if train is None or route is None or name is not None:
                 raise InputError("give either a scenario, or both --train FILE and --route FILE")
@@ -84,11 +88,14 @@ def _trip(train: Path, route: Path, given: dict[str, Any]) -> Content:
     return Content(result, dataclasses.replace(run_findings(result, f", {driving}"), title=title))
 
 
-def _day(name: str | None, day: int | None, seed: int | None) -> Content:
+def _day(name: str | None, day: int | None, seed: int | None, warnings: Noted) -> Content:
+    if day is None:
+        refuse_given({"seed": seed}, "the stated day draws nothing; add --day N for a sampled one")
+    scenario = options.load_scenario(name)
+    warnings.hold()
     if day is not None:
-        return _sampled_day(options.load_scenario(name), day, 1 if seed is None else seed)
-    refuse_given({"seed": seed}, "the stated day draws nothing; add --day N for a sampled one")
-    result = simulate_day(options.load_scenario(name))
+        return _sampled_day(scenario, day, 1 if seed is None else seed)
+    result = simulate_day(scenario)
     return Content(result, day_findings(result, ", at the stated values"))
 
 
@@ -96,11 +103,26 @@ def _sampled_day(scenario: Scenario, day: int, seed: int) -> Content:
     if not 0 <= day <= _LAST_DAY:
         raise InputError(f"--day: must be from 0 to {_LAST_DAY:.1e}, not {day}")
     days = make_days(scenario, seed, Backend(), DEFAULT_STEP_M)
-    result, drawn = days.day(day, caveats(days.operation))
+    stated = last_day(days.operation, Draws(), days.backend, caveats(days.operation))
+    result, drawn = days.day(day, stated.warnings)  # one day cannot show that a grid is too weak
+    for message in result.warnings:
+        warn(message)
     findings = day_findings(result, f": sampled day {day} of seed {seed}")
     weakest = f"duty.{weakest_first(result)[0]}."
     keys = sorted(drawn, key=lambda k: (k.startswith("duty."), not k.startswith(weakest)))
-    rows = [(key, figure(drawn[key])) for key in keys]
+    rows = [*_outages(days, day), *((key, figure(drawn[key])) for key in keys)]
     note = "What is drawn for each trip is not listed."
     draws = Table("Drawn for this day", (), "lr", rows, note, _MOST_DRAWS) if rows else None
     return Content(result, findings, draws=draws)
+
+
+def _outages(days: Days, day: int) -> Iterator[tuple[str, str]]:
+    """Those that can touch the day: with nights, also those of the day before."""
+    sampler, lead = days.sampler(day, 1)
+    scenario = days.operation.scenario
+    from_s = -DAY_S * scenario.nights
+    until_s = max(DAY_S, *(ends(duty, scenario.routes)[1].time_s for duty in scenario.duties))
+    for site, outages_s in sampler.draws().outages_s.items():
+        for begin_s, end_s in (outages_s[0] - lead * DAY_S).tolist():
+            if max(begin_s, from_s) < min(end_s, until_s):
+                yield f"outage at {site}", f"{clock(begin_s)} to {clock(end_s)}"

@@ -41,6 +41,7 @@ def size(
     with noting_warnings() as warnings:
         scenario = options.load_scenario(name)
         wants_drivers = wants_sensitivity(scenario, sensitivity, report)
+        warnings.hold()
         with running(scheduler, threads) as how:
             result = size_battery(
                 scenario,

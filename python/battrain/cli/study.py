@@ -21,6 +21,7 @@ from battrain.report.content import analysed
 from battrain.report.printable import printable
 from battrain.report.rows import worst_day
 from battrain.study.run import run_study
+from battrain.study.sampling import uncertain_inputs
 
 
 def study(
@@ -45,6 +46,7 @@ def study(
     with noting_warnings() as warnings:
         scenario = options.load_scenario(name)
         wants_drivers = wants_sensitivity(scenario, sensitivity, report)
+        warnings.hold()
         with running(scheduler, threads) as how:
             try:
                 result = run_study(scenario, samples=samples, seed=seed, out=out, **how)
@@ -54,7 +56,7 @@ def study(
                 raise
             content = analysed(result, wants_drivers, report is not None, **how)
     deliver(content, warnings, table, report, as_json, sensitivity)
-    if not as_json and scenario.uncertainty:
+    if not as_json and uncertain_inputs(scenario):
         again = ["battrain run", *([shlex.quote(name)] if name else [])]
         again += [f"--day {worst_day(result)} --seed {seed}"]
         print("\nTo see the worst day: " + printable(" ".join(again)))

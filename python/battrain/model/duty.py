@@ -60,7 +60,7 @@ class Trip(Model):
 
 
 class Duty(Model):
-    """One vehicle's day, from its first departure to its last arrival."""
+    """One vehicle's day, until its last arrival."""
 
     name: Text = Field(min_length=1, description="Unique in the scenario")
     train: Text = Field(description="The name of one of the scenario's trains")

@@ -79,7 +79,7 @@ def legend(ax: Axes, entries: Iterable[tuple[Artist, str]]) -> None:
 
 class _Clock(Formatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return format_clock(3600 * x) if x >= 0 else ""
+        return format_clock(3600 * (x if x >= 0 else x % 24))
 
 
 def time_of_day(ax: Axes) -> None:
@@ -89,7 +89,11 @@ def time_of_day(ax: Axes) -> None:
     step = next((step for step in steps if hours / step <= 11), 24 * math.ceil(hours / 240))
     ax.xaxis.set_major_locator(MultipleLocator(step))
     ax.xaxis.set_major_formatter(_Clock())
-    ax.set_xlabel("Time of day")
+    has_eve = float(ax.get_xlim()[0]) < -0.01 * hours  # more than a margin
+    ax.set_xlabel("Time of day" + "; the day before is shaded" * has_eve)
+    if has_eve:
+        ax.set_xlim(ax.get_xlim())
+        ax.axvspan(ax.get_xlim()[0], 0, color="#f1f3f5", linewidth=0, zorder=0)
 
 
 def charge_axis(ax: Axes, lowest_soc: float) -> None:

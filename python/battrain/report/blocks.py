@@ -44,6 +44,11 @@ class Findings:
     remarks: Sequence[str] = ()
     tables: Sequence[Table] = ()
     notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()  # shown right under the verdict
+
+    def other_notes(self, *more: str) -> list[str]:
+        """Each once, without those that are shown as warnings."""
+        return [note for note in dict.fromkeys([*self.notes, *more]) if note not in self.warnings]
 
 
 def present(*items: _Item | None) -> list[_Item]:

@@ -1,12 +1,15 @@
 """Decides what is shown of a result, and runs the further analyses that a report needs."""
 
 import dataclasses
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
 from battrain.decide.results import Sensitivity, Sizing
 from battrain.decide.sensitivity import sensitivity
+from battrain.engine.caveats import weak_grids
 from battrain.engine.results import Batch, Day, Result, Run, VehicleDay
+from battrain.errors import InputWarning
 from battrain.report.blocks import Findings, Table
 from battrain.report.markup import fragment
 from battrain.report.run_findings import batch_findings, day_findings, run_findings
@@ -30,7 +33,7 @@ class Content:
     findings: Findings
     study: Study | None = None  # for a sizing, the study of its battery
     sensitivity: Sensitivity | None = None
-    warnings: Sequence[str] = ()
+    warnings: Sequence[str] = ()  # all that a command gave on the way
     draws: Table | None = None
 
 
@@ -62,14 +65,19 @@ def analysed(
     """A result with its sensitivities, if `drivers` asks for them, and what a report adds."""
     findings, study = findings_of(result), None
     assert findings is not None
-    if for_report and isinstance(result, Sizing):  # with the battery found, or else the stated one
-        days = min(result.samples, _SIZED_DAYS)
-        study = run_study(
-            result.scenario, samples=days, seed=result.seed, step_m=result.step_m, **how
-        )
     found = drivers if isinstance(drivers, Sensitivity) else None
-    if drivers is True and isinstance(result, Study | Sizing):
-        found = _quick_sensitivity(result, **how)
+    with warnings.catch_warnings():  # the result has given them already
+        warnings.simplefilter("ignore", InputWarning)
+        if for_report and isinstance(result, Sizing):  # with the battery found, or the stated one
+            days = min(result.samples, _SIZED_DAYS)
+            study = run_study(
+                result.scenario, samples=days, seed=result.seed, step_m=result.step_m, **how
+            )
+        if drivers is True and isinstance(result, Study | Sizing):
+            found = _quick_sensitivity(result, **how)
+    if study:  # a sizing does not follow the sites' loads
+        weak = weak_grids(study.scenario, {n: site.mean_kw for n, site in study.sites.items()})
+        findings = dataclasses.replace(findings, warnings=(*findings.warnings, *weak.values()))
     return Content(result, findings, study, found)
 
 

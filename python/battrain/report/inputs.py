@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from battrain.engine.nights import DAYS_PER_RUN
 from battrain.engine.results import Run
 from battrain.model import Route, Scenario, Train, Trip, Uncertain
 from battrain.model.base import Model
@@ -13,24 +14,56 @@ from battrain.report.blocks import Table, present
 from battrain.report.words import count, exact
 
 MOST_ROWS = 5000
+_NO_OUTAGES = {"per_year": None, "mean_hours": None}
 ASSUMPTIONS = (
     "A train fails if its charge falls under min_soc (it runs flat), if traction cannot move it "
     "(it stalls), or if its brakes cannot hold a limit or make a stop (it runs away). Lateness is "
     "no failure.",
-    "A train with a time to keep is driven on the least energy, and any other flat out. Signals "
-    "and other trains never hold it up.",
+    "A train with a time to keep is driven on the least energy, less the share of its slack that "
+    "haste gives up, and any other flat out. "
+    "Signals and other trains on the line never hold it up.",
     "Capacity falls with the rate of discharge by Peukert's law and does not recover at rest, "
     "which errs on the safe side. Efficiencies are constant.",
 )
-FLEET_ASSUMPTIONS = (
-    "Each duty starts its day at initial_soc. Charging after its last arrival is not in the "
-    "energy or the site loads.",
-    "The limit of a wire or charger holds for each train; trains at one site do not share it.",
-)
-STUDY_ASSUMPTIONS = (
-    "Uncertain inputs are drawn independently, within their valid ranges, in place of their stated "
-    "values. Confidence intervals cover the sampling alone, not errors of the inputs or the model.",
-)
+
+
+def fleet_assumptions(scenario: Scenario) -> Iterator[str]:
+    if scenario.nights:
+        yield (
+            "A day begins with the night before it, which a vehicle spends where its last duty "
+            "ended. It starts with the charge that that duty left, or after a failure at min_soc. "
+            "The stated day is the one to which such days settle."
+        )
+    else:
+        yield (
+            "Each duty starts its day at initial_soc. Charging after its last arrival is not in "
+            "the energy or the site loads."
+        )
+    if not scenario.sites:
+        yield "The limit of a wire or charger holds for each train; trains do not share it."
+        return
+    yield (
+        "At a shared site, the trip that is due to depart first has first call on the power and "
+        "the plugs. What a train feeds back is not offered to others. At any other wire or "
+        "charger, the limit holds for each train."
+    )
+    if any(site.outages for site in scenario.sites.values()):
+        yield "Outages hit every train at their site. Only sampled days have them."
+    if any(site.grid_kw is not None for site in scenario.sites.values()):
+        yield "grid_kw limits no train: a stationary battery without losses makes up the rest."
+
+
+def study_assumptions(scenario: Scenario) -> Iterator[str]:
+    yield (
+        "Uncertain inputs are drawn independently, within their valid ranges, in place of their "
+        "stated values. Confidence intervals cover the sampling alone, not errors of the inputs or "
+        "the model."
+    )
+    if scenario.nights:
+        yield (
+            f"A run of {DAYS_PER_RUN} days starts from the evening to which the stated days "
+            "settle. What is drawn for a vehicle lasts for a run."
+        )
 
 
 def run_inputs(run: Run) -> list[Table]:
@@ -42,7 +75,18 @@ def scenario_inputs(scenario: Scenario) -> list[Table]:
     trains = [table for name, train in scenario.trains.items() for table in _train(name, train)]
     routes = [table for name, route in scenario.routes.items() for table in _route(name, route)]
     conditions = _fields("Conditions", scenario.conditions)
-    return present(_uncertainty(scenario), *trains, conditions, *routes, *_duties(scenario))
+    nights = Table("Scenario", (), "ll", [("nights", _value(scenario.nights))])
+    fleet = nights, _uncertainty(scenario), _sites(scenario)
+    return present(*fleet, *trains, conditions, *routes, *_duties(scenario))
+
+
+def _sites(scenario: Scenario) -> Table:
+    rows = (
+        (name, site.power_kw, site.plugs, site.grid_kw, *dict(site.outages or _NO_OUTAGES).values())
+        for name, site in scenario.sites.items()
+    )
+    head = ("name", "power_kw", "plugs", "grid_kw", "outages per_year", "mean_hours")
+    return _listed("Sites", head, "lrrrrr", rows, len(scenario.sites))
 
 
 def _value(value: Any) -> str:
@@ -132,9 +176,9 @@ def _distribution(setting: Uncertain) -> str:
 
 def _duties(scenario: Scenario) -> Iterator[Table]:
     duties = scenario.duties
-    rows = ((duty.name, duty.train, len(duty.trips), duty.min_turnaround_s) for duty in duties)
+    rows = ((d.name, d.train, d.next, len(d.trips), d.min_turnaround_s) for d in duties)
     yield _listed(
-        "Duties", ("name", "train", "trips", "min_turnaround_s"), "llrr", rows, len(duties)
+        "Duties", ("name", "train", "next", "trips", "min_turnaround_s"), "lllrr", rows, len(duties)
     )
     trips = (_trip(duty.name, trip, scenario) for duty in duties for trip in duty.trips)
     head = ("duty", "route", "from", "to", "depart", "arrive")

@@ -54,4 +54,10 @@ def ledger_table(result: HasLedger) -> Table:
     note = f"Braking at the wheel took {figure(ledger['wheel_braking_kwh'])} kWh."
     if ledger["rate_loss_kwh"] > 0:
         note += f" The rate of discharge cost another {figure(ledger['rate_loss_kwh'])} kWh."
+    if isinstance(result, Day | Study) and result.scenario.nights:
+        note += (
+            " Each duty counts the night before it, with stabling among the auxiliaries. A night "
+            "puts back what the vehicle's last duty took, so a battery's in and out need match, "
+            "but for its losses, only over a roster and days that repeat."
+        )
     return Table("Energy ledger", ("", "In, kWh", "Out, kWh"), "lrr", rows, note)

@@ -33,15 +33,25 @@ def table(shown: Table, *, captioned: bool = True) -> str:
     return f"<div class='table'><table>{caption}{head}<tbody>{body}</tbody></table>{note}</div>"
 
 
+def warnings(findings: Findings) -> str:
+    return "".join(
+        f"<p class='warning'><strong>Warning:</strong> {text(warning)}</p>"
+        for warning in findings.warnings
+    )
+
+
 def fragment(findings: Findings) -> str:
     """For a notebook, in the notebook's own fonts and colours."""
     parts = [
         "<style>.battrain .l{text-align:left}.battrain .r{text-align:right}"
         ".battrain table{margin:1em 0 0}.battrain .note{font-size:smaller}"
+        ".battrain .warning{border-left:4px solid #d55e00;padding-left:.6em}"
         ".battrain caption{caption-side:top;text-align:left;font-weight:bold}</style>",
         element("p", f"{findings.title}. {findings.basis}."),
-        f"<p>{element('strong', findings.verdict)} {text(' '.join(findings.remarks))}</p>",
+        f"<p>{element('strong', findings.verdict)}</p>",
+        warnings(findings),
+        element("p", " ".join(findings.remarks)) if findings.remarks else "",
         *(table(each.at_a_glance()) for each in findings.tables),
-        bullets(findings.notes) if findings.notes else "",
+        bullets(notes) if (notes := findings.other_notes()) else "",
     ]
     return f"<div class='battrain tex2jax_ignore mathjax_ignore'>{''.join(parts)}</div>"

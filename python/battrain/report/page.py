@@ -20,7 +20,7 @@ from battrain.report.ledger import balance, ledger_of, ledger_table
 from battrain.report.markup import element
 from battrain.report.printable import printable
 from battrain.report.ranking import busiest_sites
-from battrain.report.run_findings import SITES
+from battrain.report.site_findings import LOADS, SITE_TABLES
 from battrain.report.study_findings import sensitivity_table, study_findings
 from battrain.report.svg import inline_svg
 from battrain.report.words import count, exact
@@ -92,9 +92,10 @@ class _Page:
         findings = self.content.findings
         kind = {True: " passed", False: " failed", None: ""}[findings.passed]
         yield f"<section class='verdict{kind}'>{element('p', findings.verdict, 'answer')}"
+        yield markup.warnings(findings)
         yield from (element("p", remark) for remark in findings.remarks)
         yield "</section>"
-        if notes := dict.fromkeys([*findings.notes, *self.content.warnings]):
+        if notes := findings.other_notes(*self.content.warnings):
             yield element("h3", "Notes") + markup.bullets(notes)
 
     def _capacity(self) -> Iterator[str]:
@@ -112,7 +113,7 @@ class _Page:
         found = self.findings_of_run
         if isinstance(self.result, Sizing):
             yield element("p", f"From a short study: {found.basis}. {found.verdict}", "lead")
-        tables = [table for table in found.tables if table.title != SITES]
+        tables = [table for table in found.tables if table.title not in SITE_TABLES]
         yield from map(_table, [*tables, *filter(None, [self.content.draws])])
 
     def _line(self) -> Iterator[str]:
@@ -139,9 +140,11 @@ class _Page:
             days = count(min(run.samples, FAN_DAYS), "day")
             for duty in duties[:_MOST_FANS]:
                 caption = f"Duty {duty}: percentiles of the charge at its stops, over {days}."
+                caption += " It starts with what the night left." * run.scenario.nights
                 yield self._figure(caption, 2.6, plot_day.charge, run, duty=duty)
         elif isinstance(run, Day) and plot_day.battery_duties(run):
             caption = "The duties' charge, the weakest in bold."
+            caption += " Each begins with the night before it." * run.scenario.nights
             yield self._figure(caption, 3.2, plot_day.charge, run)
         elif isinstance(run, Run) and run.train.battery:
             yield self._figure("The battery's charge.", 2.5, plot_day.charge, run)
@@ -163,8 +166,8 @@ class _Page:
     def _sites(self) -> Iterator[str]:
         if isinstance(self.run, Day | Study):
             sites = busiest_sites(self.run)
-            tables = (table for table in self.findings_of_run.tables if table.title == SITES)
-            yield from (_table(table, captioned=False) for table in tables)
+            tables = (table for table in self.findings_of_run.tables if table.title in SITE_TABLES)
+            yield from (_table(table, captioned=table.title != LOADS) for table in tables)
             yield _selection(len(sites), _MOST_SITES, "busiest", "sites")
             for site in sites[:_MOST_SITES]:
                 caption = f"{site}: the load by quarter-hour, less what trains feed back."
@@ -177,11 +180,11 @@ class _Page:
             tables = inputs.run_inputs(result)
         else:
             tables = inputs.scenario_inputs(result.scenario)
-            assumptions += inputs.FLEET_ASSUMPTIONS
+            assumptions += inputs.fleet_assumptions(result.scenario)
         if isinstance(result, Study | Sizing):
             rows = [("battrain version", result.version), ("seed", str(result.seed))]
             rows += [("samples", f"{result.samples:,}"), ("step_m", exact(result.step_m))]
-            assumptions += inputs.STUDY_ASSUMPTIONS
+            assumptions += inputs.study_assumptions(result.scenario)
         yield _fields(Table("Calculation", (), "ll", rows))
         yield element("h3", "The model") + markup.bullets(assumptions)
         yield element("p", "Below, * marks a default or a chemistry's typical value.", "note")

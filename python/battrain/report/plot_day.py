@@ -12,7 +12,7 @@ from battrain.engine.results import Day, Run, VehicleDay
 from battrain.errors import InputError
 from battrain.model import Train
 from battrain.report import axes
-from battrain.report.axes import BLUE, ORANGE, PALE, RED, SERIES
+from battrain.report.axes import BLUE, GREEN, ORANGE, PALE, RED, SERIES
 from battrain.report.ranking import busiest_sites, weakest_first
 from battrain.study.results import Study
 
@@ -99,7 +99,7 @@ def _floors(ax: Axes, trains: Iterable[Train]) -> _Entries:
 def site_load(result: Day | Study, ax: Axes | None = None, *, site: str | None = None) -> Axes:
     """The load on a charger or wire by quarter-hour; by default on the one with the highest peak.
 
-    A study shows the mean of all days and the highest on any day.
+    A study shows the mean of all days and the highest on any day. A shared site has its limit.
     """
     axes.check_kind(result, Day, Study)
     site = axes.chosen("site", site, busiest_sites(result), "it has no charger or wire")
@@ -112,6 +112,11 @@ def site_load(result: Day | Study, ax: Axes | None = None, *, site: str | None =
         highest = ax.stairs(result.sites[site].highest_load_kw, hours, fill=True, color="#b5d6ea")
         entries.append((highest, "Highest on any day"))
     entries.append((ax.axhline(load.mean(), color=ORANGE, ls="--", lw=1.2), "Mean over 24 hours"))
+    if shared := result.scenario.sites.get(site):
+        for kw, colour, text in ((shared.power_kw, RED, "Limit"), (shared.grid_kw, GREEN, "Grid")):
+            if kw is not None:
+                entries.append((ax.axhline(kw, color=colour, lw=1.2), text))
+                ax.set_ylim(top=max(ax.get_ylim()[1], 1.05 * kw))
     ax.set(xlim=(0, 24), ylabel="Load, kW")
     ax.yaxis.set_major_formatter(StrMethodFormatter("{x:z,.8g}"))
     axes.time_of_day(ax)

@@ -9,12 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from battrain.decide.results import Sizing
-from battrain.engine.day import simulate_day
+from battrain.engine.backend import Backend
+from battrain.engine.day import Draws, last_day
+from battrain.engine.operation import prepare
 from battrain.engine.results import Columns, Day, Run
 from battrain.errors import InputError
+from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Duty, Route, Scenario, Stop
 from battrain.report import axes
 from battrain.report.axes import AS_TEXT, BLUE, GREEN, GREY, ORANGE, PALE, RED
+from battrain.report.night_findings import bed_of_failure
 from battrain.study.results import Study
 
 _MOST_NAMES, _MOST_STOPS = 32, 200
@@ -75,12 +79,15 @@ def _trip(result: Day | Study | Sizing, route: str) -> _Shown:
     duty, index = min(trips, key=rank)
     trip = duty.trips[index]
     if not runs:
-        alone = scenario.replace(duties=[duty.replace(trips=[trip])])
-        runs, index = simulate_day(alone).duties, 0
+        alone = scenario.replace(duties=[duty.replace(trips=[trip], next=None)], nights=False)
+        operation = prepare(alone, Backend(), DEFAULT_STEP_M)
+        runs, index = last_day(operation, Draws(), Backend(), ()).duties, 0
     run = runs[duty.name]
     trace = {name: values[run.trace["trip"] == index] for name, values in run.trace.items()}
     label = f"Speed of {axes.label(duty.name, 16)}" + f" at {trip.depart}" * bool(trip.depart)
     failure_m = run.failure_position_m if run.failure_trip == index else np.nan
+    if isinstance(result, Day) and bed_of_failure(result, duty.name):
+        failure_m = np.nan  # not on this trip, and after a move not even at its start
     return _Shown(scenario.routes[route], trace, label + ", leftwards" * trip.reverse, failure_m)
 
 

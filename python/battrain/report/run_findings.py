@@ -10,11 +10,12 @@ from battrain.model import Duty
 from battrain.model.scenario import all_notes
 from battrain.report import words
 from battrain.report.blocks import Findings, Table, present
-from battrain.report.ranking import busiest_sites, weakest_first
+from battrain.report.night_findings import NIGHT_INCLUDED, bed_of_failure, roster_table
+from battrain.report.ranking import weakest_first
+from battrain.report.site_findings import site_tables
 from battrain.report.words import charge, count, figure, whole
 
-MOST_DUTIES, MOST_SITES, _MOST_POINTS = 10, 8, 20
-SITES = "Site loads by quarter-hour"
+MOST_DUTIES, _MOST_POINTS = 10, 20
 AS_IF = "A train that runs flat goes on as if it had not, so a charge can be under 0%."
 
 
@@ -74,6 +75,11 @@ def _figures(run: Run | VehicleDay) -> Table:
             ("Final charge", charge(run.final_soc).rstrip("%"), "%"),
             ("Equivalent full cycles", figure(run.equivalent_full_cycles), ""),
         ]
+    if isinstance(run, VehicleDay) and run.waited_s + run.cut_back_s > 0:
+        rows += [
+            ("Waited at shared sites", whole(run.waited_s), "s"),
+            ("Cut back at shared sites", whole(run.cut_back_s), "s"),
+        ]
     return Table("Figures", (), "lrl", rows)
 
 
@@ -100,8 +106,9 @@ def day_findings(day: Day, how: str = "") -> Findings:
         verdict=fail if failed else "Every duty completes its day.",
         passed=not failed,
         remarks=remarks,
-        tables=present(_duties(day, order), _sites(day)),
+        tables=present(_duties(day, order), roster_table(scenario), *site_tables(day)),
         notes=all_notes(scenario),
+        warnings=day.warnings,
     )
 
 
@@ -110,11 +117,12 @@ def _failure(day: Day, duty: Duty) -> str:
     index = run.failure_trip or 0
     trip = duty.trips[index]
     where = words.place(day.scenario.routes[trip.route], run.failure_position_m, trip.reverse)
+    where = f"on trip {index + 1} of {len(duty.trips)}, {where}"
+    if bed := bed_of_failure(day, duty.name):
+        where = f"in its night at {bed}"
     short = f" It is {figure(run.shortfall_kwh)} kWh short." if run.shortfall_kwh > 0 else ""
-    return (
-        f"Duty {duty.name} {VERBS[run.status]} at {words.clock(run.failure_time_s)}, "
-        f"on trip {index + 1} of {len(duty.trips)}, {where}.{short}"
-    )
+    when = words.clock(run.failure_time_s)
+    return f"Duty {duty.name} {VERBS[run.status]} at {when}, {where}.{short}"
 
 
 def _duties(day: Day, order: list[str]) -> Table:
@@ -133,20 +141,8 @@ def _duties(day: Day, order: list[str]) -> Table:
     ]
     head = ("Duty", "Status", "km", "Net\nkWh", "Lowest\ncharge", "Final\ncharge", "Late, s")
     head_of_all = (*head, "Full\ncycles")
-    note = AS_IF if day.lowest_soc < 0 else ""
+    note = " ".join(present(NIGHT_INCLUDED * day.scenario.nights, AS_IF * (day.lowest_soc < 0)))
     return Table("Duties, the weakest first", head_of_all, "llrrrrrr", rows, note, MOST_DUTIES)
-
-
-def _sites(day: Day) -> Table:
-    rows = []
-    for name in busiest_sites(day):
-        load = day.site_load_kw[name]
-        peak, mean = float(load.max()), float(load.mean())
-        ratio = figure(peak / mean if mean > 0 else math.nan, 2)
-        start = words.clock(900 * int(load.argmax()))
-        rows.append((name, figure(mean), figure(peak), start, ratio))
-    head = ("Site", "Mean, kW", "Peak, kW", "From", "Peak to mean")
-    return Table(SITES, head, "lrrrr", rows, "", MOST_SITES)
 
 
 def batch_findings(batch: Batch) -> Findings:

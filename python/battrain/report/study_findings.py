@@ -9,11 +9,14 @@ from battrain.decide.search import VERBS
 from battrain.model.scenario import all_notes
 from battrain.report import words
 from battrain.report.blocks import Findings, Table, present
-from battrain.report.ranking import busiest_sites, weakest_first
+from battrain.report.night_findings import NIGHT_INCLUDED, RUNS, night_failures, roster_table
+from battrain.report.ranking import weakest_first
 from battrain.report.rows import worst_day
-from battrain.report.run_findings import AS_IF, MOST_DUTIES, MOST_SITES, SITES
+from battrain.report.run_findings import AS_IF, MOST_DUTIES
+from battrain.report.site_findings import site_tables
 from battrain.report.words import chance, charge, count, exact, figure, one_in, whole
 from battrain.study.results import Reliability, Study, day_of_row
+from battrain.study.sampling import uncertain_inputs
 
 _PERCENTILES = {
     "min": "Least",
@@ -30,15 +33,25 @@ _MOST_PLACES, _MOST_CANDIDATES, _MOST_INPUTS = 5, 10, 12
 def study_findings(study: Study) -> Findings:
     scenario = study.scenario
     duties = count(len(study.duties), "duty", "duties")
-    worst = _worst(study) if scenario.uncertainty else ""
+    worst = _worst(study) if uncertain_inputs(scenario) else ""
+    runs = RUNS * (scenario.nights and bool(worst))
+    tables = _percentiles(study), _places(study), _duties(study), roster_table(scenario)
     return Findings(
         title=scenario.name or "The fleet",
         basis=f"{count(study.samples, 'sampled day')} of {duties}, seed {study.seed}",
         verdict=_verdict(study),
         passed=False if study.failures == study.samples else None,
-        remarks=present(_unfinished(study), _confidence(study), _causes(study), worst),
-        tables=present(_percentiles(study), _places(study), _duties(study), _sites(study)),
+        remarks=present(
+            _unfinished(study),
+            _confidence(study),
+            runs,
+            _causes(study),
+            night_failures(study),
+            worst,
+        ),
+        tables=present(*tables, *site_tables(study)),
         notes=all_notes(scenario),
+        warnings=study.warnings,
     )
 
 
@@ -66,7 +79,7 @@ def _verdict(study: Study) -> str:
 def _confidence(study: Study) -> str:
     low, high = study.failure_interval
     text = f"The 95% confidence interval of the failure probability is {_interval(study)}."
-    if not study.scenario.uncertainty:
+    if not uncertain_inputs(study.scenario):
         return f"{text} But nothing in the scenario is uncertain, so every day is the same."
     if low == 0:
         odds = f"as many as {one_in(high)}" if high <= 0.2 else "many days"
@@ -75,7 +88,9 @@ def _confidence(study: Study) -> str:
 
 
 def _interval(result: Reliability) -> str:
-    return " to ".join(map(chance, result.failure_interval))
+    low, high = result.failure_interval
+    # A few failures in runs of days can put the lower end twenty places behind the point.
+    return f"{chance(low if low > high / 1000 else 0)} to {chance(high)}"
 
 
 def _causes(study: Study) -> str:
@@ -101,6 +116,7 @@ def _percentiles(study: Study) -> Table:
         for name, label, show in (measures if has_battery else measures[1:3])
     ]
     note = "Energy is the fleet's sum; the others are those of each day's worst duty."
+    note += f" {NIGHT_INCLUDED}" * study.scenario.nights
     note += f" {AS_IF}" * (found["lowest_soc"]["min"] < 0)
     return Table("Percentiles of a day", ("", *_PERCENTILES.values()), "lrrrrrrr", rows, note)
 
@@ -141,21 +157,6 @@ def _duties(study: Study) -> Table:
     return Table("Duties, the weakest first", head_of_all, "lrrrrrr", rows, "", MOST_DUTIES)
 
 
-def _sites(study: Study) -> Table:
-    rows = [
-        (
-            name,
-            figure(site.mean_kw),
-            figure(site.daily_peak_kw["p50"]),
-            figure(site.peak_kw),
-            figure(site.peak_to_mean, 2),
-        )
-        for name, site in ((name, study.sites[name]) for name in busiest_sites(study))
-    ]
-    head = ("Site", "Mean, kW", "Median day's\npeak, kW", "Peak of all\ndays, kW", "Peak to\nmean")
-    return Table(SITES, head, "lrrrr", rows, "", MOST_SITES)
-
-
 def sizing_findings(sizing: Sizing) -> Findings:
     target = f"a reliability of {exact(100 * sizing.reliability)}%"
     remarks = [sizing.reason]
@@ -171,8 +172,10 @@ def sizing_findings(sizing: Sizing) -> Findings:
             "It is the smallest, to 1%, with which all of this train's duties complete on that "
             "share of days, at 95% confidence.",
         )
-    if not sizing.scenario.uncertainty:
+    if not uncertain_inputs(sizing.scenario):
         remarks.append("Nothing in the scenario is uncertain, so this has no margin for a bad day.")
+    elif sizing.scenario.nights and sizing.capacity_kwh is not None:
+        remarks.append(RUNS)
     return Findings(
         title=sizing.scenario.name or "The fleet",
         basis=f"Battery sizing on {count(sizing.samples, 'sampled day')}, seed {sizing.seed}",
@@ -181,6 +184,7 @@ def sizing_findings(sizing: Sizing) -> Findings:
         remarks=remarks,
         tables=[_candidates(sizing)],
         notes=all_notes(sizing.scenario),
+        warnings=sizing.warnings,
     )
 
 
@@ -221,6 +225,7 @@ def sensitivity_findings(result: Sensitivity) -> Findings:
         passed=None,
         tables=[sensitivity_table(result)],
         notes=all_notes(result.scenario),
+        warnings=result.warnings,
     )
 
 

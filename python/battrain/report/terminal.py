@@ -27,14 +27,16 @@ def _text(text: str, style: str = "") -> Text:
 def _parts(findings: Findings) -> Iterator[RenderableType]:
     yield from (_text(findings.title), _text(findings.basis), "")
     yield _text(findings.verdict, "bold")
+    for warning in findings.warnings:
+        yield _text(f"Warning: {warning}", "bold red")
     yield from map(_text, findings.remarks)
     for table in map(Table.at_a_glance, findings.tables):
         yield from ("", _text(table.title, "bold"), as_grid(table))
         if table.footnote:
             yield _indented("", table.footnote)
-    if findings.notes:
+    if notes := findings.other_notes():
         yield from ("", _text("Notes", "bold"))
-        yield from (_indented("- ", note) for note in findings.notes)
+        yield from (_indented("- ", note) for note in notes)
 
 
 def as_grid(table: Table) -> rich.table.Table:

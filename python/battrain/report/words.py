@@ -4,9 +4,11 @@ import math
 from collections.abc import Sequence
 
 from battrain.model import Route
-from battrain.model.clock import format_clock
+from battrain.model.clock import DAY_S, format_clock
 from battrain.study.summary import AT_STOP_M
 
+_EVENING_S = 18 * 3600
+_CLOCK_NOISE_S = 0.05  # of single precision, which would turn 08:00 into 07:59
 MISSING = "-"
 MEASURES = {
     "lowest_soc": "lowest charge",
@@ -14,6 +16,10 @@ MEASURES = {
     "lateness_s": "lateness",
     "equivalent_full_cycles": "full cycles",
     "shortfall_kwh": "shortfall",
+    "first_soc": "charge at nightfall",
+    "final_soc": "final charge",
+    "waited_s": "time waited",
+    "cut_back_s": "time cut back",
 }
 
 
@@ -66,7 +72,14 @@ def duration(seconds: float) -> str:
 
 
 def clock(seconds: float) -> str:
-    return format_clock(max(seconds, 0) // 60 * 60)
+    """A time of the duty's day, which with nights begins on the day before."""
+    minute_s = (seconds + _CLOCK_NOISE_S) // 60 * 60
+    if minute_s >= 0:
+        return format_clock(minute_s)
+    days, time_s = divmod(minute_s, DAY_S)
+    if days < -1:
+        return f"{format_clock(time_s)}, {-days:.0f} days before"
+    return f"{format_clock(time_s)} the {'evening' if time_s >= _EVENING_S else 'day'} before"
 
 
 def joined(parts: Sequence[str]) -> str:
