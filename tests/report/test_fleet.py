@@ -102,3 +102,10 @@ def test_the_assumptions_are_those_of_the_scenario(is_on):
     text = " ".join(inputs.fleet_assumptions(scenario))
     assert ("initial_soc" in text, "do not share" in text) == (not is_on, not is_on)
     assert ("Sites" in [table.title for table in inputs.scenario_inputs(scenario)]) == is_on
+
+
+def test_the_inputs_name_the_stops_that_a_trip_passes():
+    stops = [{"name": name, "position_m": 2000 * index} for index, name in enumerate("ABC")]
+    fast = A | {"trips": [{"route": "line", "passes": ["B"]}]}
+    trips = inputs.scenario_inputs(fleet(route().replace(stops=stops), fast))[-1]
+    assert trips.rows[0][-1] == "flat out; passes B"

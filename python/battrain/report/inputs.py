@@ -192,11 +192,12 @@ def _trip(duty: str, trip: Trip, scenario: Scenario) -> list[str]:
     calls = [
         f"{call.stop} " + "–".join(filter(None, (call.arrive, call.depart))) for call in trip.calls
     ]
+    passes = f"; passes {', '.join(trip.passes)}" if trip.passes else ""
     return [
         duty,
         trip.route + ", reverse" * trip.reverse,
         trip.origin or stops[0].label,
         trip.destination or stops[-1].label,
         trip.depart or "when ready",
-        arrive + (f"; calls at {', '.join(calls)}" if calls else ""),
+        arrive + (f"; calls at {', '.join(calls)}" if calls else "") + passes,
     ]
