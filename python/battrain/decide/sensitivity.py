@@ -63,6 +63,11 @@ def sensitivity(
     if samples is None:
         samples = round(min(max(_RUN_KM / days.work_km, _FEWEST_DAYS), _MOST_DAYS))
     samples = whole_number("samples", samples, 2)
+    if samples < 2 * days.days_per_run:
+        raise InputError(
+            f"samples: with nights, the errors come from comparing runs of {days.days_per_run} "
+            f"days; use at least {2 * days.days_per_run}, not {samples}"
+        )
     if samples * (len(inputs) + 2) > _MOST_VALUES:
         most = _MOST_VALUES // (len(inputs) + 2)
         raise InputError(f"samples: must be at most {most:,} to fit in memory, not {samples:,}")

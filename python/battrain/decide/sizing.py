@@ -9,6 +9,7 @@ from battrain.decide.judge import FIRST_DAYS, Judge, with_capacity
 from battrain.decide.results import Sizing
 from battrain.decide.search import Search
 from battrain.engine.caveats import caveats, losing_rosters
+from battrain.engine.operation import prepare
 from battrain.errors import InputError, quote, suggest, warn
 from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Scenario, Train
@@ -81,6 +82,9 @@ def size_battery(
     operation = days.operation if found is None else judge.operation(found)
     losing = losing_rosters(operation, name) if found is None and scenario.nights else []
     reason = " ".join(losing) or (search.why_none() if found is None else search.why(found))
+    if len(running.duties) < len(scenario.duties):  # the others may crowd a charger
+        whole = scenario.replace(trains=operation.scenario.trains)
+        operation = prepare(whole, days.backend, step_m)
     warnings = [each for each in caveats(operation) if each not in losing]
     warnings += [] if found is None else judge.doubts(search.trials, found)
     for message in warnings:

@@ -37,6 +37,10 @@ def caveats(operation: Operation, peaks_kw: Mapping[str, float] = {}) -> tuple[s
     found = [note for note in scenario.notes if note.startswith(MOVE_NOTE)]
     if not scenario.nights:
         found += _free_nights(operation, day)
+        loads_kw = dict(zip(operation.sites, day.load_kw[0].max(axis=1), strict=True))
+        found += _overlapping_days(
+            scenario, {name: max(kw, peaks_kw.get(name, 0)) for name, kw in loads_kw.items()}
+        )
     elif day.duties["status"].any():
         found += losing_rosters(operation)
     return (*found, *_crowded_chargers(ratings_kw, highest_kw), *_unslowed_trains(operation))
@@ -67,6 +71,16 @@ def _crowded_chargers(
         "its power_kw or plugs under [sites]."
         for name, rating_kw in ratings_kw.items()
         if highest_kw[name] > rating_kw * (1 + _NOTABLE_SHARE)
+    ]
+
+
+def _overlapping_days(scenario: Scenario, peaks_kw: Mapping[str, float]) -> list[str]:
+    return [
+        f"The day is over 24 hours long at {name}, and its last trains do not meet the next day's "
+        f"first: together they take {_amount(peaks_kw[name])} kW of its {site.power_kw:g} kW. Set "
+        "nights = true to make them share it."
+        for name, site in scenario.sites.items()
+        if site.power_kw and peaks_kw.get(name, 0) > site.power_kw * (1 + _NOTABLE_SHARE)
     ]
 
 

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from battrain.model import Scenario
+from battrain.study.sampling import outages_in_use, settings_in_use
 from battrain.study.tally import CONFIDENCE
 
 Runs = Counter[tuple[int, int]]  # how many runs had so many days, and such a sum
@@ -60,25 +62,38 @@ def _coarse(sums: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(np.ldexp(np.rint(fraction * 128), exponent - 7))
 
 
-def design_effect(runs: Runs, unseen: bool = True) -> float:
+def longest_spell(scenario: Scenario) -> float:
+    """How many days in a row one rare draw can spoil: a vehicle's lasts for its whole run, and few
+    outages last over three times their mean."""
+    if any(each.uncertain.per == "vehicle" for each in settings_in_use(scenario).values()):
+        return math.inf
+    outages = (scenario.sites[name].outages for name in outages_in_use(scenario))
+    return 1 + max((3 * each.mean_hours / 24 for each in outages if each), default=0)
+
+
+def design_effect(runs: Runs, unseen: bool = True, spell: float = 1) -> float:
     """How many days tell as much about the failure probability as one independent day would.
 
     It is the variance between the runs' failures over the binomial one, with Student's t in place
     of the normal. Few failed runs show that variance badly, so one more is added: as bad as the
     worst, or with `unseen`, as a whole run shared among the failed ones, if that is worse. So
-    where no day failed, a run counts as one day. Where most days fail, this goes by the others.
+    where no day failed, a run counts as one day. Scattered failures say nothing of a rare draw that
+    spoils a `spell` of days, so it is no better than that. Where most days fail, this goes by the
+    others.
     """
     from scipy.special import ndtri, stdtrit
 
     longest, count = max(days for days, _ in runs), runs.total()
     days, failures = (sum(run[i] * times for run, times in runs.items()) for i in (0, 1))
     if 2 * failures > days:
-        return design_effect(Counter({(n, n - x): times for (n, x), times in runs.items()}), unseen)
+        return design_effect(
+            Counter({(n, n - x): times for (n, x), times in runs.items()}), unseen, spell
+        )
     if longest == 1 or count == 1:
         return float(longest)
     share, failed = failures / days, sum(times for (_, x), times in runs.items() if x)
     spread = math.fsum(times * (x - share * n) ** 2 for (n, x), times in runs.items())
-    extra = max(*(x for _, x in runs), longest / (failed + 1) if unseen else 1)
+    extra = max(*(x for _, x in runs), longest / (failed + 1) if unseen else 1, min(spell, longest))
     effect = (spread * count / (count - 1) + extra**2) / ((failures + extra) * (1 - share))
     quantile = (1 + CONFIDENCE) / 2
     return float(

@@ -15,7 +15,7 @@ from battrain.model import Route, Scenario, Site, Trip
 from battrain.study.days import LOAD_UNITS_PER_KW, Chunk, measures, site_measures
 from battrain.study.drift import drift_warnings, late_fall
 from battrain.study.results import Place, Reliability, SiteLoad
-from battrain.study.runs import RunTally, design_effect
+from battrain.study.runs import RunTally, design_effect, longest_spell
 from battrain.study.tally import Tally, exact_mean, exact_sum, failure_bounds
 
 AT_STOP_M = 0.01
@@ -84,9 +84,12 @@ class Summary:
         if self._runs:
             net_kwh = self._tallies["net_kwh"].describe()["mean"]
             warnings += drift_warnings(self._runs.runs(_FALL), DAYS_PER_RUN, net_kwh)
-        return self._reliability(None) | {
+        spell = longest_spell(scenario)
+        return self._reliability(None, spell) | {
             "warnings": warnings,
-            "duties": {name: Reliability(**self._reliability(name)) for name in self._duties},
+            "duties": {
+                name: Reliability(**self._reliability(name, spell)) for name in self._duties
+            },
             "sites": sites,
             "mean_ledger": dict(zip(LEDGER, ledger, strict=True)),
         }
@@ -108,7 +111,7 @@ class Summary:
                 self._failures[where] += int(counted.sum())
                 self._positions[where] += exact_sum(position_m[counted])
 
-    def _reliability(self, duty: str | None) -> dict[str, Any]:
+    def _reliability(self, duty: str | None, spell: float) -> dict[str, Any]:
         places = [
             Place(
                 cause=where[1],
@@ -123,7 +126,7 @@ class Summary:
         ]
         places.sort(key=lambda p: (-p.days, p.route, p.position_m, p.from_stop, p.to_stop, p.cause))
         failures = sum(place.days for place in places)
-        effect = design_effect(self._runs.runs(duty)) if self._runs else 1
+        effect = design_effect(self._runs.runs(duty), spell=spell) if self._runs else 1
         return {
             "samples": self._days,
             "failures": failures,
