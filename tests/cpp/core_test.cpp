@@ -1,4 +1,5 @@
 // The core without Python: it takes every path, on every instruction set, for the sanitizers.
+#include <algorithm>
 #include <cmath>
 #include <cstdio>
 #include <cstring>
@@ -135,6 +136,166 @@ void test_a_busy_fleet(Options options, unsigned seed) {
          "the sites' loads add up to the ledger");
 }
 
+// Three duties that shuttle under a wire and between two chargers, the last one past midnight.
+struct Shuttles {
+  static constexpr std::size_t kDuties = 3, kSites = 3, kOutages = 2;
+
+  Shuttles(std::size_t day_count, bool nights, unsigned seed) : days(day_count), random(seed) {
+    for (const int site : {0, 1}) {
+      Course course = level_line(4000);
+      course.resistance_permille = {site ? -8.0 : 8.0};
+      course.wires = {{0, 2500, 500, 40, true, 2}};
+      course.stops = {{0, 0, 150, 45, site, 40, 2}, {3000, 60, 300, 10, 1 - site}, {4000}};
+      if (site) course.plan = plan(course, ideal_train(), 30);
+      fleet.courses.push_back(course);
+    }
+    Samples train = ideal_train();
+    train.count = days;
+    for (const auto& [name, value] : {std::pair{field::capacity_kwh, 60.0},
+                                      {field::min_soc, nights ? 0.3 : 0.9},
+                                      {field::max_charge_c, 3},
+                                      {field::taper_soc, 0.7},
+                                      {field::max_regen_power_kw, 800},
+                                      {field::auxiliary_kw, 20},
+                                      {field::stabled_kw, 4},
+                                      {field::stabled_after_s, 600},
+                                      {field::ready_before_s, 600}}) {
+      train.value[name] = value;
+    }
+    for (std::size_t i = 0; i < 2 * kDuties; ++i) {
+      train.column[field::adhesion] = draw(0.005, 0.2, days);
+      train.column[field::late_departure_s] = draw(0, 300, days);
+      train.column[field::haste] = draw(0, 1, days);
+      train.charger_availability = {draw(0, 1, days)};
+      double* const length_m = draw(0, 1.3, days);
+      std::for_each(length_m, length_m + days, [](double& m) { m = 150 * std::floor(m); });
+      train.column[field::length_m] = length_m;
+      const double depart_s[] = {21600, 21630, 21700, kUnset, 24000, 86300};
+      fleet.trips.push_back({i % kDuties, i / kDuties, train, depart_s[i], 120});
+    }
+    if (nights) fleet.next = {1, 0, 2};
+    fleet.days_per_run = nights ? 3 : 1;
+    double* const outages_s = draw(100, 45000, 2 * kOutages * days);
+    for (double* run = outages_s; run < outages_s + 2 * kOutages * days; run += 2 * kOutages)
+      std::partial_sum(run, run + 2 * kOutages, run);
+    fleet.sites = {{true, 70, 2, 30, kOutages, outages_s},
+                   {seed % 2 == 0, kUnset, 1},
+                   {true, 600, kUnset, kUnset, kOutages, outages_s}};
+  }
+
+  double* draw(double low, double high, std::size_t count) {
+    for (double& value : drawn.emplace_back(count))
+      value = std::uniform_real_distribution<>(low, high)(random);
+    return drawn.back().data();
+  }
+
+  std::vector<double> run(const Options& options, DayOutputs outputs = {}) const {
+    std::vector<double> figures(kDuties * day_figure::count * days);
+    outputs.figures = figures.data();
+    simulate_days(fleet, days, outputs, options);
+    return figures;
+  }
+
+  std::vector<double> all(const std::vector<double>& figures, std::size_t name) const {
+    std::vector<double> found;
+    for (std::size_t duty = 0; duty < kDuties; ++duty) {
+      const double* first = &figures[(duty * day_figure::count + name) * days];
+      found.insert(found.end(), first, first + days);
+    }
+    return found;
+  }
+
+  std::size_t days;
+  std::mt19937 random;
+  std::vector<std::vector<double>> drawn;
+  Fleet fleet;
+};
+
+// The last run is short, and the last pack not full.
+void test_days(Options options, bool nights, unsigned seed) {
+  const Shuttles shuttles(nights ? 160 : 55, nights, seed);
+  const std::size_t days = shuttles.days;
+  std::vector<double> sites(Shuttles::kSites * site_figure::count * days), at_stops(days * 3 * 3);
+  std::vector<float> loads(days * Shuttles::kSites * kQuarterHours);
+  const auto alone =
+      shuttles.run(options, {nullptr, sites.data(), loads.data(), {nullptr, at_stops.data()}});
+  options.threads = 3;
+  const auto shared = shuttles.run(options);
+  expect(std::memcmp(alone.data(), shared.data(), alone.size() * sizeof(double)) == 0,
+         "threads and outputs change no bit of a day");
+  const auto status = shuttles.all(alone, day_figure::status);
+  for (const Status each : {Status::completed, Status::depleted, Status::stalled}) {
+    expect(std::count(status.begin(), status.end(), static_cast<int>(each)) > 0,
+           "days end in every way");
+  }
+  for (const std::size_t site : {0u, 2u}) {
+    const double* highest_kw = &sites[(site * site_figure::count + site_figure::highest_kw) * days];
+    const double most_kw = *std::max_element(highest_kw, highest_kw + days);
+    const double limit_kw = shuttles.fleet.sites[site].power_kw;
+    expect(most_kw <= limit_kw && near(most_kw, limit_kw, 1e-3), "a site gives its power, no more");
+  }
+  const auto total = [&](std::size_t name) {
+    const auto values = shuttles.all(alone, name);
+    return std::accumulate(values.begin(), values.end(), 0.0);
+  };
+  expect(total(day_figure::waited_s) > 0 && total(day_figure::cut_back_s) > 0, "trains meet");
+  const double supplied = total(day_figure::line_in_kwh) - total(day_figure::line_out_kwh) +
+                          total(day_figure::charger_kwh);
+  expect(nights || near(std::accumulate(loads.begin(), loads.end(), 0.0) / 4, supplied, 1e-4),
+         "the shared sites' loads add up to the ledger");
+}
+
+void test_an_evening_carries_a_run_on(const Options& options) {
+  const auto stated = [](std::size_t days) {
+    Shuttles shuttles(days, true, 0);
+    for (Trip& trip : shuttles.fleet.trips) {
+      trip.train.column = {};
+      trip.train.charger_availability = {};
+    }
+    for (Site& site : shuttles.fleet.sites) site.outages = 0;
+    return shuttles;
+  };
+  Shuttles one = stated(1), two = stated(2);
+  Evening evening;
+  std::vector<std::vector<TracePoint>> traces;
+  one.run(options, {nullptr, nullptr, nullptr, {}, nullptr, &evening});
+  one.fleet.start = evening;
+  const auto second = one.all(one.run(options), day_figure::charger_kwh);
+  const auto both = two.run(options, {nullptr, nullptr, nullptr, {}, &traces});
+  for (std::size_t duty = 0; duty < Shuttles::kDuties; ++duty) {
+    expect(second[duty] > 0 && second[duty] == two.all(both, day_figure::charger_kwh)[2 * duty + 1],
+           "a day after an evening is the next of the run");
+    expect(traces[duty].front().time_s < 21600 && traces[duty].back().position_m == 4000,
+           "a day's trace begins with the night");
+  }
+}
+
+void test_refusals_of_days() {
+  const auto refuses = [](const char* what, auto spoil) {
+    Shuttles shuttles(4, true, 0);
+    spoil(shuttles.fleet);
+    expect(throws<std::invalid_argument>([&] { shuttles.run({}); }), what);
+  };
+  refuses("runs without nights", [](Fleet& fleet) { fleet.next = {}; });
+  refuses("runs of no days", [](Fleet& fleet) { fleet.days_per_run = 0; });
+  refuses("two vehicles for a duty", [](Fleet& fleet) { fleet.next = {0, 0, 2}; });
+  refuses("no trips", [](Fleet& fleet) { fleet.trips = {}; });
+  refuses("a duty with no trip", [](Fleet& fleet) { fleet.trips[0].duty = 4; });
+  refuses("a missing course", [](Fleet& fleet) { fleet.trips[0].course = 2; });
+  refuses("a missing site", [](Fleet& fleet) { fleet.sites.pop_back(); });
+  refuses("too few samples", [](Fleet& fleet) { fleet.trips[1].train.count = 3; });
+  refuses("another fleet's evening", [](Fleet& fleet) { fleet.start.soc = {1}; });
+  refuses("bookings out of order", [](Fleet& fleet) {
+    fleet.start = {{1, 1, 1}, {0, 0, 0}, {{{5, 0, 0, 0, false}}, {}, {}}, {0, 0, 0}};
+  });
+  const Shuttles many(9000, true, 0);
+  Evening evening;
+  const DayOutputs of_one_run{nullptr, nullptr, nullptr, {}, nullptr, &evening};
+  expect(throws<std::invalid_argument>([&] { many.run({}, of_one_run); }), "many runs' evening");
+  expect(throws<Interrupted>([&] { many.run({2, "", [] { return true; }}); }),
+         "an interruption of days");
+}
+
 void test_discharge(const Options& options) {
   constexpr std::size_t kTraces = 75, kSteps = 53;
   Samples batteries;
@@ -173,11 +334,14 @@ int main() {
   test_polynomials();
   test_replay();
   test_refusals();
+  test_refusals_of_days();
   for (const std::string& name : instruction_sets()) {
     const Options options{1, name, {}};
     test_a_trapezium(options);
     test_discharge(options);
     for (unsigned seed = 0; seed < 6; ++seed) test_a_busy_fleet(options, seed);
+    for (unsigned seed = 0; seed < 4; ++seed) test_days(options, seed >= 2, seed);
+    test_an_evening_carries_a_run_on(options);
   }
   std::printf("%d passed, %d failed\n", passed, failed);
   return failed != 0;
