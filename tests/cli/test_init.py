@@ -171,3 +171,11 @@ def test_a_spoilt_timing_names_its_cell(init):
     Path("scenario-trips.csv").write_text("depart,arrive,timings\n07:00,07:30,Birch soon\n")
     with pytest.raises(bt.InputError, match=r"row 2.*'Birch soon' is no stop and its time"):
         bt.read_scenario("scenario.toml")
+
+
+@pytest.mark.parametrize("cells", [("240", ""), ("", "240")])
+def test_one_row_can_give_a_dutys_turnaround(init, cells):
+    init(*FEED)
+    rows = "1,no,07:00,07:30,{}\n1,yes,08:00,08:30,{}\n".format(*cells)
+    Path("scenario-trips.csv").write_text("duty,reverse,depart,arrive,min_turnaround_s\n" + rows)
+    assert bt.read_scenario("scenario.toml").duties[0].min_turnaround_s == 240

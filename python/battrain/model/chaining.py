@@ -101,9 +101,11 @@ def vehicle_names(taken: Iterable[str]) -> Iterator[str]:
 def as_duty(name: str, workings: Sequence[Working], min_turnaround_s: float | None) -> Duty:
     """A duty whose turnaround is never longer than a layover that its timetable plans."""
     layovers = [b.depart_s - a.arrive_s for a, b in itertools.pairwise(workings)]
+    own = [min_turnaround_s if w.turnaround_s is None else w.turnaround_s for w in workings]
+    # No layover follows the last trip, so its figure counts only where no other is given.
+    stated = min((s for s in own[:-1] if s is not None), default=own[-1] or 0.0)
     # NaN, for a time that is not given, fails the comparison.
-    stated = [_turnaround_s(w, min_turnaround_s or 0.0) for w in workings[:-1] or workings]
-    turnaround = min([*stated, *(gap for gap in layovers if gap >= 0)])
+    turnaround = min([stated, *(gap for gap in layovers if gap >= 0)])
     duty = Duty(name=name, train=workings[0].train, trips=tuple(w.trip for w in workings))
     return duty.replace(min_turnaround_s=float(turnaround)) if turnaround else duty
 

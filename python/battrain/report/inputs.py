@@ -125,11 +125,18 @@ def _listed(
 def _models(title: str, models: Sequence[Model]) -> Table | None:
     if not models:
         return None
-    # A route has turned its wires' end stops into positions.
-    first = {key: value for key, value in models[0] if key not in ("from_stop", "to_stop")}
-    align = "".join("l" if isinstance(value, str) else "r" for value in first.values())
-    rows = ([getattr(model, key) for key in first] for model in models)
-    return _listed(title, list(first), align, rows, len(models))
+    align = "".join("l" if isinstance(value, str) else "r" for _, value in models[0])
+    rows = (dict(model).values() for model in models)
+    return _listed(title, list(dict(models[0])), align, rows, len(models))
+
+
+def _wires(route: Route) -> list[Model]:
+    """With the stops at their ends, which a route keeps only as positions."""
+    at = {stop.position_m: stop.name for stop in route.stops}
+    return [
+        w.model_copy(update={"from_stop": at.get(w.from_m, ""), "to_stop": at.get(w.to_m, "")})
+        for w in route.electrified
+    ]
 
 
 def _route(name: str, route: Route) -> list[Table]:
@@ -140,7 +147,7 @@ def _route(name: str, route: Route) -> list[Table]:
     return present(
         _fields(f"Route {name}", route, skip=[*columns, *lists]),
         _models(f"Stops{of}", route.stops),
-        _models(f"Wires{of}", route.electrified),
+        _models(f"Wires{of}", _wires(route)),
         _models(f"Points{of}", route.points),
         _listed(
             f"Sections{of}", list(columns), "r" * len(columns), sections, len(route.position_m)
