@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from baseline import COMMIT, Baseline
 from battrain import _core
 from battrain.engine.backend import available_cores
 
@@ -18,21 +19,36 @@ ALTRIOS = "altrios==1.1.0"
 ROWS = pytest.StashKey[list]()
 
 
+def _environment(name, requirement):
+    """The interpreter that BATTRAIN_NAME_PYTHON names, or that of .venv-name."""
+    if given := os.environ.get(f"BATTRAIN_{name.upper()}_PYTHON"):
+        return given
+    folder = HERE.parent / f".venv-{name}"
+    python = folder / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
+    installed = folder / "installed.txt"
+    if installed.exists() and installed.read_text() == requirement:
+        return python
+    venv.create(folder, with_pip=True)
+    command = [python, "-I", "-m", "pip", "install", "-q", requirement]
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        pytest.skip(f"{requirement} cannot be installed here: {done.stderr[-300:]}")
+    installed.write_text(requirement)
+    return python
+
+
+@pytest.fixture(scope="session")
+def baseline():
+    """Release 1.0.0, built from this repository's history."""
+    release = Baseline(_environment("baseline", f"git+{HERE.parent.as_uri()}@{COMMIT}"))
+    yield release
+    release.close()
+
+
 @pytest.fixture(scope="session")
 def altrios_python():
     """ALTRIOS pins old packages, so it gets an environment of its own."""
-    if given := os.environ.get("BATTRAIN_ALTRIOS_PYTHON"):
-        return given
-    folder = HERE.parent / ".venv-altrios"
-    python = folder / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
-    if not python.exists():
-        venv.create(folder, with_pip=True)
-    done = subprocess.run(
-        [python, "-m", "pip", "install", "-q", ALTRIOS], capture_output=True, text=True
-    )
-    if done.returncode:
-        pytest.skip(f"{ALTRIOS} cannot be installed here: {done.stderr[-300:]}")
-    return python
+    return _environment("altrios", ALTRIOS)
 
 
 @pytest.fixture(scope="session")
