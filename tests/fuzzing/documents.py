@@ -84,3 +84,18 @@ SCENARIO = {
         "conditions.charger_availability": [{"distribution": "bernoulli", "p": 1, "charger": "a"}],
     },
 }
+SERVICE = {"route": "a", "depart": "22:05", "arrive": "22:23", "every_min": 30, "until": "23:05"}
+SERVICES = {
+    "format": 1,
+    "trains": {"a": SCENARIO["trains"]["b"]},
+    "routes": {
+        "a": {
+            "file": "table",
+            "columns": {"km": "position (km)"},
+            "stops": [{"name": "a", "charger_kw": 50}],
+            "electrified": [{"name": "w", "from_stop": "a", "to_stop": "b"}],
+        }
+    },
+    "services": [SERVICE, SERVICE | {"reverse": True, "min_turnaround_s": 60}],
+    "sites": {"a": {"power_kw": 40, "plugs": 1, "grid_kw": 9}, "w": {"power_kw": 500}},
+}

@@ -16,7 +16,8 @@ from fuzzing import documents
 from fuzzing.mutations import Document, Feed, Text, Workbook
 from support import line, railcar
 
-ROUTES = {"main": line(stops=[{"name": "a", "position_m": 0}, {"name": "b", "position_m": 900}])}
+STOPS = [{"name": n, "position_m": m} for n, m in (("a", 0), ("Mill", 400), ("b", 900))]
+ROUTES = {"main": line(stops=STOPS)}
 FEED = TABLES | {
     "trips": "route_id,service_id,trip_id,block_id,shape_id\nr,week,out,1,s\nr,week,back,1,s\n",
     "calendar_dates": "service_id,date,exception_type\nweek,20250305,1\n",
@@ -97,6 +98,8 @@ LINE = [["km", "Gradient", "km/h", "stop"], [0, 1.5, 80, "a"], [1.5, -2], [4, No
 SHOWN = {"B2": '0.0"‰"', "B3": '0.0"‰";-0.0"‰"', "C2": '[>70]0" km/h";0'}
 STACKED = [["Section", None, "‰", "km/h"], ["from_m", "to_m"], [0, 900, 1, 50, "=1"]]
 TRIPS = [["duty", "from", "depart"], ["A", "a", 0.98], [None, "b", 1.01]]
+APART = [["km", "‰"], [0, 1], [2]], [["from_km", "to_km", "mph"], [0, 2, 50]], [["km", "stop"], [1, "a"]]
+GRID = [["Train", 1, 2], ["a", 605, 6.1], ["Mill", 610, "|"], ["b", 615, 6.3]]
 
 # A line for each file: its weight in a long run, which is low where reading is slow, its reader
 # and its content.
@@ -108,10 +111,19 @@ SEEDS = {
     "route-tabs": (60, route, Text("Line 7\nPosition\tGradient\tSpeed\nm\t‰\tkm/h\n0\t4\t80\n900\t\t")),
     "route-workbook": (4, route, Workbook(LINE, formats=SHOWN, merged=["C2:C3"], comment="B2")),
     "route-stacked": (4, route, Workbook(STACKED, [["Cover"]], merged=["A1:B1", "C1:C2", "D1:D2"])),
+    "route-ratios": (40, route, Text("Mileage,Gradient,mph\n0m 00ch,1 in 100,50\n1m 40ch,level,60\n2m 05ch,1/80 F,40\n3m 00ch,,")),
+    "route-chains": (40, route, Text("Miles,Chains,Rise (1 in),Fall (1 in),mph\n0,10,100,,50\n1,40,,80,60\n2,5,,,")),
+    "route-falling": (40, route, Text("PK;‰;km/h;Gare\n12+345;2;80;a\n11+000=10+800;-3;60;\n9+050;;;b")),
+    "route-apart": (4, route, Workbook(*APART)),
+    "log-parts": (40, log, Text("date;hour;minute;second;ms;km/h\n4 Mar 2025;6;5;1;0;0\n4 Mar 2025;6;5;2;500;3\n4 Mar 2025;6;5;2;500;4")),
     "log-seconds": (120, log, Text("s,km/h\n0,0\n10.5,30\n20,35")),
     "log-dates": (120, log, Text("time,mph\n2025-03-05 23:59:50,0\n2025-03-06 00:00:10,9")),
     "trips-stops": (50, duties, Text("duty,from,to,dep,arr\nA,a,b,6:00,6:10\nA,b,a,6:20,6:30\n,a,b,23:55,0:05")),
     "trips-allowance": (50, duties, Text("duty,reverse,dep,allowance %\nA,no,6:00,5\nA,yes,,5\nA,no,9:00,")),
+    "trips-days": (20, duties, Text("duty,from,to,dep,days,calls,next\nA,a,b,0605,Mo-Fr,Mill,B\nB,b,a,6.35,SX,,\nC,a,b,7h05,Sa,,")),
+    "grid-down": (20, duties, Text("Mo-Fr\nTrain,,2101,2103\nDiagram,,A,B\na,dep,0605,0705\nMill,arr,0610,|\n,dep,0611,\nb,arr,0617,0715")),
+    "grid-across": (20, duties, Text("Train;a;Mill;b\n1;6.05;6.10;6.15\n2;7.15;x7.10;7.05")),
+    "grid-workbook": (3, duties, Workbook(GRID, formats={"B2": "0000", "C2": "0.00", "C4": "0.00"})),
     "trips-workbook": (4, duties, Workbook(TRIPS, formats={"C2": "h:mm", "C3": "[h]:mm"}, merged=["A2:A3"])),
     "feed-measured": (10, feed, Feed(FEED)),
     "feed-unmeasured": (10, feed, Feed(UNMEASURED)),
@@ -123,5 +135,6 @@ SEEDS = {
     "train-fields": (80, bt.read_train, Document(documents.SCENARIO["trains"]["b"])),
     "stock": (50, bt.read_train, Document(documents.STOCK)),
     "scenario": (6, scenario, Document(documents.SCENARIO)),
+    "scenario-services": (6, scenario, Document(documents.SERVICES)),
 }
 # fmt: on

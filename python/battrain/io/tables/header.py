@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from battrain.errors import InputError, caution, listed, quote, suggest
 from battrain.io.tables.columns import IGNORE, Meanings
@@ -26,6 +26,8 @@ class Layout:
     required: Sequence[tuple[str, ...]]
     most_rows: int
     telling: str = ""  # words that mark an unknown column or sheet as one that may matter
+    # Headers with several meanings, of which the first that no other column has holds.
+    homonyms: Mapping[str, Sequence[str]] = dataclasses.field(default_factory=dict)
 
     @property
     def known(self) -> Headers:
@@ -167,15 +169,15 @@ def _candidates(reading: Reading, layout: Layout, meanings: Meanings) -> Iterato
     filled = folded(rows, reading.marks, is_known)
     for number, row in itertools.islice(filled, MOST_TITLE_ROWS + 1):
         header = Header(reading, number, [text_of(cell) for cell in row[: MOST_COLUMNS + 1]], [])
-        _name_columns(header, layout.known, meanings)
+        _name_columns(header, layout, meanings)
         yield header
         if not header.missing(layout):
             return
 
 
-def _name_columns(header: Header, known: Headers, meanings: Meanings) -> None:
+def _name_columns(header: Header, layout: Layout, meanings: Meanings) -> None:
     matches: dict[int, Match] = {}
-    sheet = header.reading.sheet
+    sheet, known = header.reading.sheet, layout.known
     has_words = sum(cell[:1].isalpha() for cell in header.cells) > 1
     for index, cell in enumerate(header.cells):
         key = meanings.key_of(f"column {index + 1}", sheet) if has_words else None
@@ -189,6 +191,11 @@ def _name_columns(header: Header, known: Headers, meanings: Meanings) -> None:
                 header.ignored.add(index)
         if match:
             matches[index] = match
+    for index in sorted(matches.keys() - header.given.keys()):
+        if senses := layout.homonyms.get(header.cells[index].casefold().strip("()[]")):
+            taken = {match.quantity.key for i, match in matches.items() if i != index}
+            free = (m for m in map(known.match, senses) if m and m.quantity.key not in taken)
+            matches[index] = next(free, matches[index])
     # What the user names comes first, then a quantity's own names, then its further ones.
     ranks = {i: (i in header.given) + match.is_sure for i, match in matches.items()}
     top = {matches[i].quantity.key: ranks[i] for i in sorted(ranks, key=ranks.__getitem__)}

@@ -53,6 +53,7 @@ LAYOUT = Layout(
     ),
     required=(("time_s",), ("speed_kmh",)),
     most_rows=MOST_SAMPLES,
+    homonyms={"ms": ("speed (m/s)", "time (ms)", "millisecond")},
 )
 
 

@@ -38,7 +38,7 @@ class Part:
 
     def __init__(self, table: Table, title: str) -> None:
         self.table = table
-        if not table.rows and "position_part_m" not in table.columns:
+        if not table.rows:
             raise self.too_short()
         _clear_placeholders(table)
         self.values = _section_values(table)
