@@ -179,3 +179,10 @@ def test_one_row_can_give_a_dutys_turnaround(init, cells):
     rows = "1,no,07:00,07:30,{}\n1,yes,08:00,08:30,{}\n".format(*cells)
     Path("scenario-trips.csv").write_text("duty,reverse,depart,arrive,min_turnaround_s\n" + rows)
     assert bt.read_scenario("scenario.toml").duties[0].min_turnaround_s == 240
+
+
+def test_column_says_what_a_profile_holds(init):
+    Path("line.csv").write_text("km,Incl,km/h,stop\n0,0.9,90,Ash\n11,,,Cedar")
+    assert "--column 'Incl=gradient (UNIT)'" in init(*FEED, "--profile", "line.csv", code=2).err
+    init(*FEED, "--profile", "line.csv", "--column", "Incl=gradient (%)")
+    assert bt.read_scenario("scenario.toml").routes["S1: Ash to Cedar"].elevation_m[-1] == 99

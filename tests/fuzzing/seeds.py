@@ -98,7 +98,11 @@ LINE = [["km", "Gradient", "km/h", "stop"], [0, 1.5, 80, "a"], [1.5, -2], [4, No
 SHOWN = {"B2": '0.0"‰"', "B3": '0.0"‰";-0.0"‰"', "C2": '[>70]0" km/h";0'}
 STACKED = [["Section", None, "‰", "km/h"], ["from_m", "to_m"], [0, 900, 1, 50, "=1"]]
 TRIPS = [["duty", "from", "depart"], ["A", "a", 0.98], [None, "b", 1.01]]
-APART = [["km", "‰"], [0, 1], [2]], [["from_km", "to_km", "mph"], [0, 2, 50]], [["km", "stop"], [1, "a"]]
+APART = (
+    [["km", "‰"], [0, 1], [2]],
+    [["from_km", "to_km", "mph"], [0, 2, 50]],
+    [["km", "stop"], [1, "a"]],
+)
 GRID = [["Train", 1, 2], ["a", 605, 6.1], ["Mill", 610, "|"], ["b", 615, 6.3]]
 
 # A line for each file: its weight in a long run, which is low where reading is slow, its reader

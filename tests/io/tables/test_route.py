@@ -179,7 +179,8 @@ def test_a_workbook_finds_its_sheet():
     with pytest.warns(bt.InputWarning, match="not used: sheet 'Cover'"):
         assert read(workbook(Cover=[["Survey"]], Data=ROWS)) == CLEAN
     both = workbook(Up=ROWS, Down=[["km", "‰", "km/h"], [0, 1, 50], [2]])
-    assert read(both, sheet="Down").length_m == 2000
+    with pytest.warns(bt.InputWarning, match="sheet 'Up'"):
+        assert read(both, sheet="Down").length_m == 2000
     with pytest.raises(bt.InputError, match="several sheets"):
         read(both)
     with pytest.raises(bt.InputError, match="did you mean 'Down'"):

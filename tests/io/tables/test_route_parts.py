@@ -155,7 +155,8 @@ def test_a_whole_route_opens_whatever_the_other_sheets_hold(workbook, other, mes
 
 def test_sheets_and_columns_are_chosen(workbook):
     path = workbook(A=GRADIENTS, Up="km,Wert|10,60", Down="km,Wert|10,70")
-    route = bt.read_route(path, sheet=["A", "Down"], columns={"Wert": "speed (km/h)"})
+    with pytest.warns(bt.InputWarning, match="sheet 'Up'$"):
+        route = bt.read_route(path, sheet=["A", "Down"], columns={"Wert": "speed (km/h)"})
     assert route.speed_limit_kmh.tolist() == [70, 70]
     route = bt.read_route(path, columns={"Up!Wert": "speed (km/h)", "Down!Wert": "ignore"})
     assert route.speed_limit_kmh.tolist() == [60, 60]

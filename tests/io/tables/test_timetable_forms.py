@@ -35,7 +35,7 @@ def read(tmp_path):
     return read
 
 
-@pytest.mark.filterwarnings("ignore:.*csv. not used")
+@pytest.mark.filterwarnings("ignore:.*csv. not used", "ignore:.*so the train passes")
 @pytest.mark.parametrize(
     "text",
     [

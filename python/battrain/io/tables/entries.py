@@ -9,6 +9,7 @@ from battrain.errors import InputError, caution, listed, quote
 from battrain.io.spreadsheet import unguarded
 from battrain.io.tables import units
 from battrain.io.tables.header import Layout
+from battrain.io.tables.route.notations import durations
 from battrain.io.tables.table import Table
 from battrain.io.tables.units import Quantity
 from battrain.model.base import LONGEST_S
@@ -53,6 +54,14 @@ LAYOUT = Layout(
         ),
         Quantity("allowance_percent", "allowance", units.PERCENT, Range(0, 10_000), usual=(0, 100)),
         Quantity("min_turnaround_s", "min_turnaround", units.TIME, Range(0, LONGEST_S)),
+        Quantity(
+            "layover_s",
+            "",
+            units.DURATION,
+            Range(0, LONGEST_S),
+            further="layover layover_time wait waiting_time wait_time turnaround turnaround_time "
+            "turnround wendezeit standzeit wartezeit battement attente",
+        ),
     ),
     required=(("depart",),),
     most_rows=MOST_TRIPS,
@@ -88,6 +97,8 @@ class Entry:
     passes: list[str] = dataclasses.field(default_factory=list)
     allowance_percent: float = float("nan")
     min_turnaround_s: float | None = None
+    layover_s: float = float("nan")
+    blanks: list[Field] = dataclasses.field(default_factory=list)  # `passes` by an empty cell
 
     def field(self, key: str) -> Field:
         return self.fields.get(key) or Field("", self.where)
@@ -138,7 +149,12 @@ def listed_entries(table: Table) -> list[Entry]:
     for entry, turnaround_s in zip(entries, table.numbers("min_turnaround_s"), strict=True):
         entry.min_turnaround_s = float(turnaround_s) if turnaround_s >= 0 else None  # not NaN
         entry.halts = _timings(entry)
-    table.account()
+    if "layover_s" in table.columns and not by_stop:
+        with table.trying("layover_s"):
+            layovers = durations(table, "layover_s").tolist()
+            for index, (entry, layover_s) in enumerate(zip(entries, layovers, strict=True)):
+                entry.layover_s = layover_s
+                entry.fields["layover_s"] = Field("", table.where("layover_s", index))
     return _joined(entries, names) if by_stop else entries
 
 

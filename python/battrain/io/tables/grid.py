@@ -11,7 +11,8 @@ from battrain.io.tables.columns import IGNORE, Meanings, line_for
 from battrain.io.tables.days import days_in
 from battrain.io.tables.entries import LAYOUT, Entry, Field, Halt
 from battrain.io.tables.header import MOST_TITLE_ROWS, text_of
-from battrain.io.tables.rows import Reading
+from battrain.io.tables.review import review_grid
+from battrain.io.tables.rows import Reading, Row
 from battrain.io.tables.times import is_time, rough_seconds
 from battrain.io.tables.units import compact, words
 from battrain.io.tables.unused import Unused, report
@@ -123,19 +124,22 @@ class Grids:
         return match.quantity.key if match else IGNORE * (text == IGNORE)
 
     def _cells(self, reading: Reading) -> list[Cells]:
-        rows: list[tuple[int, list[str]]] = []
-        width = 0
+        rows: list[Row] = []
+        width, unsaved = 0, reading.marks.unsaved
         for number, row in reading.rows():
-            texts = [text_of(cell) for cell in row]
-            while texts and not texts[-1]:
-                texts.pop()
-            if texts or (rows and rows[-1][1]):
-                rows.append((number, texts))
-            width = max(width, len(texts))
+            cells = list(row)
+            while cells and cells[-1] == "" and (number, len(cells) - 1) not in unsaved:
+                cells.pop()
+            if cells or (rows and rows[-1][1]):
+                rows.append((number, cells))
+            width = max(width, len(cells))
             if width * len(rows) > _MOST_CELLS:
                 raise InputError(f"{self._place}: has over {_MOST_CELLS:,} cells; give one day")
+        for _, cells in rows:
+            cells += [""] * (width - len(cells))
+        review_grid(reading, rows)
         return [
-            [Field(text, f"row {n}, column {i + 1}") for i, text in enumerate(_padded(row, width))]
+            [Field(text_of(cell), f"row {n}, column {i + 1}") for i, cell in enumerate(row)]
             for n, row in rows
         ]
 
@@ -276,7 +280,7 @@ class Grids:
         stated = {name_key(entry.text(key)) for key in ("origin", "destination")}
         if is_upward:
             rows, timed = rows[::-1], timed[::-1]
-        halts, passes = [], []
+        halts, passes, blanks = [], [], []
         for name, group in itertools.groupby(rows, lambda row: name_key(row.label.text)):
             here = list(group)
             calls = [row for row in here if any(row is other for other in timed)]
@@ -284,6 +288,8 @@ class Grids:
             times = [time for time in times if time.text]
             if not calls and name in self._stops and name not in stated:
                 passes.append(here[0].label.text)
+                if not any(row.cells[index].text for row in here):
+                    blanks.append(Field(passes[-1], here[0].cells[index].where))
             elif len(times) == 1 and calls[0].mark == "arrive" and not is_upward:
                 halts.append(Halt(here[0].label, times[0], None))
             elif times:
@@ -294,7 +300,7 @@ class Grids:
                 self._unused[Unused(f"{where}, the only time of its train", True)] = None
             return
         trip = entry.run(halts)
-        trip.where, trip.passes = trip.field("depart").where, passes
+        trip.where, trip.passes, trip.blanks = trip.field("depart").where, passes, blanks
         for halt in trip.halts[:]:
             if name_key(halt.stop.text) not in self._stops:
                 trip.halts.remove(halt)
@@ -313,10 +319,6 @@ def _first(reading: Reading) -> list[tuple[int, list[str | float]]]:
         return list(itertools.islice(filled, MOST_TITLE_ROWS + 2))
     except InputError:  # another separator may split the text, and a list's reader reports the rest
         return []
-
-
-def _padded(texts: list[str], width: int) -> list[str]:
-    return texts + [""] * (width - len(texts))
 
 
 def _bare(text: str) -> str:

@@ -15,6 +15,7 @@ from battrain.io.tables.workbook.headers import folded
 
 MOST_TITLE_ROWS = 100
 MOST_COLUMNS = 1000
+_DITTOS = frozenset(['"', "”", "〃", "ditto", "Ditto", "dito", "dto.", "do."])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -55,6 +56,12 @@ class Column:
     unit: str = ""  # compact
     remark: str = ""
     is_sure: bool = True  # else its header may mean something else
+
+    def repeat_dittos(self) -> None:
+        cells = self.cells
+        if self.quantity.key != "stop" and not _DITTOS.isdisjoint(cells):
+            for index in range(1, len(cells)):
+                cells[index] = cells[index - (cells[index] in _DITTOS)]
 
 
 @dataclasses.dataclass(eq=False)

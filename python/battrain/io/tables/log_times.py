@@ -27,6 +27,9 @@ def log_times(table: Table) -> Array:
         time = _dated(table, time + 3600 * _numbers(table, "hour") + _fraction(table))
     else:
         time = _numbers(table, "time_s")
+        if "millisecond" in table.columns and column.factor == 1 and not np.any(time % 1):
+            with table.trying("millisecond"):
+                time = time + _fraction(table)
         return np.round(time - time.min(), 6) if time[0] > LONGEST_S else time
     return np.asarray(np.round(time - min(time[0], time[-1]), 6))
 

@@ -1,6 +1,7 @@
 """Once a sheet's columns are known: reads, names or refuses what it holds beside plain values."""
 
 import bisect
+import itertools
 import math
 import re
 from collections.abc import Iterable, Sequence
@@ -10,11 +11,12 @@ from battrain.io.tables import units
 from battrain.io.tables.cells import RECALCULATE, cell_name
 from battrain.io.tables.header import Column
 from battrain.io.tables.numbers import Cell
-from battrain.io.tables.rows import Reading
+from battrain.io.tables.rows import Reading, Row
 from battrain.io.tables.workbook.formats import Clock, Formatted
 from battrain.model.route import SECTION_FIELDS
 
 _AT_ONE_PLACE = ("stop", "dwell_s", "charger_kw", "connect_s")
+_TIMES = units.Quantity("time", "", clock=True)
 _ONLY_LABELS = ("trip",)
 _AS_STORED = "is not used: the stored number is in the header's unit"
 _PROFILE = ("gradient_permille", "speed_limit_kmh")
@@ -28,6 +30,20 @@ def review(
     """`columns` are those in use, with a cell for each of `rows`. Their cells may be changed."""
     if reading.sheet:
         _Review(reading, header_row, rows, columns).run()
+
+
+def review_grid(reading: Reading, rows: Sequence[Row]) -> None:
+    """Below its titles, any cell of a grid may be a time. The `rows` have one width."""
+    body = list(itertools.dropwhile(lambda row: len(row[1]) - row[1].count("") < 2, rows))
+    if not (reading.sheet and body):
+        return
+    columns = [
+        Column(_TIMES, cell_name(1, index)[:-1], index, None, list(cells))
+        for index, cells in enumerate(zip(*(cells for _, cells in body), strict=True))
+    ]
+    review(reading, body[0][0] - 1, [number for number, _ in body], columns)
+    for index, (_, cells) in enumerate(body):
+        cells[:] = [column.cells[index] for column in columns]
 
 
 def _some(names: Sequence[object]) -> str:
@@ -51,8 +67,6 @@ class _Review:
         for column in self.columns.values():
             if column.quantity.clock:
                 self._times(column)
-            if column.quantity.units and not column.quantity.clock:
-                self._durations(column)
             if column.quantity.units:
                 self._numbers(column)
 
@@ -179,17 +193,6 @@ class _Review:
         for index in short[:1]:
             fault = f"is read as {column.cells[index]}, but its number format hides the hours"
             caution(str(self._fault(self.rows[index], column.index, f"{fault}; use hh:mm:ss")))
-
-    def _durations(self, column: Column) -> None:
-        """A dwell shown as mm:ss. Without seconds, 0:30 may be meant as either."""
-        if column.quantity.units is not units.TIME:
-            return
-        timed = {
-            index: cell.seconds
-            for index, cell in enumerate(column.cells)
-            if isinstance(cell, Clock) and "s" in cell.form.clock
-        }
-        self._take(column, timed)
 
     def _take(self, column: Column, values: dict[int, float]) -> None:
         """Put in `values`, which are in battrain's unit, unless other numbers lack a unit."""

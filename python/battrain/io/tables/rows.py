@@ -6,8 +6,9 @@ import dataclasses
 import itertools
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from typing import Any, Protocol
 
 from battrain.errors import InputError, quote, warn
 from battrain.files import PathLike
@@ -15,6 +16,7 @@ from battrain.io.source import ZIP_MARK, decoded
 from battrain.io.tables.cells import RECALCULATE, Marks, cell_name, too_many_cells
 from battrain.io.tables.cells import Row as Row
 from battrain.io.tables.cells import too_long as too_long
+from battrain.io.tables.unused import Unused, report
 from battrain.io.tables.workbook.book import chosen_sheets, open_workbook
 
 MOST_CELLS = 50_000_000
@@ -31,25 +33,52 @@ class Reading:
     separator: str = ""
     sheet: str = ""
     marks: Marks = dataclasses.field(default_factory=Marks, compare=False)
+    # Each names what its table left unused, when the file is closed.
+    accounts: list[Callable[[], None]] = dataclasses.field(default_factory=list, compare=False)
+
+
+class Kind(Protocol):
+    """What a file's rows need to know of the table that is sought."""
+
+    @property
+    def most_rows(self) -> int: ...
+
+    def is_telling(self, text: str) -> bool: ...
 
 
 @contextlib.contextmanager
 def readings(
-    raw: bytes, path: PathLike, sheet: str | None, encoding: str | None, most_rows: int
+    raw: bytes, path: PathLike, sheets: Sequence[Any], encoding: str | None, kind: Kind
 ) -> Iterator[list[Reading]]:
-    """The ways to read `raw`, of which the header decides."""
+    """The ways to read `raw`, of which the header decides. `sheets` are those that the user chose.
+
+    A reader works within the block. Its end names all that the reader's tables left unused.
+    """
+    with _ways(raw, path, sheets, encoding, kind) as ways:
+        yield ways
+    for way in ways:
+        for account in way.accounts:
+            account()
+        way.accounts.clear()  # a table and its reading hold each other, and may be large
+
+
+@contextlib.contextmanager
+def _ways(
+    raw: bytes, path: PathLike, sheets: Sequence[Any], encoding: str | None, kind: Kind
+) -> Iterator[list[Reading]]:
+    names = [name for name in sheets if name is not None]
     if raw.startswith(ZIP_MARK):
         if encoding is not None:
             raise InputError(f"{path}: encoding: a workbook declares its own; leave it out")
-        with _sheets(raw, path, sheet) as sheets:
-            yield sheets
+        with _sheets(raw, path, names, kind) as found:
+            yield found
         return
-    if sheet is not None:
+    for sheet in names:
         raise InputError(f"{path}: sheet: is {quote(sheet)}, but this is no workbook; leave it out")
     with decoded(raw, path, encoding) as stored:
         text = unicodedata.normalize("NFC", stored)
-        if _plainly_too_long(text, most_rows):
-            raise too_long(str(path), most_rows)
+        if _plainly_too_long(text, kind.most_rows):
+            raise too_long(str(path), kind.most_rows)
         if sum(map(text.count, _SEPARATORS)) > MOST_CELLS:
             raise too_many_cells(str(path), MOST_CELLS)
         yield [Reading(str(path), partial(_text_rows, text, s, path), s) for s in _SEPARATORS]
@@ -90,12 +119,13 @@ def _text_rows(text: str, separator: str, path: PathLike) -> Iterator[Row]:
 
 
 @contextlib.contextmanager
-def _sheets(raw: bytes, path: PathLike, name: str | None) -> Iterator[list[Reading]]:
+def _sheets(raw: bytes, path: PathLike, names: list[Any], kind: Kind) -> Iterator[list[Reading]]:
     with open_workbook(raw, path) as (book, uncalculated):
         from battrain.io.tables.workbook.sheet import Sheet  # needs openpyxl
 
         found = []
-        for title, stored in chosen_sheets(book, path, name).items():
+        chosen = {t: s for n in names or [None] for t, s in chosen_sheets(book, path, n).items()}
+        for title, stored in chosen.items():
             place = f"{path}, sheet {title!r}"
             sheet = Sheet(stored, place, uncalculated, MOST_CELLS)
             found.append(Reading(place, sheet.rows, sheet=title, marks=sheet.marks))
@@ -103,8 +133,11 @@ def _sheets(raw: bytes, path: PathLike, name: str | None) -> Iterator[list[Readi
             yield found
         except InputError as error:
             raise _with_unsaved(error, found) from None
-        hidden = [str(sheet.title) for sheet in book.worksheets if sheet.sheet_state != "visible"]
-    if hidden and name is None:
+        rest = [sheet for sheet in book.worksheets if str(sheet.title) not in chosen]
+    if names:  # an empty sheet has the size of one cell
+        titles = [str(s.title) for s in rest if (s.max_row, s.max_column) != (1, 1)]
+        report(str(path), (Unused(f"sheet {quote(t)}", kind.is_telling(t)) for t in titles))
+    elif hidden := [str(sheet.title) for sheet in rest]:
         warn(f"{path}: not used: the hidden sheets {quote(hidden)}; unhide any that should count")
 
 

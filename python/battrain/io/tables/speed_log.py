@@ -11,7 +11,7 @@ from battrain.io.source import read_bytes
 from battrain.io.tables import units
 from battrain.io.tables.header import Layout
 from battrain.io.tables.log_times import log_times, spread
-from battrain.io.tables.table import Table, read_table
+from battrain.io.tables.table import Table, open_table
 from battrain.io.tables.units import Quantity
 from battrain.model.route import FASTEST_KMH
 
@@ -73,9 +73,13 @@ def read_speed_log(
     {"Tacho": "speed (km/h)"}.
     """
     raw = read_bytes(path)
-    table = read_table(
+    with open_table(
         raw, path, LAYOUT, sheet=sheet, encoding=encoding, decimal=decimal, columns=columns
-    )
+    ) as table:
+        return _log(table)
+
+
+def _log(table: Table) -> dict[str, Array]:
     if len(table.rows) < 2:
         raise InputError(f"{table.place}: a speed log needs two rows or more under its header")
     time = log_times(table)
@@ -84,7 +88,6 @@ def read_speed_log(
     table.check_increasing("time_s", time, "correct the time, or give each run a file of its own")
     speed = table.require("speed_kmh", table.numbers("speed_kmh"), "fill it in or delete the row")
     _warn_of_units(table, order * time[::order], speed)
-    table.account()
     return {"time_s": time, "speed_kmh": speed[::order].copy()}
 
 

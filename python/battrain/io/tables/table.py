@@ -25,7 +25,8 @@ _USUAL_MARK = {",": ".", ";": ",", "\t": ".", "|": "."}  # by the separator betw
 _SPLIT_NUMBER = re.compile(r"(?:^|,)[+−-]?\d++,\d++(?:,|$)")
 
 
-def read_table(
+@contextlib.contextmanager
+def open_table(
     raw: bytes,
     path: PathLike,
     layout: Layout,
@@ -34,16 +35,15 @@ def read_table(
     encoding: str | None = None,
     decimal: str | None = None,
     columns: Any = None,
-) -> "Table":
-    """The table in a CSV, TSV or xlsx file. The reader ends by calling its `account`."""
+) -> Iterator["Table"]:
+    """The table in a CSV, TSV or xlsx file."""
     meanings = Meanings(columns)
-    with readings(raw, path, sheet, encoding, layout.most_rows) as ways:
+    with readings(raw, path, [sheet], encoding, layout) as ways:
         headers = find_headers(ways, layout, meanings)
         meanings.check_met(str(path))
         header = only_header(headers, layout)
-        table = Table(header, layout, decimal)
+        yield Table(header, layout, decimal)
     report_sheets(path, [other for other in headers if other is not header], layout)
-    return table
 
 
 def report_sheets(path: PathLike, unread: list[Header], layout: Layout) -> None:
@@ -63,7 +63,7 @@ class Table:
     """Columns by their key. `rows` holds the file's own number for each row of data.
 
     All that the file holds is used, named as unused, or refused. A column counts as used once
-    `texts`, `numbers` or `take` has given it, and `account` names the rest.
+    `texts`, `numbers` or `take` has given it, and the end of `readings` names the rest.
     """
 
     def __init__(self, header: Header, layout: Layout, decimal: str | None) -> None:
@@ -83,7 +83,10 @@ class Table:
         self._overlong: list[int] = []
         self._fill(header.reading.rows())
         self._check_overlong()
+        for column in header.columns:
+            column.repeat_dittos()
         review(header.reading, header.number, self.rows, header.columns)
+        header.reading.accounts.append(self._account)
 
     def _fill(self, rows: Iterable[Row]) -> None:
         header = self.header
@@ -171,7 +174,7 @@ class Table:
                 raise
             self.leave(key)
 
-    def account(self) -> None:
+    def _account(self) -> None:
         """Name all that the reader did not use."""
         for key in self.columns.keys() - self._taken:
             self.leave(key)
@@ -179,7 +182,8 @@ class Table:
         columns = [
             Unused(
                 f"column {quote(cells[i]) if cells[i] else i + 1}",
-                i in self._telling or self.layout.is_telling(cells[i]),
+                # One without a header may be the second half of a pair.
+                i in self._telling or self.layout.is_telling(cells[i]) or (i > 0 and not cells[i]),
             )
             for i in indices
         ]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from battrain.arrays import indices_by
-from battrain.errors import InputError, listed, quote, suggest, warn
+from battrain.errors import InputError, caution, listed, quote, suggest, warn
 from battrain.files import PathLike
 from battrain.io.source import read_bytes
 from battrain.io.tables.advice import check_header, only_header
@@ -17,16 +17,15 @@ from battrain.io.tables.days import days_in, wanted_days
 from battrain.io.tables.entries import LAYOUT, Entry, Field, listed_entries
 from battrain.io.tables.grid import Grids
 from battrain.io.tables.header import find_headers
+from battrain.io.tables.layovers import Run, held, with_layovers
 from battrain.io.tables.rows import Reading, readings
 from battrain.io.tables.table import Table, report_sheets
 from battrain.io.tables.timing import on_one_day
 from battrain.io.tables.trips import Network
 from battrain.model import Duty, Route
-from battrain.model.chaining import Working, as_duty, chained_duties, check_turnaround
+from battrain.model.chaining import Working, as_duty, chained_duties, check_turnaround, name_key
 
 _MOST_FAULTS = 30
-
-Run = tuple[Entry, Working]
 
 
 def read_duties(
@@ -54,23 +53,25 @@ def read_duties(
     if not isinstance(train, str | None):
         raise InputError(f"train: must be the name of a train, not {quote(train)}")
     network = Network(routes)
-    with readings(read_bytes(path), path, sheet, encoding, LAYOUT.most_rows) as ways:
+    with readings(read_bytes(path), path, [sheet], encoding, LAYOUT) as ways:
         entries = _together(_sheets(ways, path, network, Meanings(columns), decimal))
     _take_train_numbers(entries, {*trains, train or ""})
     runs = _runs(entries, wanted, network, train)
+    _warn_of_blanks(runs)
     groups = {
         name: [runs[row] for row in rows]
         for name, rows in indices_by(entry.text("duty") for entry, _ in runs).items()
     }
     loose = groups.pop("", [])
-    duties = [_duty(name, groups, turnaround) for name in groups]
+    before: dict[str, str] = {}
+    duties = [_duty(name, groups, turnaround, before) for name in groups]
     _warn_of_jumps(groups)
     if loose and groups:
         fault = f"is empty in {len(loose)} rows, whose trips were chained into duties of their own"
         warn(str(loose[0][0].fault("duty", f"{fault}; name the duty in every row if not meant")))
     for entry in [entry for entry, _ in loose if entry.text("next")][:1]:
         entry.caution("next", "is not used, as the trip has no duty; name that")
-    unassigned = [*(working for _, working in loose), *others]
+    unassigned = [*(held(working, entry.layover_s) for entry, working in loose), *others]
     return duties + chained_duties(unassigned, turnaround, [*groups, *taken])
 
 
@@ -145,8 +146,13 @@ def _runs(
     return found
 
 
-def _duty(name: str, groups: Mapping[str, list[Run]], turnaround: float | None) -> Duty:
-    """A duty's trips by their departure, which sorts its group too."""
+def _duty(
+    name: str, groups: Mapping[str, list[Run]], turnaround: float | None, before: dict[str, str]
+) -> Duty:
+    """A duty's trips by their departure, which sorts its group too.
+
+    `before` gathers the duty that each one is the next of.
+    """
     runs = groups[name]
     if math.isnan(runs[0][1].depart_s):
         raise runs[0][0].fault("depart", f"is empty; give the time when {quote(name)} starts")
@@ -163,7 +169,7 @@ def _duty(name: str, groups: Mapping[str, list[Run]], turnaround: float | None) 
         if a.train != b.train:
             trains = f"{quote(b.train)} here and {quote(a.train)} on {_trip_name(early)}"
             raise late.fault("train", f"duty {quote(name)} has the train {trains}; use one")
-    duty = as_duty(name, [working for _, working in runs], turnaround)
+    duty = as_duty(name, with_layovers(runs), turnaround)
     for entry in (entry for entry, _ in runs if entry.text("next")):
         following = entry.text("next")
         if following not in groups:
@@ -173,6 +179,8 @@ def _duty(name: str, groups: Mapping[str, list[Run]], turnaround: float | None) 
             )
         elif duty.next not in (None, following):
             raise entry.fault("next", f"duty {quote(name)} has {quote(duty.next)} too; give one")
+        elif (other := before.setdefault(following, name)) != name:
+            entry.caution("next", f"is not used, as {quote(following)} follows {quote(other)}")
         else:
             duty = duty.replace(next=following)
     return duty
@@ -181,6 +189,19 @@ def _duty(name: str, groups: Mapping[str, list[Run]], turnaround: float | None) 
 def _trip_name(entry: Entry) -> str:
     name = f" {quote(entry.text('trip'))}" if entry.text("trip") else ""
     return f"the trip{name} in {entry.where}"
+
+
+def _warn_of_blanks(runs: list[Run]) -> None:
+    """A time that was forgotten would save a halt and its energy."""
+    blanks = [
+        (entry, blank)
+        for entry, working in runs
+        for blank in entry.blanks
+        if name_key(blank.text) in map(name_key, working.trip.passes)
+    ]
+    for entry, blank in blanks[:1]:
+        fault = f"is empty, so the train passes {quote(blank.text)} ({len(blanks)} such in all)"
+        caution(str(entry.fault(blank, f"{fault}; give its time if it halts, and | if not")))
 
 
 def _warn_of_jumps(groups: Mapping[str, list[Run]]) -> None:

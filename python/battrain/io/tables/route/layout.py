@@ -18,6 +18,7 @@ MINOR_KEYS = {"position_m": "position_part_m", "to_m": "to_part_m"}
 _PLACE = Range(-LARGEST, LARGEST)
 _POWER = Range(0, LARGEST)
 _MARKS = "chainage mileage position distance km pk kilometre kilometer milepost"
+_HEIGHTS = "elevation height level altitude höhe"
 
 
 def _either_order(words: str, nouns: str) -> str:
@@ -93,7 +94,16 @@ LAYOUT = Layout(
             _PLACE,
             usual=(5, 5000),
             further="level rail_level reduced_level alt gleishöhe seehöhe höhe_ü.NN höhe_über_NN "
-            "höhe_ü.NHN schienenoberkante cote",
+            "höhe_ü.NHN schienenoberkante cote anfangshöhe "
+            + _either_order("from start begin von anfang début", _HEIGHTS),
+        ),
+        Quantity(
+            "end_elevation_m",
+            "",
+            DISTANCE,
+            _PLACE,
+            usual=(5, 5000),
+            further="end_elevation endhöhe " + _either_order("to end bis ende fin", _HEIGHTS),
         ),
         Quantity(
             "speed_limit_kmh",
@@ -137,7 +147,7 @@ LAYOUT = Layout(
             DURATION,
             Range(0, LONGEST_S),
             further="aufenthalt aufenthaltszeit haltedauer temps_d'arrêt durée_d'arrêt arrêt "
-            "stationnement stop halt",
+            "stationnement stop halt wait wait_time waiting_time wartezeit standzeit",
         ),
         Quantity(
             "charger_kw",
@@ -176,7 +186,7 @@ LAYOUT = Layout(
     required=(("position_m", "length_m"), PROFILE_KEYS, ("speed_limit_kmh",)),
     most_rows=MOST_SECTIONS + 1,
     telling="tunnel tunnels curvature krummung courbure bogen kurven courbes neigungen jump "
-    "equation sprung kilometersprung fehllange uberlange",
+    "equation sprung kilometersprung fehllange uberlange tsr restriction langsamfahrstelle",
 )
 QUANTITIES = {quantity.key: quantity for quantity in LAYOUT.quantities}
 _MILE_M = DISTANCE.factors["mi"]

@@ -38,14 +38,18 @@ class Part:
 
     def __init__(self, table: Table, title: str) -> None:
         self.table = table
-        if not table.rows:
+        if not table.rows and "position_part_m" not in table.columns:
             raise self.too_short()
         _clear_placeholders(table)
         self.values = _section_values(table)
-        self.heights = np.full(len(table.rows), np.nan)
+        self._heights = np.full(len(table.rows), np.nan)
         if "elevation_m" in table.columns:
             with table.trying("elevation_m", is_needed="gradient_permille" not in self.values):
-                self.heights = table.numbers("elevation_m")
+                self._heights = table.numbers("elevation_m")
+        self._end_heights = np.full(len(table.rows), np.nan)
+        if {"elevation_m", "end_elevation_m"} <= table.columns.keys():
+            with table.trying("end_elevation_m", is_needed="gradient_permille" not in self.values):
+                self._end_heights = table.numbers("end_elevation_m")
         self.stops, self.end_stops = read_stops(table, title)
         self.wires, wired = read_wires(table, title)
         self._is_blank = np.all([np.isnan(v) for v in self.values.values()], axis=0)
@@ -182,6 +186,18 @@ class Part:
         """All that the rows name."""
         ends = self.at[:0] if self.to is None else self.to[~np.isnan(self.to)]
         return np.concatenate([self.at, ends])
+
+    def survey(self) -> tuple[Any, Array, Array]:
+        """Rows, places and heights: at each row's start, and then at the ends that have one."""
+        ends = np.append(self.at[1:], np.nan) if self.to is None else self.to
+        rows = np.flatnonzero(~np.isnan(self._end_heights))
+        for row in rows[np.isnan(ends[rows])][:1].tolist():
+            raise self.table.fault("end_elevation_m", row, "has no place; give the row's end")
+        return (
+            np.append(np.arange(len(self.at)), rows),
+            np.append(self.at, ends[rows]),
+            np.append(self._heights, self._end_heights[rows]),
+        )
 
     def layer(self, name: str) -> Layer:
         values = self.values[name]

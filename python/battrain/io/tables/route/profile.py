@@ -19,31 +19,35 @@ def profile(parts: list[Part], edges: Array, gradient: Array | None) -> Fields:
 
 def _start_height(part: Part, edges: Array, rise: Array) -> list[float]:
     """Both describe one profile, so a mismatch shows a wrong unit or sign."""
-    rows = np.flatnonzero(~np.isnan(part.heights) & (edges[0] <= part.at) & (part.at <= edges[-1]))
+    rows, at, heights = part.survey()
+    is_known = ~np.isnan(heights) & (edges[0] <= at) & (at <= edges[-1])
+    rows, at, heights = rows[is_known], at[is_known], heights[is_known]
     if not rows.size:
         part.table.leave("elevation_m")
         return []
-    offset = part.heights[rows] - np.interp(part.at[rows], edges, rise)
+    offset = heights - np.interp(at, edges, rise)
     error = np.abs(offset - offset[0])
     worst = int(np.argmax(error))
-    if error[worst] > 2 + 0.1 * np.ptp(part.heights[rows]):
+    if error[worst] > 2 + 0.1 * np.ptp(heights):
         fault = f"is {error[worst]:.0f} m from where the gradients lead; the gradients are used"
         part.table.caution("elevation_m", rows[worst], f"{fault}, so check their unit and sign")
     return [float(offset[0])]
 
 
 def _from_heights(surveys: list[Part], edges: Array) -> Fields:
-    places = np.concatenate([part.at for part in surveys])
-    heights = np.concatenate([part.heights for part in surveys])
+    found = [part.survey() for part in surveys]
+    rows, places, heights = map(np.concatenate, zip(*found, strict=True))
     known = np.flatnonzero(~np.isnan(heights))
     known = known[np.argsort(places[known], kind="stable")]
 
     def fault(index: int, message: str) -> InputError:
-        for part in surveys:
-            if index < len(part.at):
+        row = rows[index]
+        for part, (own, _, _) in zip(surveys, found, strict=True):  # noqa: B007
+            if index < len(own):
                 break
-            index -= len(part.at)
-        return part.table.fault("elevation_m", index, message)
+            index -= len(own)
+        key = "elevation_m" if index < len(part.at) else "end_elevation_m"
+        return part.table.fault(key, row, message)
 
     for edge in edges[[0, -1]]:
         if edge not in places:

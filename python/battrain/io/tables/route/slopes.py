@@ -147,7 +147,7 @@ def _rise_and_fall(table: Table, found: dict[str, Array]) -> Array | None:
             if table.columns[key].remark in ("+", "-", "−"):
                 table.columns[key].remark = ""
         is_empty = np.isnan(found[rise_key]) & np.isnan(found[fall_key])
-        is_level = np.array([cell in ("-", "–") for cell in table.columns[rise_key].cells])
+        is_level = np.array([cell in ("-", "–") for cell in table.columns[rise_key].cells], bool)
         return np.where(is_empty & ~is_level, np.nan, rise - np.abs(fall))
     if "gradient_permille" in found:
         return None

@@ -72,24 +72,28 @@ def joined_fields(
         for raw, path in files:
             is_book = raw.startswith(ZIP_MARK)
             names = sheet if isinstance(sheet, list | tuple) and sheet else [sheet]
-            for name in [None] if is_mixed and not is_book else names:
-                code = None if is_mixed and is_book else encoding
-                ways = opened.enter_context(readings(raw, path, name, code, LAYOUT.most_rows))
-                headers = find_headers(ways, LAYOUT, meanings)
+            names = [] if is_mixed and not is_book else names
+            code = None if is_mixed and is_book else encoding
+            ways = opened.enter_context(readings(raw, path, names, code, LAYOUT))
+            is_named = is_book and sheet is not None
+            for group in [[way] for way in ways] if is_named else [ways]:
+                headers = find_headers(group, LAYOUT, meanings)
                 sheets += [_Sheet(header, path, len(headers) == 1) for header in headers]
         meanings.check_met(place)
         parts, unread = _parts(sheets, decimal, has_limit=speed_limit_kmh is not None)
-    limit = None
-    if speed_limit_kmh is not None:  # Route checks a list, which replaces the table's limits
-        with within(place):
-            is_list = hasattr(speed_limit_kmh, "__len__") and not isinstance(speed_limit_kmh, str)
-            limit = 1.0 if is_list else number(_LIMIT, speed_limit_kmh, QUANTITIES[_LIMIT].valid)
-    fields = assemble(parts, limit)
-    for part in parts:
-        part.table.account()
+        fields = assemble(parts, _limit(speed_limit_kmh, place))
     for _, path in files:
         report_sheets(path, [s.header for s in unread if s.path is path], LAYOUT)
     return fields
+
+
+def _limit(given: Any, place: str) -> float | None:
+    if given is None:
+        return None
+    if hasattr(given, "__len__") and not isinstance(given, str):
+        return 1.0  # Route checks a list, which replaces the table's limits
+    with within(place):
+        return number(_LIMIT, given, QUANTITIES[_LIMIT].valid)
 
 
 def _parts(
@@ -117,6 +121,7 @@ def _parts(
         except InputError as error:
             if not is_aside:
                 raise
+            sheet.header.reading.accounts.clear()
             caution(f"{error}; this sheet is not used")
     parts.sort(key=lambda part: ("gradient_permille" not in part.values, not part.has_profile))
     if not parts[0].has_profile:
