@@ -79,7 +79,9 @@ def test_headers_of_two_rows_and_heights_at_both_ends(text, rows):
 
 
 def test_chains_under_the_title_of_the_miles(text):
-    route = bt.read_route(text("Mileage,,Gradient,Speed / Miles,Chains,1 in,mph / 0,0,80,60 / 1,40"))
+    route = bt.read_route(
+        text("Mileage,,Gradient,Speed / Miles,Chains,1 in,mph / 0,0,80,60 / 1,40")
+    )
     assert (route.length_m, route.gradient_permille[0]) == (pytest.approx(2414.016), 12.5)
 
 

@@ -208,7 +208,8 @@ def _pair_miles(header: Header, key: str, minor_key: str) -> None:
     found = [c for c in header.columns + header.rivals if c.quantity.key == key]
     small = [c for c in found if c.factor in _PARTS_OF_A_MILE]
     large = [c for c in found if c.factor == _MILE_M or c.unit == "m" or "mileage" in _name(c)]
-    if small and len(small) == len(large) == 1 and small[0] is not large[0]:
+    large = [c for c in large if c not in small]
+    if len(small) == len(large) == 1:
         large[0].factor = _MILE_M  # "M" beside "Ch"
     elif [(c.factor, c.index - found[0].index) for c in found] == [(1000, 0), (1, 1)] and all(
         c in header.columns for c in found

@@ -9,7 +9,9 @@ from battrain.io.tables.numbers import Cell
 from battrain.io.tables.units import pieces
 
 _VALUE = re.compile(r"[-+]?\d[\d:.,+ ]*([eE][-+]\d+ %)?")
-_UNIT = re.compile(r"[(\[]?(k?m|mi|ft|‰|%|km/h|kph|mph|m/s|s|min|1 in(?: [nx])?|mm/m|o/oo)[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[(\[]?(k?m|mi|ft|‰|%|km/h|kph|mph|m/s|s|min|1 in(?: [nx])?|mm/m|o/oo)[)\]]?", re.IGNORECASE
+)
 _PAIR = re.compile(
     r"(from|start|begin|von|anfang|de|début|miles|rise|rising)\b.*\n"
     r"(to|end|bis|ende|à|fin|chains|yards|fall|falling)\b.*",
