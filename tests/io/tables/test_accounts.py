@@ -143,6 +143,9 @@ def test_a_layover_sets_the_next_departure(text):
         "Duty,Reverse,Dep,Arr,Wait (mm:ss) / A,no,6:00,6:12, / A,yes,,,20:00",
     ):
         assert trips(text(rows)) == ["06:00", "06:32"]
+    rows = "Duty,Reverse,Dep,Arr,Layover (min) / A,no,6:00,6:12,20 / A,yes,,, / A,no,6:30,,"
+    with pytest.raises(bt.InputError, match=r"row 2, column 'Layover.*ends at 06:32"):
+        duties(text(rows))
     rows = "Duty,Reverse,Dep,Layover (min) / A,no,6:00,20 / A,yes,,{} / A,no,,"
     assert duties(text(rows.format(20)))[0].min_turnaround_s == 1200
     with pytest.warns(bt.InputWarning, match="row 2.*is read as 5 min"):

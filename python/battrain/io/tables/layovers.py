@@ -1,6 +1,7 @@
 """A column of layovers: what it adds to the times of a duty's trips, and where they disagree."""
 
 import dataclasses
+import itertools
 import math
 
 from battrain.io.tables.entries import Entry
@@ -37,6 +38,10 @@ def with_layovers(runs: list[Run]) -> list[Working]:
         elif math.isnan(ready_s):
             untimed.append(entry)
         elif math.isnan(after.depart_s):
+            later = (workings[i].depart_s for i in range(index + 2, len(workings)))
+            if ready_s >= next(itertools.filterfalse(math.isnan, later), math.inf):
+                fault = f"ends at {format_clock(ready_s)}, too late for the trips after the next"
+                raise entry.fault("layover_s", f"{fault}; shorten it, or correct their times")
             trip = after.trip.replace(depart=format_clock(ready_s))
             workings[index + 1] = dataclasses.replace(after, trip=trip, depart_s=ready_s)
     if not untimed:
