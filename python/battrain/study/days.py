@@ -3,9 +3,10 @@
 import dataclasses
 import functools
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from battrain.arrays import Array
 from battrain.engine.backend import Backend, DaysOutput, status_names
@@ -16,7 +17,7 @@ from battrain.job.figures import LEDGER, QUARTER_HOURS
 from battrain.job.fleet import Wanted
 from battrain.model import Scenario, Site
 from battrain.study.outages import down_s
-from battrain.study.sampling import Sampler
+from battrain.study.sampling import Sampler, days_of
 from battrain.study.tally import exact_sum
 
 # How the fleet's figure follows from its duties': the worst, or the sum.
@@ -77,6 +78,7 @@ class Days:
     backend: Backend
     redrawn: frozenset[str] = frozenset()
     train: str | None = None  # if set, the rows are only of its duties
+    runs: NDArray[Any] | None = None  # if set, `first` and `count` go through these runs' days
 
     @property
     def days_per_run(self) -> int:
@@ -110,7 +112,13 @@ class Days:
     def sampler(self, first: int, count: int) -> tuple[Sampler, int]:
         """For these days and those before them in the first one's run, and how many those are."""
         lead = first % self.days_per_run
-        return Sampler(self.operation, self.seed, first - lead, count + lead, self.redrawn), lead
+        span = first - lead, count + lead
+        return Sampler(self.operation, self.seed, *span, self.redrawn, self.runs), lead
+
+    def numbers(self, first: int, count: int) -> NDArray[Any]:
+        if self.runs is None:
+            return np.arange(first, first + count)
+        return days_of(self.runs, self.days_per_run)[first : first + count]
 
     def day(self, number: int, warnings: Sequence[str]) -> tuple[Day, dict[str, float]]:
         """One day alone, and what was drawn for it by day or by vehicle."""
@@ -155,7 +163,7 @@ class Days:
         own = [i for i, duty in enumerate(scenario.duties) if self.train in (None, duty.train)]
         figures = {name: output.duties[name][own, lead:] for name in ("status", *folds, *FAILURE)}
         names = [scenario.duties[index].name for index in own]
-        rows: Columns = {"day": np.arange(first, first + count)} | _fleet(names, figures, folds)
+        rows: Columns = {"day": self.numbers(first, count)} | _fleet(names, figures, folds)
         for index, name in enumerate(names):
             rows |= {f"duty.{name}.{figure}": values[index] for figure, values in figures.items()}
             rows[f"duty.{name}.status"] = status_names(figures["status"][index])

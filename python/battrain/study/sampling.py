@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from battrain.arrays import Array
 from battrain.engine.day import Drawn, Draws
@@ -22,6 +23,7 @@ from battrain.model import Scenario, Uncertain
 from battrain.model.base import join_key
 from battrain.model.clock import DAY_S
 from battrain.model.fields import ORDERED, RANGES, stated_value
+from battrain.study.chosen import Jumps
 from battrain.study.distributions import law
 from battrain.study.outages import draw_outages
 
@@ -87,23 +89,32 @@ def warn_of_idle_settings(scenario: Scenario) -> None:
 
 
 class Streams:
-    """Numbers strictly between 0 and 1, for days `first` to `first + count - 1`."""
+    """Numbers strictly between 0 and 1, for days `first` to `first + count - 1`; or, with
+    `chosen`, for the days at those places in that list."""
 
-    def __init__(self, first: int, count: int) -> None:
+    def __init__(self, first: int, count: int, chosen: NDArray[Any] | None = None) -> None:
         self._first, self._count = first, count
+        self._jumps = None if chosen is None else Jumps(chosen[first : first + count])
         self._generator = np.random.PCG64DXSM(0)
 
     def uniforms(self, key: list[Any]) -> Array:
         digest = hashlib.blake2b(json.dumps(key).encode(), digest_size=32).digest()
         state, increment = divmod(int.from_bytes(digest, "little"), 2**128)
+        bits = (self._jumps.raw if self._jumps else self._raw)(state, increment | 1)
+        return ((bits >> np.uint64(12)).view(np.int64) + 0.5) * 2.0**-52
+
+    def _raw(self, state: int, increment: int) -> NDArray[np.uint64]:
         self._generator.state = {
             "bit_generator": "PCG64DXSM",
-            "state": {"state": state, "inc": increment | 1},
+            "state": {"state": state, "inc": increment},
             "has_uint32": 0,
             "uinteger": 0,
         }
-        bits = self._generator.advance(self._first).random_raw(self._count) >> np.uint64(12)
-        return (bits.view(np.int64) + 0.5) * 2.0**-52
+        return np.asarray(self._generator.advance(self._first).random_raw(self._count))
+
+
+def days_of(runs: NDArray[Any], days_per_run: int) -> NDArray[Any]:
+    return (runs[:, np.newaxis] * days_per_run + np.arange(days_per_run)).ravel()
 
 
 def check_draws(scenario: Scenario) -> None:
@@ -186,7 +197,8 @@ def _valid_bounds(
 
 class Sampler:
     """The draws for `count` days from `first` on, which begins a run. The inputs named in
-    `redrawn` take a second, independent set of numbers."""
+    `redrawn` take a second, independent set of numbers. With `runs`, the days are counted
+    through those runs alone."""
 
     def __init__(
         self,
@@ -195,12 +207,13 @@ class Sampler:
         first: int,
         count: int,
         redrawn: frozenset[str] = frozenset(),
+        runs: NDArray[Any] | None = None,
     ) -> None:
         self._scenario = scenario = operation.scenario
         self._seed, self._redrawn, self._count, self._fleet = seed, redrawn, count, operation.fleet
         days_per_run = operation.fleet.days_per_run
-        self._streams = Streams(first, count)
-        self._run_streams = Streams(first // days_per_run, -(-count // days_per_run))
+        self._streams = Streams(first, count, None if runs is None else days_of(runs, days_per_run))
+        self._run_streams = Streams(first // days_per_run, -(-count // days_per_run), runs)
         self._settings = {
             train: {setting.name: setting for setting in settings_for(scenario, train)}
             for train in scenario.trains
