@@ -96,6 +96,14 @@ def test_a_move_that_is_not_simulated_is_named_and_gets_no_charge(day):
     assert result.scenario.replace(nights=False).notes == ()
 
 
+@pytest.mark.filterwarnings("ignore::battrain.InputWarning")
+def test_many_moves_are_listed_in_one_sentence(day):
+    duties = [duty(f"D{index}", "06:00") for index in range(15)]
+    (note,) = day(route(), *duties).scenario.notes
+    assert note.count("sleeps at Port") == 12
+    assert "; and 3 more. Add each empty run" in note
+
+
 def test_a_free_night_is_warned_of_by_name_and_amount(day):
     with pytest.warns(bt.InputWarning, match="free night.*duty 'A' gets 11 kWh at Town"):
         day(route(), A, nights=False)

@@ -59,6 +59,11 @@ def instruction_set() -> str:
     return name
 
 
+def pack_lanes() -> int:
+    """How many samples fill the core's packs. Those of the narrowest sets divide AVX2's."""
+    return 48 if (instruction_set() or _core.INSTRUCTION_SETS[-1]) == "avx512" else 24
+
+
 @dataclasses.dataclass(frozen=True)
 class Backend:
     engine: Engine = "native"
@@ -76,6 +81,11 @@ class Backend:
     @property
     def thread_count(self) -> int:
         return min(int(self.threads or available_cores()), _MOST_THREADS)
+
+    @property
+    def python_threads(self) -> int:
+        """How many calls at once gain anything. The reference holds the interpreter lock."""
+        return self.thread_count if self.engine == "native" else 1
 
     def simulate(self, course: Course, samples: Samples, *, traced: bool = False) -> TripOutput:
         figures, trace = self._module().simulate(course, samples, traced, *self._how())

@@ -20,16 +20,22 @@ _MOST_NAMED = 12
 _NOTABLE_SHARE = 1e-3
 
 
-def caveats(operation: Operation, peaks_kw: Mapping[str, float] = {}) -> tuple[str, ...]:
-    """They are found on the stated day, by the core whichever engine gives the result. `peaks_kw`
-    are the sites' highest loads on other days."""
-    scenario, fleet = operation.scenario, operation.fleet
+def watched_day(operation: Operation) -> DaysOutput:
+    """The stated day, by the core whichever engine gives the result, with every charger's load."""
     ratings_kw = _charger_ratings_kw(operation)
     watched = [
         site if site.shared else SiteJob(name in ratings_kw)
-        for site, name in zip(fleet.sites, operation.sites, strict=True)
+        for site, name in zip(operation.fleet.sites, operation.sites, strict=True)
     ]
-    day = Backend().simulate_days(fleet._replace(sites=watched), 1, Wanted(sites=True))
+    return Backend().simulate_days(operation.fleet._replace(sites=watched), 1, Wanted(sites=True))
+
+
+def caveats(
+    operation: Operation, peaks_kw: Mapping[str, float] = {}, day: DaysOutput | None = None
+) -> tuple[str, ...]:
+    """They are found on the watched `day`. `peaks_kw` are the sites' highest loads on others."""
+    scenario, ratings_kw = operation.scenario, _charger_ratings_kw(operation)
+    day = day or watched_day(operation)
     highest_kw = {
         name: max(day.sites["highest_kw"][i, 0], peaks_kw.get(name, 0))
         for i, name in enumerate(operation.sites)

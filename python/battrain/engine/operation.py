@@ -9,6 +9,7 @@ from battrain.engine.backend import Backend
 from battrain.engine.course import approach, build_course, strength
 from battrain.engine.nights import DAYS_PER_RUN, settled
 from battrain.engine.samples import stated
+from battrain.engine.threads import thread_pool
 from battrain.job.course import Course, Halt
 from battrain.job.fleet import Fleet, SiteJob, TripJob
 from battrain.job.samples import Samples, Table
@@ -55,15 +56,20 @@ def prepare(scenario: Scenario, backend: Backend, step_m: float) -> Operation:
     legs = [builder.legs(duty) for duty in scenario.duties]
     tomorrow, moves = roster(scenario.duties, scenario.routes) if scenario.nights else ((), {})
     yesterday = {duty: (legs[before][-1], before in moves) for before, duty in enumerate(tomorrow)}
-    trips = [
-        builder.trip(
+    turns = [
+        (
             number,
             index,
             leg,
-            *((of_duty[index - 1], False) if index else yesterday.get(number, (None, False))),
+            (own[index - 1], False) if index else yesterday.get(number, (None, False)),
         )
-        for number, of_duty in enumerate(legs)
-        for index, leg in enumerate(of_duty)
+        for number, own in enumerate(legs)
+        for index, leg in enumerate(own)
+    ]
+    courses = builder.plans([builder.task(duty, leg, *before) for duty, _, leg, before in turns])
+    trips = [
+        builder.trip(course, duty, index, leg, *before)
+        for course, (duty, index, leg, before) in zip(courses, turns, strict=True)
     ]
     sites = [_site(scenario.sites.get(name)) for name in builder.sites]
     if any(site.shared for site in sites):
@@ -99,6 +105,17 @@ class _Leg(NamedTuple):
     chargers: dict[int, str]
 
 
+class _PlanTask(NamedTuple):
+    """All that a plan depends on."""
+
+    train: str
+    route: str
+    reverse: bool
+    schedule: Schedule  # from a departure at 0
+    allowance: float | None
+    behind: Table
+
+
 class _Builder:
     def __init__(self, scenario: Scenario, backend: Backend, step_m: float) -> None:
         self.scenario, self.backend, self.step_m = scenario, backend, step_m
@@ -107,7 +124,7 @@ class _Builder:
         self.train = functools.cache(self._train)
         self.directed = functools.cache(self._directed)
         self.course = functools.cache(self._course)
-        self.planned = functools.cache(self._planned)
+        self.approaches: dict[tuple[Any, ...], Table] = {}
         self.numbers: dict[tuple[int, str], int] = {}
 
     def legs(self, duty: Duty) -> list[_Leg]:
@@ -125,25 +142,33 @@ class _Builder:
             )
         return found
 
+    def task(self, number: int, leg: _Leg, before: _Leg | None, moved: bool) -> _PlanTask:
+        duty, trip = self.scenario.duties[number], leg.trip
+        behind = self._approach(duty, before, leg) if before and not moved else ()
+        schedule = dataclasses.replace(leg.schedule, depart_s=0)
+        return _PlanTask(
+            duty.train, trip.route, trip.reverse, schedule, trip.allowance_percent, behind
+        )
+
+    def plans(self, tasks: list[_PlanTask]) -> list[Course]:
+        distinct = list(dict.fromkeys(tasks))
+        with thread_pool(min(self.backend.python_threads, len(distinct))) as pool:
+            found = dict(
+                zip(distinct, (pool.map if pool else map)(self._planned, distinct), strict=True)
+            )
+        return [found[task] for task in tasks]
+
     def trip(
-        self, number: int, index: int, leg: _Leg, before: _Leg | None, moved: bool
+        self, course: Course, number: int, index: int, leg: _Leg, before: _Leg | None, moved: bool
     ) -> tuple[TripJob, TripLabel]:
         """A trip with its layover. A vehicle that is `moved` has spent that where it ended."""
         duty, trip, schedule = self.scenario.duties[number], leg.trip, leg.schedule
-        start, chargers, turnaround_s, behind = leg.course.stops[0], leg.chargers, 0.0, ()
+        start, chargers, turnaround_s = leg.course.stops[0], leg.chargers, 0.0
         if before:
             turnaround_s = max(
                 duty.min_turnaround_s, before.course.stops[-1].dwell_s, start.dwell_s
             )
             start, chargers = _layover(before, leg, moved)
-        course = self.planned(
-            duty.train,
-            trip.route,
-            trip.reverse,
-            dataclasses.replace(schedule, depart_s=0),
-            trip.allowance_percent,
-            self._approach(duty, before, leg) if before and not moved else behind,
-        )
         key = id(course), repr(start)
         if key not in self.numbers:
             self.numbers[key] = len(self.courses)
@@ -168,9 +193,11 @@ class _Builder:
     def _approach(self, duty: Duty, before: _Leg, leg: _Leg) -> Table:
         is_drawn = _LENGTH in self.scenario.uncertainty
         reach_m = RANGES[_LENGTH].high if is_drawn else self.scenario.trains[duty.train].length_m
-        return approach(
-            before.route, before.schedule.last_stop, leg.route, leg.schedule.first_stop, reach_m
-        )
+        end, start = before.schedule.last_stop, leg.schedule.first_stop
+        key = id(before.route), end, id(leg.route), start, reach_m
+        if key not in self.approaches:
+            self.approaches[key] = approach(before.route, end, leg.route, start, reach_m)
+        return self.approaches[key]
 
     def _train(self, name: str, reverse: bool) -> Samples:
         train = self.scenario.trains[name]
@@ -195,17 +222,9 @@ class _Builder:
             lambda place: self.sites.setdefault(names[place], len(self.sites)),
         )
 
-    def _planned(
-        self,
-        train: str,
-        name: str,
-        reverse: bool,
-        schedule: Schedule,
-        allowance: float | None,
-        behind: Table,
-    ) -> Course:
-        course = self.course(name, reverse, schedule)._replace(approach=behind)
-        return self.backend.planned(course, self.train(train, reverse), allowance)
+    def _planned(self, task: _PlanTask) -> Course:
+        course = self.course(task.route, task.reverse, task.schedule)._replace(approach=task.behind)
+        return self.backend.planned(course, self.train(task.train, task.reverse), task.allowance)
 
 
 def _layover(before: _Leg, leg: _Leg, moved: bool) -> tuple[Halt, dict[int, str]]:

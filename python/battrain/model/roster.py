@@ -10,6 +10,7 @@ from battrain.model.duty import Duty, Trip, schedules
 from battrain.model.route import Route
 
 MOVE_NOTE = "A move by night is not simulated: "
+_MOST_MOVES_NAMED = 12
 
 
 class End(NamedTuple):
@@ -22,7 +23,16 @@ class End(NamedTuple):
 
 class Roster(NamedTuple):
     next: tuple[int, ...]  # by duty
-    moves: dict[int, str]  # a note for each duty whose next begins elsewhere
+    moves: dict[int, str]  # a clause for each duty whose next begins elsewhere
+
+    @property
+    def notes(self) -> list[str]:
+        """One sentence for all the moves, or none."""
+        moves, more = list(self.moves.values()), len(self.moves) - _MOST_MOVES_NAMED
+        listing = "; ".join(moves[:_MOST_MOVES_NAMED]) + f"; and {more:,} more" * (more > 0)
+        which = "each" if len(moves) > 1 else "the"
+        note = f"{MOVE_NOTE}{listing}. Add {which} empty run as a trip to count its energy."
+        return [note] * bool(moves)
 
 
 def ends(duty: Duty, routes: Mapping[str, Route]) -> tuple[End, End]:
@@ -100,9 +110,8 @@ def roster(duties: Sequence[Duty], routes: Mapping[str, Route]) -> Roster:
         ]
     )
     moves = {
-        a: f"{MOVE_NOTE}the vehicle of duty {duties[a].name!r} sleeps at {last[a].label}, and "
-        f"begins {duties[b].name!r} at {first[b].label}. Add the empty run as a trip to count its "
-        "energy."
+        a: f"the vehicle of duty {duties[a].name!r} sleeps at {last[a].label}, and "
+        f"begins {duties[b].name!r} at {first[b].label}"
         for a, b in pairs
         if last[a].place != first[b].place
     }

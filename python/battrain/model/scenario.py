@@ -134,7 +134,7 @@ class Scenario(Model):
 
     def _note_moves(self) -> None:
         """The notes on moves follow the roster, so those of a scenario before this one go."""
-        moves = roster(self.duties, self.routes).moves.values() if self.nights else ()
+        moves = roster(self.duties, self.routes).notes if self.nights else ()
         own = (note for note in self.notes if not note.startswith(MOVE_NOTE))
         self.__dict__["notes"] = (*own, *moves)
 

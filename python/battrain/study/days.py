@@ -18,7 +18,7 @@ from battrain.job.fleet import Wanted
 from battrain.model import Scenario, Site
 from battrain.study.outages import down_s
 from battrain.study.sampling import Sampler, days_of
-from battrain.study.tally import exact_sum
+from battrain.study.tally import exact_sums
 
 # How the fleet's figure follows from its duties': the worst, or the sum.
 MEASURES: dict[str, np.ufunc] = {
@@ -67,6 +67,10 @@ class Chunk(NamedTuple):
     first: int
     rows: Columns
     totals: Totals
+
+    @property
+    def days(self) -> int:
+        return len(self.rows["day"])
 
 
 @dataclasses.dataclass(frozen=True)
@@ -148,7 +152,7 @@ class Days:
                     first % self.days_per_run :
                 ][:count]
             rows |= {f"site.{name}.{figure}": values for figure, values in found.items()}
-        ledger = [sum(map(exact_sum, output.duties[name][:, -count:])) for name in LEDGER]
+        ledger = [sum(exact_sums(output.duties[name][:, -count:])) for name in LEDGER]
         highest = loads.max(axis=0).astype(np.int64)
         totals = Totals(ledger, loads.sum(axis=0, dtype=np.int64).tolist(), highest.tolist())
         return Chunk(first, rows, totals)

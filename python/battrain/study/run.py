@@ -9,15 +9,17 @@ from typing import Any
 import numpy as np
 
 from battrain.arrays import MOST_SAMPLES, whole_number
-from battrain.engine.backend import Backend, Engine
-from battrain.engine.caveats import caveats
+from battrain.engine.backend import Backend, DaysOutput, Engine
+from battrain.engine.caveats import caveats, watched_day
 from battrain.engine.operation import Operation, prepare
 from battrain.engine.results import Columns
+from battrain.engine.threads import thread_pool
 from battrain.errors import InputError, warn
 from battrain.files import PathLike
 from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Scenario
 from battrain.model.base import check_model
+from battrain.study import division
 from battrain.study.chunk_file import Label, encode
 from battrain.study.days import Chunk, Days
 from battrain.study.evidence import Witnesses
@@ -32,13 +34,12 @@ from battrain.study.workers import (
     in_order,
     make_days,
     reporting,
-    spans,
+    worker_count,
 )
 from battrain.version import VERSION
 
 # Without `out`, the rows are held in memory.
 _MOST_BYTES_HELD = 8e9
-_LARGEST_CHUNK = 2**20
 
 
 def run_study(
@@ -66,9 +67,9 @@ def run_study(
     warn_of_idle_settings(scenario)
     backend = backend_for(engine, threads, executor)
     days = make_days(scenario, seed, backend, step_m)
-    if chunk_size is None:
-        chunk_size = days.chunk_size(backend.thread_count)
-    size = min(whole_number("chunk_size", chunk_size, 1), _LARGEST_CHUNK)
+    if chunk_size is not None:
+        chunk_size = whole_number("chunk_size", chunk_size, 1)
+    own_threads = backend.python_threads if executor is None else 1
     manifest = Manifest(scenario, days.seed, samples, float(step_m), engine, VERSION)
     store = None if out is None else Store(out)
     held = _HeldRows(samples)
@@ -76,6 +77,7 @@ def run_study(
     with (
         reporting(progress, "Days") as report,
         store.claimed(manifest) if store else contextlib.nullcontext(),
+        thread_pool(own_threads) as pool,
     ):
         summary, gaps = _resume(store, manifest, days) if store else (None, [(0, samples)])
         done = samples - sum(count for _, count in gaps)
@@ -83,17 +85,23 @@ def run_study(
             report(done, samples)
         task = functools.partial(_summarised_chunk, store.label if store else None)
         keep = store.write if store else held.add
-        work = itertools.chain.from_iterable(spans(a, a + count, size) for a, count in gaps)
-        with contextlib.closing(in_order(task, days, work, executor)) as chunks:
+        workers = own_threads if executor is None else worker_count(executor)
+        work = division.shares(days, gaps, workers, chunk_size)
+        opening = list(itertools.islice(work, workers))
+        work = itertools.chain(opening, work)
+        each = division.for_each_chunk(days, len(opening)) if pool else days
+        watched = pool.submit(watched_day, days.operation) if pool else None
+        with contextlib.closing(in_order(task, each, work, pool or executor)) as chunks:
             for (first, count), rows, part in chunks:
                 keep(first, rows)
                 summary = _merged(summary, part)
                 done += count
                 report(done, samples)
+        day = watched.result() if watched else None
         columns = store.columns(store.files()) if store else held.columns
         if store:
             manifest = manifest._replace(version=store.versions[0], resumed_with=store.versions[1:])
-    study = _study(manifest, summary, columns, days.operation, threads)
+    study = _study(manifest, summary, columns, days.operation, threads, day=day)
     for message in study.warnings:
         warn(message)
     return study
@@ -192,11 +200,12 @@ def _study(
     operation: Operation,
     threads: int | None,
     gaps: Sequence[Span] = (),
+    day: DaysOutput | None = None,
 ) -> Study:
     assert summary is not None  # a study has at least one day
     findings = summary.findings(manifest.scenario)
     peaks_kw = {name: site.peak_kw for name, site in findings["sites"].items()}
-    findings["warnings"] = (*caveats(operation, peaks_kw), *findings["warnings"])
+    findings["warnings"] = (*caveats(operation, peaks_kw, day), *findings["warnings"])
     return Study(
         **findings,
         seed=manifest.seed,

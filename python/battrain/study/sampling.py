@@ -6,10 +6,11 @@ number of days, the other settings or the other duties. With nights, what is dra
 as a site's outages takes its stream's nth number in run n.
 """
 
+import functools
 import hashlib
 import json
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -98,10 +99,16 @@ class Streams:
         self._generator = np.random.PCG64DXSM(0)
 
     def uniforms(self, key: list[Any]) -> Array:
-        digest = hashlib.blake2b(json.dumps(key).encode(), digest_size=32).digest()
-        state, increment = divmod(int.from_bytes(digest, "little"), 2**128)
-        bits = (self._jumps.raw if self._jumps else self._raw)(state, increment | 1)
-        return ((bits >> np.uint64(12)).view(np.int64) + 0.5) * 2.0**-52
+        return self.table([key])[0]  # type: ignore[no-any-return]
+
+    def table(self, keys: Sequence[list[Any]]) -> Array:
+        """[key, day]"""
+        raw = self._jumps.raw if self._jumps else self._raw
+        bits = np.stack([raw(*_start(*key)) for key in keys])
+        bits >>= np.uint64(12)
+        uniforms: Array = np.add(bits.view(np.int64), 0.5, dtype=np.float64)
+        uniforms *= 2.0**-52
+        return uniforms
 
     def _raw(self, state: int, increment: int) -> NDArray[np.uint64]:
         self._generator.state = {
@@ -111,6 +118,14 @@ class Streams:
             "uinteger": 0,
         }
         return np.asarray(self._generator.advance(self._first).random_raw(self._count))
+
+
+@functools.lru_cache(maxsize=2**14, typed=True)
+def _start(*key: Any) -> tuple[int, int]:
+    """A stream's first state, and its increment."""
+    digest = hashlib.blake2b(json.dumps(key).encode(), digest_size=32).digest()
+    state, increment = divmod(int.from_bytes(digest, "little"), 2**128)
+    return state, increment | 1
 
 
 def days_of(runs: NDArray[Any], days_per_run: int) -> NDArray[Any]:
@@ -225,8 +240,7 @@ class Sampler:
         self.columns: dict[str, Array] = {}  # what was drawn by day or by vehicle
 
     def draws(self) -> Draws:
-        duties = enumerate(self._scenario.duties)
-        trips = [[self._trip(i, trip) for trip in range(len(duty.trips))] for i, duty in duties]
+        trips = [self._duty(index) for index in range(len(self._scenario.duties))]
         sites = outages_in_use(self._scenario).items()
         return Draws(self._count, trips, {site: self._outages(site, name) for site, name in sites})
 
@@ -243,51 +257,52 @@ class Sampler:
     def _stream(self, name: str) -> list[Any]:
         return [self._seed, name in self._redrawn, name]
 
-    def _uniforms(self, name: str, owner: tuple[Any, ...], duty: int) -> Array:
-        if len(owner) != 1 or not self._yesterday:
-            return self._streams.uniforms([*self._stream(name), *owner])
+    def _uniforms(self, name: str, per: str, duty: int) -> Array:
+        """[day], or [trip, day] for what is drawn by trip."""
+        stream, own = self._stream(name), self._scenario.duties[duty]
+        if per == "trip":
+            return self._streams.table([[*stream, own.name, i] for i in range(len(own.trips))])
+        if per == "day" or not self._yesterday:
+            return self._streams.uniforms(stream if per == "day" else [*stream, own.name])
         # A vehicle keeps its number through a run, and is known by the duty that it begins with.
         by_day = []
         for _ in range(self._fleet.days_per_run):
             if (name, duty) not in self._of_vehicles:
-                stream = [*self._stream(name), self._scenario.duties[duty].name]
-                self._of_vehicles[name, duty] = self._run_streams.uniforms(stream)
+                key = [*stream, self._scenario.duties[duty].name]
+                self._of_vehicles[name, duty] = self._run_streams.uniforms(key)
             by_day.append(self._of_vehicles[name, duty])
             duty = self._yesterday[duty]
         return np.transpose(by_day).ravel()[: self._count]
 
-    def _trip(self, duty_index: int, trip: int) -> Drawn:
-        duty = self._scenario.duties[duty_index]
+    def _duty(self, index: int) -> list[Drawn]:
+        """All its trips at once: few and large array operations leave the interpreter lock free."""
+        duty = self._scenario.duties[index]
         settings = self._settings[duty.train]
-        owners = {"day": (), "vehicle": (duty.name,), "trip": (duty.name, trip)}
         fields: dict[str, Any] = {f: None for f, u in settings.values() if u.charger is None}
-        chargers = {}
+        trips = [Drawn({}, {}) for _ in duty.trips]
         for name, (field, uncertain) in settings.items():
-            owner = owners[uncertain.per]
             bounds = _valid_bounds(self._scenario, duty.train, field, fields)
-            values = self._draw(name, uncertain, owner, bounds, duty_index)
+            values = self._draw(name, uncertain, bounds, index)
+            by_trip = list(values) if values.ndim > 1 else [values] * len(trips)
             if uncertain.charger is None:
                 fields[field] = values
-            else:
-                chargers[uncertain.charger] = values
+            for trip, own in zip(trips, by_trip, strict=True):
+                if uncertain.charger is None:
+                    trip.fields[field] = own
+                else:
+                    trip.chargers[uncertain.charger] = own
             if uncertain.per != "trip":
-                self.columns.setdefault(f"duty.{duty.name}.{name}" if owner else name, values)
-        return Drawn(fields, chargers)
+                column = name if uncertain.per == "day" else f"duty.{duty.name}.{name}"
+                self.columns.setdefault(column, by_trip[0])
+        return trips
 
-    def _draw(
-        self,
-        name: str,
-        uncertain: Uncertain,
-        owner: tuple[Any, ...],
-        bounds: tuple[Any, Any],
-        duty: int,
-    ) -> Array:
+    def _draw(self, name: str, uncertain: Uncertain, bounds: tuple[Any, Any], duty: int) -> Array:
         if any(isinstance(bound, np.ndarray) for bound in bounds):
-            return _quantiles(uncertain, *bounds)(self._uniforms(name, owner, duty))
-        if (values := self._kept.get((name, bounds, owner))) is None:
+            return _quantiles(uncertain, *bounds)(self._uniforms(name, uncertain.per, duty))
+        if (values := self._kept.get((name, bounds))) is None:
             if (name, bounds) not in self._functions:
                 self._functions[name, bounds] = _quantiles(uncertain, *bounds)
-            values = self._functions[name, bounds](self._uniforms(name, owner, duty))
-            if uncertain.per != "trip":
-                self._kept[name, bounds, owner] = values
+            values = self._functions[name, bounds](self._uniforms(name, uncertain.per, duty))
+            if uncertain.per == "day":
+                self._kept[name, bounds] = values
         return values

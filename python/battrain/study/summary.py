@@ -11,12 +11,12 @@ from battrain.engine.caveats import weak_grids
 from battrain.engine.nights import DAYS_PER_RUN
 from battrain.engine.results import Columns
 from battrain.job.figures import LEDGER, QUARTER_HOURS, STATUSES
-from battrain.model import Route, Scenario, Site, Trip
+from battrain.model import Duty, Route, Scenario, Site
 from battrain.study.days import LOAD_UNITS_PER_KW, Chunk, measures, site_measures
 from battrain.study.drift import drift_warnings, late_fall
 from battrain.study.results import Place, Reliability, SiteLoad
 from battrain.study.runs import RunTally, design_effect, longest_spell
-from battrain.study.tally import Tally, exact_mean, exact_sum, failure_bounds
+from battrain.study.tally import Tally, exact_mean, exact_sums, failure_bounds
 
 AT_STOP_M = 0.01
 _FALL = 0  # beside the duties' names
@@ -47,22 +47,20 @@ class Summary:
             }
             counted[_FALL] = late_fall(scenario, rows, DAYS_PER_RUN)
             self._runs = RunTally(DAYS_PER_RUN, rows["day"], counted)
-        self._tallies = {name: Tally(rows[name]) for name in tallied}
+        self._tallied = {name: row for row, name in enumerate(tallied)}
+        self._tally = Tally(np.stack([rows[name] for name in tallied]))
         self._ledger = chunk.totals.ledger
         self._load_sum = np.array(chunk.totals.load_sum, dtype=object)
         self._load_max = np.array(chunk.totals.load_max, dtype=np.int64)
         self._failures: Counter[_Where] = Counter()
         self._positions: Counter[_Where] = Counter()
-        for duty in scenario.duties:
-            trips = rows[_prefix(duty.name) + "failure_trip"]
-            for trip in np.unique(trips[~np.isnan(trips)]):
-                days = np.flatnonzero(trips == trip)
-                self._count_failures(scenario, duty.name, duty.trips[int(trip)], rows, days)
+        failed = np.flatnonzero(rows["status"] != "completed")
+        for duty in scenario.duties if len(failed) else ():
+            self._count_failures(scenario, duty, rows, failed)
 
     def merge(self, other: "Summary") -> None:
         self._days += other._days
-        for name, tally in self._tallies.items():
-            tally.merge(other._tallies[name])
+        self._tally.merge(other._tally)
         self._ledger = [a + b for a, b in zip(self._ledger, other._ledger, strict=True)]
         self._load_sum = self._load_sum + other._load_sum
         self._load_max = np.maximum(self._load_max, other._load_max)
@@ -82,7 +80,7 @@ class Summary:
             weak_grids(scenario, {name: site.mean_kw for name, site in sites.items()}).values()
         )
         if self._runs:
-            net_kwh = self._tallies["net_kwh"].describe()["mean"]
+            net_kwh = self._describe("net_kwh")["mean"]
             warnings += drift_warnings(self._runs.runs(_FALL), DAYS_PER_RUN, net_kwh)
         spell = longest_spell(scenario)
         return self._reliability(None, spell) | {
@@ -94,22 +92,38 @@ class Summary:
             "mean_ledger": dict(zip(LEDGER, ledger, strict=True)),
         }
 
-    def _count_failures(
-        self, scenario: Scenario, duty: str, trip: Trip, rows: Columns, days: Any
-    ) -> None:
-        """Count the `days` on which `duty` fails on `trip`; for the fleet, if it is the first."""
-        route = scenario.routes[trip.route]
-        causes = rows[_prefix(duty) + "status"][days]
-        position_m = rows[_prefix(duty) + "failure_position_m"][days]
-        is_first = rows["failure_duty"][days] == duty
-        stops = _between(route, position_m)
-        behind, ahead = stops[::-1] if trip.reverse else stops
-        for cause, a, b in set(zip(causes.tolist(), behind.tolist(), ahead.tolist(), strict=True)):
-            here = (causes == cause) & (behind == a) & (ahead == b)
-            for owner, counted in ((duty, here), (None, here & is_first)):
-                where = (owner, cause, trip.route, route.stops[a].label, route.stops[b].label)
-                self._failures[where] += int(counted.sum())
-                self._positions[where] += exact_sum(position_m[counted])
+    def _describe(self, column: str) -> dict[str, float]:
+        return self._tally.describe(self._tallied[column])
+
+    def _count_failures(self, scenario: Scenario, duty: Duty, rows: Columns, days: Any) -> None:
+        """Count those of the `days` on which `duty` fails; for the fleet, if it is the first."""
+        days = days[~np.isnan(rows[_prefix(duty.name) + "failure_trip"][days])]
+        trips, position_m, statuses = (
+            rows[_prefix(duty.name) + name][days]
+            for name in ("failure_trip", "failure_position_m", "status")
+        )
+        causes = (statuses[:, None] == np.array(STATUSES)).argmax(axis=1)
+        is_first = rows["failure_duty"][days] == duty.name
+        trips = trips.astype(np.intp)
+        reverse = np.array([trip.reverse for trip in duty.trips])[trips]
+        for name in {duty.trips[trip].route for trip in set(trips.tolist())}:
+            route = scenario.routes[name]
+            here = np.array([trip.route == name for trip in duty.trips])[trips]
+            ends = np.array(_between(route, position_m[here]))
+            shape = (len(STATUSES), 2, len(route.stops), len(route.stops))
+            parts = (causes[here], is_first[here], *np.where(reverse[here], ends[::-1], ends))
+            keys = np.ravel_multi_index(parts, shape)
+            order = keys.argsort()
+            keys, starts, counts = np.unique(keys[order], return_index=True, return_counts=True)
+            kinds = np.transpose(np.unravel_index(keys, shape)).tolist()
+            sums = exact_sums(position_m[here][order], starts)
+            for (cause, first, a, b), count, total in zip(
+                kinds, counts.tolist(), sums, strict=True
+            ):
+                place = (STATUSES[cause], name, route.stops[a].label, route.stops[b].label)
+                for owner in (duty.name, None)[: 1 + first]:
+                    self._failures[owner, *place] += count
+                    self._positions[owner, *place] += total
 
     def _reliability(self, duty: str | None, spell: float) -> dict[str, Any]:
         places = [
@@ -134,7 +148,7 @@ class Summary:
             "failure_interval": failure_bounds(failures, self._days, effect),
             "causes": {c: sum(p.days for p in places if p.cause == c) for c in STATUSES[1:]},
             "places": tuple(places),
-            "percentiles": {n: self._tallies[_prefix(duty) + n].describe() for n in self._measures},
+            "percentiles": {n: self._describe(_prefix(duty) + n) for n in self._measures},
         }
 
     def _site(self, index: int, name: str, site: Site | None) -> SiteLoad:
@@ -142,8 +156,7 @@ class Summary:
         highest = self._load_max[index] / LOAD_UNITS_PER_KW
         peak, mean = float(highest.max()), sum(self._load_sum[index]) / (units * QUARTER_HOURS)
         found = {
-            n: self._tallies[f"site.{name}.{n}"].describe()
-            for n in (site_measures(site) if site else ())
+            n: self._describe(f"site.{name}.{n}") for n in (site_measures(site) if site else ())
         }
         shared = {n: found[n]["mean"] for n in ("waited_s", "cut_back_s") if site}
         if site and site.grid_kw is not None:
@@ -156,7 +169,7 @@ class Summary:
             mean_kw=mean,
             peak_kw=peak,
             peak_to_mean=peak / mean if mean > 0 else math.nan,
-            daily_peak_kw=self._tallies[f"site.{name}.peak_kw"].describe(),
+            daily_peak_kw=self._describe(f"site.{name}.peak_kw"),
         )
 
 

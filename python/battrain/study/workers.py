@@ -46,6 +46,16 @@ def backend_for(engine: Engine, threads: int | None, executor: Any) -> Backend:
     return Backend(engine, 1 if threads is None and executor is not None else threads)
 
 
+def is_dask(executor: Any) -> bool:
+    return hasattr(executor, "scheduler_info")
+
+
+def worker_count(executor: Any) -> int:
+    if is_dask(executor):
+        return max(int(sum(executor.nthreads().values())), 1)
+    return getattr(executor, "_max_workers", None) or available_cores()
+
+
 def spans(first: int, end: int, size: int) -> Iterator[Span]:
     return ((start, min(size, end - start)) for start in range(first, end, size))
 
@@ -58,7 +68,7 @@ def in_order(
     if executor is None:
         yield from itertools.starmap(job, work)
         return
-    workers = (_Cluster if hasattr(executor, "scheduler_info") else _Pool)(executor, job)
+    workers = (_Cluster if is_dask(executor) else _Pool)(executor, job)
     queued: collections.deque[Any] = collections.deque()
     try:
         for span in work:
@@ -89,7 +99,7 @@ class _Pool:
         self._executor, self._job = executor, job
 
     def count(self) -> int:
-        return getattr(self._executor, "_max_workers", None) or available_cores()
+        return worker_count(self._executor)
 
     def submit(self, span: Span) -> Any:
         return self._executor.submit(self._job, *span)
@@ -112,7 +122,7 @@ class _Cluster:
     def count(self) -> int:
         """Asked again from time to time, as a cluster may still be starting, or grow."""
         if time.monotonic() > self._counted_at + _RECOUNT_S:
-            self._count = max(sum(self._client.nthreads().values()), 1)
+            self._count = worker_count(self._client)
             self._counted_at = time.monotonic()
         return self._count
 

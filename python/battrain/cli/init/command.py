@@ -20,7 +20,6 @@ from battrain.io.scenario.schema import scenario_schema
 from battrain.model import Scenario
 from battrain.model.clock import format_clock, parse_clock
 from battrain.model.duty import schedules
-from battrain.model.roster import MOVE_NOTE
 from battrain.report.printable import printable
 
 
@@ -156,16 +155,9 @@ def _show(paths: list[Path], scenario: Scenario, as_json: bool) -> None:
     lines += [f"  {key.title():<14}{summary[key]:,}" for key in ("routes", "duties", "trips")]
     lines += [f"  {'Distance':<14}{summary['distance_km']:,.0f} km"]
     lines += [f"  {'Last arrival':<14}{summary['last_arrival']}"] if arrivals else []
-    lines += ["", *_notes(scenario), ""]
+    lines += ["", *scenario.notes, ""]
     lines += [f"Edit it, then run: battrain study {shlex.quote(str(path))}"]
     _print(summary, lines, as_json)
-
-
-def _notes(scenario: Scenario) -> list[str]:
-    """Of the notes on moves by night, which a feed has for most duties, only the first."""
-    moves = [note for note in scenario.notes if note.startswith(MOVE_NOTE)]
-    notes = [note for note in scenario.notes if not note.startswith(MOVE_NOTE)] + moves[:1]
-    return notes + [f"Duties with such a move: {len(moves)}."] * (len(moves) > 1)
 
 
 def _print(summary: dict[str, Any], lines: list[str], as_json: bool) -> None:
