@@ -1,6 +1,7 @@
 """The simulation loop, against ALTRIOS and the reference."""
 
 import functools
+import inspect
 
 import numpy as np
 import pytest
@@ -8,11 +9,11 @@ import pytest
 import battrain as bt
 from battrain import _core
 from battrain.engine.backend import available_cores
-from support import data, published_train
+from support import data, fastest_runs, published_train
 from timing import best, best_in_turn
 
 SAMPLES = 20_000
-TIMES_ALTRIOS = {"avx512": 3000, "avx2": 2000}
+TIMES_ALTRIOS = {"avx512": 10_000, "avx2": 5000}
 CASES = {
     "Taconite": ("freight", "altrios/taconite.csv", None),
     "Metro": ("railcar", "ttobench/CN_Songjiazhuang_Yizhuang.json", 30),
@@ -67,6 +68,16 @@ def test_one_core(benchmark, row, request, monkeypatch, name, isa):
     if name == "Taconite":
         km, altrios_s = request.getfixturevalue("altrios")
         row("  against ALTRIOS", speed / (km / altrios_s), "×", least=TIMES_ALTRIOS.get(isa))
+
+
+def test_the_metro_against_the_baseline(benchmark, row, baseline):
+    train, route, dwell_s = CASES["Metro"]
+    setup = f"""{inspect.getsource(batch)}
+train = bt.Train(**{fastest_runs()["trains"][train]!r})
+work = batch(train, bt.read_route({str(data(route))!r}, dwell_s={dwell_s}), {SAMPLES})
+"""
+    old_s, new_s = benchmark.pedantic(best_in_turn, [baseline.both("work()", setup), 20])
+    row("Metro, against 1.0.0", old_s / new_s, "×", least=2)
 
 
 @pytest.mark.skipif(available_cores() < 2, reason="needs two cores")

@@ -10,6 +10,7 @@ import pytest
 import battrain as bt
 from battrain.engine.backend import Backend
 from battrain.job.course import DEFAULT_STEP_M
+from battrain.study import collect, division, tree
 from battrain.study.workers import make_days
 from study.cluster import local_cluster
 from support import ROOT
@@ -33,10 +34,9 @@ def seconds(work, clock=time.perf_counter):
     return clock() - start
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-def test_sampling_and_statistics_against_the_kernel(benchmark, row, regional, monkeypatch, threads):
+def test_sampling_and_statistics_against_the_kernel(benchmark, row, regional, monkeypatch):
     """All that is not the kernel counts, the planning of the trips too."""
-    simulate, kernel_s = Backend.simulate, []
+    simulate, kernel_s = Backend.simulate_days, []
 
     def timed(*arguments, **outputs):
         start = time.perf_counter()
@@ -44,10 +44,10 @@ def test_sampling_and_statistics_against_the_kernel(benchmark, row, regional, mo
         kernel_s.append(time.perf_counter() - start)
         return output
 
-    monkeypatch.setattr(Backend, "simulate", timed)
-    total_s = benchmark.pedantic(seconds, [lambda: bt.run_study(regional, threads=threads)])
+    monkeypatch.setattr(Backend, "simulate_days", timed)
+    total_s = benchmark.pedantic(seconds, [lambda: bt.run_study(regional, threads=1)])
     overhead = total_s / sum(kernel_s) - 1
-    name = f"Study, time beyond its kernel, threads={threads}"
+    name = "Study, time beyond its kernel"
     row(name, 100 * overhead, "%", most=100 * MOST_OVERHEAD)
 
 
@@ -117,39 +117,37 @@ def test_dask_overhead_per_chunk(benchmark, row, regional, client):
     row("Dask, overhead for each chunk", 1000 * (dask_s - alone_s) / chunks, "ms")
 
 
-@pytest.mark.parametrize("chunk_size", [None, 16_384])
-def test_a_thousand_cores_on_paper(
-    benchmark, row, regional, client, tmp_path, monkeypatch, chunk_size
-):
-    """The client sends each chunk's job, takes its result, stores the file and merges the summary,
-    one chunk at a time, so it keeps at most worker_s / client_s cores busy. To time it alone, the
-    worker simulates one chunk and then answers with that at once, as endless cores would."""
-    size = chunk_size or make_days(regional, 1, Backend(), DEFAULT_STEP_M).chunk_size(threads=1)
-    chunks, arrivals_s = 40, []
+@pytest.mark.parametrize("keep", ["all", "failures"])
+def test_a_thousand_cores_on_paper(benchmark, row, regional, client, monkeypatch, tmp_path, keep):
+    """The client sends each task, hears of its end and merges what the tree gives it, so it keeps
+    at most worker_s / client_s cores busy. The scheduler is in its process, and counts with it. To
+    time them alone, the worker runs one task and then answers with that at once, as endless cores
+    would. It merges in earnest, as that sets the size of what the client takes."""
+    days = make_days(regional, 1, Backend(), DEFAULT_STEP_M)
+    size, tasks = division.largest_chunk(days, None) * collect.CHUNKS_PER_SHARE, tree.BRANCHES**2
 
-    def first_chunk_again(label, days, first, count):
+    def first_share_again(version, packed, first, count):
         from distributed import get_worker
 
-        from battrain.study.run import _summarised_chunk
+        from battrain.study.tree import _share
 
         worker = get_worker()
-        if getattr(worker, "days", None) != count:
-            start = time.thread_time()
-            worker.chunk = _summarised_chunk(label, days, first, count)[1:]
-            worker.days, worker.chunk_s = count, time.thread_time() - start
-        return (first, count), *worker.chunk
+        if getattr(worker, "packed", None) != packed:
+            worker.packed, start = packed, time.perf_counter()
+            worker.share = _share(version, packed, first, count)
+            worker.share_s = time.perf_counter() - start
+        return worker.share
 
-    monkeypatch.setattr("battrain.study.run._summarised_chunk", first_chunk_again)
-    how = {"samples": chunks * size, "chunk_size": size, "executor": client, "out": tmp_path}
-    how["progress"] = lambda done, total: arrivals_s.append(time.perf_counter())
+    monkeypatch.setattr(tree, "_share", first_share_again)
+    clock_s = []
+    how = {"samples": tasks * size, "executor": client, "out": tmp_path, "keep": keep}
+    how["progress"] = lambda done, total: clock_s.append(time.process_time())
     benchmark.pedantic(bt.run_study, [regional], how)
-    chunk_mb = sum(path.stat().st_size for path in tmp_path.iterdir()) / chunks / 1e6
+    client_s = (time.process_time() - clock_s[0]) / (tasks - 1)
+    task_mb = sum(path.stat().st_size for path in tmp_path.iterdir()) / 1e6
     shutil.rmtree(tmp_path)
 
-    [worker_s] = client.run(lambda dask_worker: dask_worker.chunk_s).values()
-    client_s = (arrivals_s[-1] - arrivals_s[0]) / (chunks - 1)
-    busy = min(CORES_ON_PAPER, worker_s / client_s)
-    name = f"Dask, {CORES_ON_PAPER:,} cores on paper, chunks of {size:,} days"
-    row(f"{name}: kept busy", busy, "cores")
-    row(f"{name}: ten million days", worker_s + 1e7 / size * worker_s / busy, "s")
-    row(f"{name}: stored", chunk_mb * busy / worker_s, "MB/s")
+    [worker_s] = client.run(lambda dask_worker: dask_worker.share_s).values()
+    name = f"Dask on paper, keep={keep!r}"
+    row(f"{name}: one client keeps busy", worker_s / client_s, "cores", least=CORES_ON_PAPER)
+    row(f"{name}: {CORES_ON_PAPER:,} of them store", task_mb * CORES_ON_PAPER / worker_s, "MB/s")

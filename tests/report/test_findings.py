@@ -10,8 +10,8 @@ import support
 from battrain.report import words
 from battrain.report.content import findings_of
 from battrain.report.ledger import balance, ledger_of
-from battrain.report.rows import worst_day
 from battrain.report.terminal import as_text
+from battrain.study.results import worst_day
 from fleets import ODD_NAMES, Page, flowing
 
 
@@ -59,13 +59,13 @@ def test_the_worst_day_is_one_that_stalls_if_any_does():
     scenario = scenario.replace(uncertainty={**scenario.uncertainty, "train.max_force_kn": force})
     result = bt.run_study(scenario, samples=100)
     assert result.columns["status"][result.columns["lowest_soc"].argmin()] == "depleted"
-    assert result.columns["status"][worst_day(result)] == "stalled"
+    assert result.columns["status"][worst_day(result)[1]] == "stalled"
 
 
 def test_the_worst_day_of_a_stored_study_is_found_without_loading_it(tmp_path):
     pytest.importorskip("pyarrow")
     stored = bt.run_study(fleets.small(), samples=400, seed=7, out=tmp_path, chunk_size=60)
-    assert worst_day(stored) == fleets.study().columns["lowest_soc"].argmin()
+    assert worst_day(stored)[1] == fleets.study().columns["lowest_soc"].argmin()
     assert all(values is None for values in dict.values(stored.columns))
 
 

@@ -289,7 +289,7 @@ def test_a_damaged_chunk_is_named_and_can_be_replaced(folder, expected, damage):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format": 2}, "has format 2.* upgrade"),
+        ({"format": 3}, "has format 3.* upgrade"),
         ({"format": None}, "_study.json: format"),
         ({"samples": 0}, "_study.json: samples"),
         ({"step_m": "long"}, "_study.json: is damaged"),

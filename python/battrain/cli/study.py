@@ -15,13 +15,14 @@ from battrain.cli.deliver import (
     wants_sensitivity,
 )
 from battrain.cli.options import option
-from battrain.errors import InputError
+from battrain.errors import InputError, quote
 from battrain.files import REPORT, check_suffix
 from battrain.report.content import analysed
 from battrain.report.printable import printable
-from battrain.report.rows import worst_day
+from battrain.study.results import worst_day
 from battrain.study.run import run_study
 from battrain.study.sampling import uncertain_inputs
+from battrain.study.store import FORMATS
 
 
 def study(
@@ -30,9 +31,12 @@ def study(
     seed: options.Seed = 1,
     threads: options.Threads = None,
     out: Annotated[
-        Path | None,
+        str | None,
         option("--out", "FOLDER", "Stream the days to Parquet files; run again to resume."),
     ] = None,
+    keep: Annotated[
+        str, option("--keep", "WHICH", "The days to keep rows for: all, or failures.")
+    ] = "all",
     table: Annotated[
         Path | None, option("--table", "FILE", "Write the days as .csv, .parquet or .json.")
     ] = None,
@@ -42,23 +46,28 @@ def study(
     as_json: options.AsJson = False,
 ) -> None:
     """Find how often the fleet fails, and where and why, over many sampled days."""
-    _check_paths(name, out, table, report)
+    folder = None if out is None or "://" in out else Path(out)
+    if keep not in FORMATS:
+        raise InputError(f"--keep: must be all or failures, not {quote(keep)}")
+    _check_paths(name, folder, table, report)
     with noting_warnings() as warnings:
         scenario = options.load_scenario(name)
         wants_drivers = wants_sensitivity(scenario, sensitivity, report)
         warnings.hold()
         with running(scheduler, threads) as how:
             try:
-                result = run_study(scenario, samples=samples, seed=seed, out=out, **how)
+                result = run_study(
+                    scenario, samples=samples, seed=seed, out=folder or out, keep=keep, **how
+                )
             except BaseException as error:
-                if out and not isinstance(error, InputError | ImportError):
-                    _say_how_to_resume(out)
+                if folder and not isinstance(error, InputError | ImportError):
+                    _say_how_to_resume(folder)
                 raise
             content = analysed(result, wants_drivers, report is not None, **how)
     deliver(content, warnings, table, report, as_json, sensitivity)
     if not as_json and uncertain_inputs(scenario):
         again = ["battrain run", *([shlex.quote(name)] if name else [])]
-        again += [f"--day {worst_day(result)} --seed {seed}"]
+        again += [f"--day {worst_day(result)[0]} --seed {seed}"]
         print("\nTo see the worst day: " + printable(" ".join(again)))
 
 

@@ -9,9 +9,8 @@ from battrain.model.clock import DAY_S
 from battrain.report import words
 from battrain.report.blocks import Table, present
 from battrain.report.ranking import busiest_sites
-from battrain.report.rows import parts
 from battrain.report.words import MISSING, count, exact, figure
-from battrain.study.results import SiteLoad, Study
+from battrain.study.results import SiteLoad, Study, outages
 
 LOADS, SHARED, HELD_UP, STORES = SITE_TABLES = (
     "Site loads by quarter-hour",
@@ -96,16 +95,11 @@ def _shared(result: Day | Study, shared: _Shared) -> Table:
 
 def _outages(study: Study, names: list[str]) -> dict[str, tuple[str, str]]:
     """The share of days with an outage, and the hours of a year that outages take."""
-    days, seconds = dict.fromkeys(names, 0), dict.fromkeys(names, 0)
-    for part in parts(study.columns) if names else ():
-        for name in names:
-            if (column := f"site.{name}.outage_s") in part:
-                days[name] += int((part[column] > 0).sum())
-                seconds[name] += int(part[column].round().sum())
+    down = {name: outages(study, name) for name in names}
     hours_a_year = 365 * 24 / (DAY_S * study.samples)
     return {
-        name: (words.chance(days[name] / study.samples), figure(seconds[name] * hours_a_year))
-        for name in names
+        name: (words.chance(days / study.samples), figure(seconds * hours_a_year))
+        for name, (days, seconds) in down.items()
     }
 
 

@@ -11,11 +11,10 @@ from battrain.report import words
 from battrain.report.blocks import Findings, Table, present
 from battrain.report.night_findings import NIGHT_INCLUDED, RUNS, night_failures, roster_table
 from battrain.report.ranking import weakest_first
-from battrain.report.rows import worst_day
 from battrain.report.run_findings import AS_IF, MOST_DUTIES
 from battrain.report.site_findings import site_tables
 from battrain.report.words import chance, charge, count, exact, figure, one_in, whole
-from battrain.study.results import Reliability, Study, day_of_row
+from battrain.study.results import Reliability, Study, worst_day
 from battrain.study.sampling import uncertain_inputs
 
 _PERCENTILES = {
@@ -63,9 +62,8 @@ def _unfinished(study: Study) -> str:
 
 
 def _worst(study: Study) -> str:
-    row = worst_day(study)
-    day = day_of_row(study, row)
-    return f"The worst is day {day}{'' if day == row else f', in row {row}'}."
+    day, row = worst_day(study)
+    return f"The worst is day {day}{'' if row in (day, None) else f', in row {row}'}."
 
 
 def _verdict(study: Study) -> str:

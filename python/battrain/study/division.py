@@ -13,7 +13,11 @@ _FEWEST_RUNS = 8  # one register of AVX2, which the core takes for so few
 
 
 def largest_chunk(days: Days, given: int | None) -> int:
-    return min(given or max(days.chunk_size(1), days.chunk_size(2)), _LARGEST_CHUNK)
+    if given:
+        return min(given, _LARGEST_CHUNK)
+    pack = pack_lanes() * days.days_per_run
+    held = min(max(days.chunk_size(1), days.chunk_size(2)), _LARGEST_CHUNK)
+    return held // pack * pack or held  # the memory may not hold a pack
 
 
 def shares(
@@ -22,9 +26,7 @@ def shares(
     """Shares of the `given` size. With none, they are whole packs: rounds in which each worker has
     `chunks` of the largest chunk, and a last round that divides the rest evenly."""
     left, run = sum(count for _, count in gaps), days.days_per_run
-    pack, largest = pack_lanes() * run, largest_chunk(days, given)
-    if not given:
-        largest = chunks * (largest // pack * pack or largest)  # the memory may not hold a pack
+    pack, largest = pack_lanes() * run, largest_chunk(days, given) * (1 if given else chunks)
     size, turns = largest, itertools.cycle(range(workers))
     for first, count in gaps:
         end = first + count

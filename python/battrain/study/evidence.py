@@ -10,6 +10,7 @@ import numpy as np
 
 from battrain.engine.results import Columns
 from battrain.study.days import Chunk, Days, Totals
+from battrain.study.digest import FINGERPRINT_DAYS, Digest, fingerprint
 
 _FIRST_DAYS = 48
 _WHOLE_CHUNK_DAYS = 4096  # the totals can be compared only for a whole chunk
@@ -21,14 +22,17 @@ class Witnesses:
     def __init__(self, days: Days) -> None:
         self._days = days
         self._first: tuple[Columns, Totals | None] | None = None
+        self._digest: Digest | None = None
         self._gravest: dict[str, tuple[float, Columns]] = {}
 
-    def among(self, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
+    def among(self, chunks: Iterable[Chunk | Digest]) -> Iterator[Chunk | Digest]:
         """Pass the `chunks` on, and keep the witnesses that they hold."""
         whole = _WHOLE_CHUNK_DAYS if self._days.backend.engine == "native" else _FIRST_DAYS
         for chunk in chunks:
             rows = chunk.rows
-            if self._first is None:
+            if isinstance(chunk, Digest):
+                self._digest = self._digest or chunk
+            elif self._first is None:
                 is_small = len(rows["day"]) <= whole
                 self._first = (
                     (rows, chunk.totals) if is_small else (_part(rows, 0, _FIRST_DAYS), None)
@@ -36,7 +40,7 @@ class Witnesses:
             gravities = {name: rows[name] for name in ("day", "net_kwh", "lateness_s")}
             gravities["lowest_soc"] = -rows["lowest_soc"]
             gravities |= {status: rows["status"] == status for status in np.unique(rows["status"])}
-            for respect, gravity in gravities.items():
+            for respect, gravity in gravities.items() if len(rows["day"]) else ():
                 at = int(np.nan_to_num(gravity, nan=-np.inf).argmax())
                 if respect not in self._gravest or gravity[at] > self._gravest[respect][0]:
                     self._gravest[respect] = gravity[at], _part(rows, at, 1)
@@ -44,12 +48,14 @@ class Witnesses:
 
     def difference(self) -> str:
         """Run them again, and name the first figure that differs; empty if none does."""
-        if self._first is None:
-            return ""
-        covered = self._first[0]["day"][-1]
+        if digest := self._digest:
+            count = min(digest.days, FINGERPRINT_DAYS)
+            if fingerprint(self._days.chunk(digest.first, count).rows) != digest.fingerprint:
+                return f"some of days {digest.first} to {digest.first + count - 1} differ"
+        covered = self._first[0]["day"][-1] if self._first else -1
         later = {int(rows["day"][0]): rows for _, rows in self._gravest.values()}
         singles = [(rows, None) for day, rows in later.items() if day > covered]
-        for rows, totals in (self._first, *singles):
+        for rows, totals in [self._first, *singles] if self._first else singles:
             again = self._days.chunk(int(rows["day"][0]), len(rows["day"]))
             if found := _difference(rows, again.rows):
                 return found

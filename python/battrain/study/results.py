@@ -74,6 +74,10 @@ class Study(Reliability):
     _make_days: Callable[[], Days] = dataclasses.field(repr=False)
     # The first day and the length of each run of days that an unfinished study lacks.
     _gaps: tuple[tuple[int, int], ...] = dataclasses.field(default=(), repr=False)
+    _has_all_rows: bool = dataclasses.field(default=True, repr=False)  # or only the failed days'
+    _worst_day: int = dataclasses.field(default=0, repr=False)
+    # For each site with outages, the days that have one and the seconds that they take.
+    _outages: dict[str, tuple[int, int]] = dataclasses.field(default_factory=dict, repr=False)
 
     @property
     def missing_samples(self) -> int:
@@ -89,15 +93,22 @@ class Study(Reliability):
     def day(self, index: int) -> Day:
         """Run the day of one row again, alone. Its duties have traces."""
         index = whole_number("index", index, 0)
+        if not self._has_all_rows:
+            if index >= self.failures:
+                raise InputError(
+                    f"index: the study keeps rows only for its {self.failures:,} failed days, so "
+                    f"it has no row {index}"
+                )
+            return self._days.day(int(self.columns["day"][index]), self.warnings)[0]
         if index >= self.samples:
             raise InputError(f"index: the study has days 0 to {self.samples - 1}, not {index}")
-        return self._days.day(day_of_row(self, index), self.warnings)[0]
+        return self._days.day(_day_at(self, index), self.warnings)[0]
 
     @functools.cached_property
     def charge_fan(self) -> dict[str, Columns]:
         """For each duty with a battery: at every stop, the median "time_s" of the days that get
         there and the percentiles "p1" to "p99" of the charge. It runs the first days again."""
-        first = [day_of_row(self, row) for row in range(min(self.samples, FAN_DAYS))]
+        first = [_day_at(self, row) for row in range(min(self.samples, FAN_DAYS))]
         runs = np.split(first, np.flatnonzero(np.diff(first) > 1) + 1)
         return charge_fans(self._days, [(int(run[0]), len(run)) for run in runs])
 
@@ -106,8 +117,21 @@ class Study(Reliability):
         return self._make_days()
 
 
-def day_of_row(study: Study, row: int) -> int:
-    """The number of the day in a row. The two differ after a gap in an unfinished study."""
+def worst_day(study: Study) -> tuple[int, int | None]:
+    """Its number, and its row if the study has kept one."""
+    day = study._worst_day
+    if study._has_all_rows:
+        return day, day - sum(count for first, count in study._gaps if first < day)
+    return day, int(study.columns["day"].searchsorted(day)) if study.failures else None
+
+
+def outages(study: Study, site: str) -> tuple[int, int]:
+    """On how many days the site is down, and for how many seconds in all."""
+    return study._outages.get(site, (0, 0))
+
+
+def _day_at(study: Study, row: int) -> int:
+    """The number of the day that has `row` others before it, in a study that may have gaps."""
     day = row
     for first, count in study._gaps:
         if first > day:

@@ -52,6 +52,20 @@ class RunTally:
             for key, runs in self._whole.items():
                 runs[before + days, int(_coarse(np.array(total[key])))] += 1
 
+    def state(self) -> list[Any]:
+        """Ready for JSON."""
+        whole = [[key, list(runs.items())] for key, runs in self._whole.items()]
+        parts = [[run, days, list(sums.items())] for run, (days, sums) in self._parts.items()]
+        return [self._days_per_run, whole, parts]
+
+    @classmethod
+    def restored(cls, state: list[Any]) -> "RunTally":
+        tally = cls.__new__(cls)
+        tally._days_per_run, whole, parts = state
+        tally._whole = {key: Counter({tuple(run): n for run, n in runs}) for key, runs in whole}
+        tally._parts = {run: (days, Counter(dict(sums))) for run, days, sums in parts}
+        return tally
+
     def runs(self, key: Any) -> Runs:
         return self._whole[key] + Counter((days, sums[key]) for days, sums in self._parts.values())
 

@@ -7,28 +7,34 @@ docs/reference/storage.md describes the format.
 import contextlib
 import hashlib
 import json
-import os
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from battrain.arrays import whole_number
-from battrain.errors import InputError, quote
-from battrain.files import PARTIAL_SUFFIX, STUDY_CHUNKS, STUDY_MANIFEST, PathLike, atomically
+from battrain.errors import InputError
+from battrain.files import PARTIAL_SUFFIX, STUDY_CHUNKS, STUDY_MANIFEST, PathLike
 from battrain.io.scenario.data import scenario_to_dict
 from battrain.io.scenario.reader import scenario_from_dict
 from battrain.model import Scenario
 from battrain.study.chunk_file import Label, parquet, read_chunk
 from battrain.study.days import Chunk
+from battrain.study.digest import Digest, read_digest
+from battrain.study.folder import Location, close_outboxes, locate, save
+from battrain.study.share import Keep
 from battrain.study.stored_columns import StoredColumns
+from battrain.study.summary import Summary, merged
+from battrain.study.workers import Span
 
-FORMAT = 1
+# A study that keeps all its days has the first, which every version reads.
+FORMATS: dict[Keep, int] = {"all": 1, "failures": 2}
+FORMAT = max(FORMATS.values())
 _LOCK = ".lock"
 
 # A file lock keeps out other processes only, so this one's writers are listed too.
-_writers: dict[Path, threading.Lock] = {}
+_writers: dict[Location, threading.Lock] = {}
 
 
 class Manifest(NamedTuple):
@@ -39,16 +45,13 @@ class Manifest(NamedTuple):
     engine: str
     version: str
     resumed_with: tuple[str, ...] = ()  # the further versions that added days
+    keep: Keep = "all"
 
 
 class Store:
     def __init__(self, folder: PathLike) -> None:
         parquet()
-        if not isinstance(folder, str | os.PathLike) or folder == "" or "\0" in str(folder):
-            raise InputError(f"out: must be the path of a folder, not {quote(folder)}")
-        if "://" in str(folder):
-            raise InputError(f"out: must be a local or mounted folder, not {quote(folder)}")
-        self.folder = Path(folder)
+        self.folder = locate(folder)
         self._header: dict[str, Any] = {}
         self._is_saved = False
 
@@ -71,6 +74,7 @@ class Store:
                 str(header["engine"]),
                 str(header["version"]),
                 tuple(map(str, header.get("resumed_with", ()))),
+                self._keep,
             )
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
@@ -82,7 +86,9 @@ class Store:
     @contextlib.contextmanager
     def claimed(self, wanted: Manifest) -> Iterator[None]:
         """Be the only writer of a folder that is empty or holds the study that is `wanted`."""
-        header = {"format": FORMAT, **wanted._asdict(), "scenario": _as_json(wanted.scenario)}
+        header = {"format": FORMATS[wanted.keep], **wanted._asdict()}
+        header["scenario"] = _as_json(wanted.scenario)
+        del header["keep"]
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except (FileExistsError, NotADirectoryError):
@@ -92,7 +98,12 @@ class Store:
         self._adopt(header)
         with self._locked():
             self._adopt(header)  # again, now that nobody else can start one
+            close_outboxes(self.folder)
             yield
+
+    @property
+    def _keep(self) -> Keep:
+        return _kept(self._header)
 
     @property
     def versions(self) -> tuple[str, ...]:
@@ -104,11 +115,11 @@ class Store:
         `writer` is the version that is about to add days, if any are missing."""
         if writer and writer not in self.versions:
             self._header["resumed_with"], self._is_saved = [*self.versions[1:], writer], False
-        for name in (STUDY_MANIFEST, STUDY_CHUNKS):
+        for name in (STUDY_MANIFEST, STUDY_CHUNKS, "_summary-*"):
             for leftover in self.folder.glob(f".{name}.*{PARTIAL_SUFFIX}"):
                 leftover.unlink()
         if not self._is_saved:
-            self._save(STUDY_MANIFEST, json.dumps(self._header).encode())
+            save(self.folder, STUDY_MANIFEST, json.dumps(self._header).encode())
 
     @contextlib.contextmanager
     def _locked(self) -> Iterator[None]:
@@ -117,8 +128,9 @@ class Store:
         if not writer.acquire(blocking=False):
             raise busy
         try:
-            with (self.folder / _LOCK).open("ab") as file:
-                if not _lock(file):
+            with contextlib.ExitStack() as stack:
+                path = self.folder / _LOCK
+                if isinstance(path, Path) and not _lock(stack.enter_context(path.open("ab"))):
                     raise busy
                 yield
         finally:
@@ -150,10 +162,11 @@ class Store:
         if not self.files():
             return ""
         engine = "" if stored.engine == "native" else f", engine={stored.engine!r}"
+        keep = "" if stored.keep == "all" else f", keep={stored.keep!r}"
         return (
             f". With folder = {str(self.folder)!r}, run_study(read_study(folder).scenario, "
-            f"samples={stored.samples}, seed={stored.seed}, step_m={stored.step_m!r}{engine}, "
-            "out=folder) finishes it as it was begun"
+            f"samples={stored.samples}, seed={stored.seed}, step_m={stored.step_m!r}{engine}"
+            f"{keep}, out=folder) finishes it as it was begun"
         )
 
     def _differences(self, stored: Manifest, wanted: dict[str, Any]) -> Iterator[str]:
@@ -163,13 +176,17 @@ class Store:
         for name in ("seed", "step_m", "engine"):
             if getattr(stored, name) != wanted[name]:
                 yield f"{name} {getattr(stored, name)}, not {wanted[name]}"
+        if stored.keep != _kept(wanted) and self.files():
+            yield f"keep {stored.keep!r}, not {_kept(wanted)!r}"
         if stored.samples > wanted["samples"] and (files := self.files()):
-            end = read_chunk(files[-1], self._identity()).rows["day"][-1] + 1
+            last = self._read(files[-1], self._identity())
+            end = last.first + last.days
             if end > wanted["samples"]:
                 yield f"{stored.samples} samples ({end} of them run), not {wanted['samples']}"
 
     def _identity(self) -> str:
         study = [self._header[name] for name in ("scenario", "seed", "step_m", "engine", "version")]
+        study += [self._keep] * (self._keep != "all")
         return hashlib.sha256(json.dumps(study, sort_keys=True).encode()).hexdigest()
 
     @property
@@ -177,34 +194,45 @@ class Store:
         names = ("format", "seed", "version", "scenario")
         return {name: self._header[name] for name in names} | {"study": self._identity()}
 
-    def write(self, first: int, content: Any) -> None:
-        self._save(STUDY_CHUNKS.replace("*", f"{first:012}"), content)
-
-    def _save(self, name: str, content: bytes) -> None:
-        try:
-            with atomically(self.folder / name) as partial:
-                partial.write_bytes(content)
-        except OSError as error:
-            remedy = "the finished days are kept, so put that right and run the study again"
-            raise OSError(error.errno, f"{error.strerror}; {remedy}", str(self.folder)) from error
-
-    def files(self) -> list[Path]:
+    def files(self) -> list[Location]:
         return sorted(self.folder.glob(STUDY_CHUNKS))
 
-    def columns(self, files: list[Path]) -> StoredColumns:
+    def columns(self, files: list[Location]) -> StoredColumns:
         return StoredColumns(files, self._identity())
 
-    def chunks(self, files: list[Path]) -> Iterator[Chunk]:
+    def _read(self, path: Location, identity: str) -> Chunk | Digest:
+        if self._keep == "all":
+            return read_chunk(path, identity)
+        return read_digest(self.folder, path.name, identity)
+
+    def chunks(self, files: list[Location]) -> Iterator[Chunk | Digest]:
         """The chunks that `files` hold, in order."""
         identity, end = self._identity(), 0
         for path in files:
-            chunk = read_chunk(path, identity)
+            chunk = self._read(path, identity)
             if chunk.first < end:
                 raise InputError(f"{path}: repeats days of the file before it; move it away")
-            end = chunk.first + len(chunk.rows["day"])
+            end = chunk.first + chunk.days
             if end > (samples := self._header["samples"]):
                 raise InputError(f"{path}: has days beyond the study's {samples}; move it away")
             yield chunk
+
+    def survey(
+        self, scenario: Scenario, finished: Iterable[Chunk | Digest]
+    ) -> tuple[Summary | None, list[Span]]:
+        """The summary of the finished chunks, and the days that they leave out."""
+        summary, gaps, end = None, [], 0
+        for chunk in finished:
+            gaps.append((end, chunk.first - end))
+            end = chunk.first + chunk.days
+            part = chunk.summary if isinstance(chunk, Digest) else Summary(scenario, chunk)
+            summary = merged(summary, part)
+        gaps.append((end, self._header["samples"] - end))
+        return summary, [gap for gap in gaps if gap[1] > 0]
+
+
+def _kept(header: dict[str, Any]) -> Keep:
+    return next(keep for keep, number in FORMATS.items() if number == header["format"])
 
 
 def _as_json(scenario: Scenario) -> Any:

@@ -1,13 +1,13 @@
 """The columns of a study on disk."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from battrain.study.chunk_file import parquet, read_columns
+from battrain.study.chunk_file import opened, read_columns
+from battrain.study.folder import Location
 
 
 class StoredColumns(dict[str, NDArray[Any]]):
@@ -15,10 +15,13 @@ class StoredColumns(dict[str, NDArray[Any]]):
     Polars take nothing else as columns."""
 
     def __init__(
-        self, files: list[Path], study: str | None = None, names: list[str] | None = None
+        self, files: list[Location], study: str | None = None, names: list[str] | None = None
     ) -> None:
         self._files, self._study = [path.absolute() for path in files], study
-        super().__init__(dict.fromkeys(names or parquet().read_schema(files[0]).names))  # type: ignore[arg-type]
+        if not names:
+            with opened(files[0]) as file:
+                names = file.schema_arrow.names
+        super().__init__(dict.fromkeys(names))  # type: ignore[arg-type]
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         if super().__getitem__(name) is None:

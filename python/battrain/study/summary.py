@@ -20,6 +20,8 @@ from battrain.study.tally import Tally, exact_mean, exact_sums, failure_bounds
 
 AT_STOP_M = 0.01
 _FALL = 0  # beside the duties' names
+_PLAIN = ("duties", "sites", "measures", "tallied", "ledger", "worst")
+_COUNTERS = ("failures", "positions", "down_days", "down_s")
 
 # (duty, or None for the fleet; cause; route; the stop before; the stop after)
 _Where = tuple[str | None, str, str, str, str]
@@ -28,7 +30,7 @@ _Where = tuple[str | None, str, str, str, str]
 class Summary:
     def __init__(self, scenario: Scenario, chunk: Chunk) -> None:
         rows = chunk.rows
-        self._days = len(rows["day"])
+        self.days = len(rows["day"])
         self._duties = [duty.name for duty in scenario.duties]
         self._sites = [n[5:-8] for n in rows if n.startswith("site.") and n.endswith(".peak_kw")]
         self._measures = list(measures(scenario))
@@ -57,21 +59,62 @@ class Summary:
         failed = np.flatnonzero(rows["status"] != "completed")
         for duty in scenario.duties if len(failed) else ():
             self._count_failures(scenario, duty, rows, failed)
+        self._worst = _worst(rows, failed)
+        self._down_days: Counter[str] = Counter()
+        self._down_s: Counter[str] = Counter()
+        for name in shared:
+            if (down_s := rows.get(f"site.{name}.outage_s")) is not None:
+                self._down_days[name] = int((down_s > 0).sum())
+                self._down_s[name] = int(down_s.round().sum())
 
-    def merge(self, other: "Summary") -> None:
-        self._days += other._days
-        self._tally.merge(other._tally)
-        self._ledger = [a + b for a, b in zip(self._ledger, other._ledger, strict=True)]
-        self._load_sum = self._load_sum + other._load_sum
-        self._load_max = np.maximum(self._load_max, other._load_max)
-        if self._runs and other._runs:
-            self._runs.merge(other._runs)
-        self._failures.update(other._failures)
-        self._positions.update(other._positions)
+    @property
+    def failures(self) -> int:
+        return sum(days for where, days in self._failures.items() if where[0] is None)
+
+    def merge(self, *others: "Summary") -> None:
+        self._tally.merge(*(other._tally for other in others))
+        for other in others:
+            self.days += other.days
+            self._ledger = [a + b for a, b in zip(self._ledger, other._ledger, strict=True)]
+            self._load_sum = self._load_sum + other._load_sum
+            self._load_max = np.maximum(self._load_max, other._load_max)
+            self._worst = min(self._worst, other._worst)
+            if self._runs and other._runs:
+                self._runs.merge(other._runs)
+            for name in _COUNTERS:
+                getattr(self, f"_{name}").update(getattr(other, f"_{name}"))
+
+    def state(self) -> tuple[Columns, dict[str, Any]]:
+        """The tally as a table, and the rest ready for JSON. This is a part of format 2."""
+        state = {name: getattr(self, f"_{name}") for name in _PLAIN}
+        state |= {name: list(getattr(self, f"_{name}").items()) for name in _COUNTERS}
+        state |= {
+            "days": self.days,
+            "load_sum": self._load_sum.tolist(),
+            "load_max": self._load_max.tolist(),
+            "tally": self._tally.state(),
+            "runs": self._runs and self._runs.state(),
+        }
+        return dict(zip(("key", "days"), self._tally.counted(), strict=True)), state
+
+    @classmethod
+    def restored(cls, counted: Columns, state: dict[str, Any]) -> "Summary":
+        summary = cls.__new__(cls)
+        for name in _PLAIN:
+            setattr(summary, f"_{name}", state[name])
+        for name in _COUNTERS:
+            counts = {key if isinstance(key, str) else tuple(key): n for key, n in state[name]}
+            setattr(summary, f"_{name}", Counter(counts))
+        summary.days = state["days"]
+        summary._load_sum = np.array(state["load_sum"], dtype=object)
+        summary._load_max = np.array(state["load_max"], dtype=np.int64)
+        summary._tally = Tally.restored((counted["key"], counted["days"]), state["tally"])
+        summary._runs = state["runs"] and RunTally.restored(state["runs"])
+        return summary
 
     def findings(self, scenario: Scenario) -> dict[str, Any]:
         """The fields of a Study that come from its days."""
-        ledger = [exact_mean(total, self._days) for total in self._ledger]
+        ledger = [exact_mean(total, self.days) for total in self._ledger]
         sites = {
             name: self._site(i, name, scenario.sites.get(name))
             for i, name in enumerate(self._sites)
@@ -90,6 +133,10 @@ class Summary:
             },
             "sites": sites,
             "mean_ledger": dict(zip(LEDGER, ledger, strict=True)),
+            "_worst_day": self._worst[-1],
+            "_outages": {
+                name: (days, self._down_s[name]) for name, days in self._down_days.items()
+            },
         }
 
     def _describe(self, column: str) -> dict[str, float]:
@@ -142,17 +189,17 @@ class Summary:
         failures = sum(place.days for place in places)
         effect = design_effect(self._runs.runs(duty), spell=spell) if self._runs else 1
         return {
-            "samples": self._days,
+            "samples": self.days,
             "failures": failures,
-            "failure_probability": failures / self._days,
-            "failure_interval": failure_bounds(failures, self._days, effect),
+            "failure_probability": failures / self.days,
+            "failure_interval": failure_bounds(failures, self.days, effect),
             "causes": {c: sum(p.days for p in places if p.cause == c) for c in STATUSES[1:]},
             "places": tuple(places),
             "percentiles": {n: self._describe(_prefix(duty) + n) for n in self._measures},
         }
 
     def _site(self, index: int, name: str, site: Site | None) -> SiteLoad:
-        units = LOAD_UNITS_PER_KW * self._days
+        units = LOAD_UNITS_PER_KW * self.days
         highest = self._load_max[index] / LOAD_UNITS_PER_KW
         peak, mean = float(highest.max()), sum(self._load_sum[index]) / (units * QUARTER_HOURS)
         found = {
@@ -171,6 +218,24 @@ class Summary:
             peak_to_mean=peak / mean if mean > 0 else math.nan,
             daily_peak_kw=self._describe(f"site.{name}.peak_kw"),
         )
+
+
+def merged(summary: Summary | None, part: Summary) -> Summary:
+    if summary is None:
+        return part
+    summary.merge(part)
+    return summary
+
+
+def _worst(rows: Columns, failed: Any) -> list[Any]:
+    """Of the days with the gravest status, the one with the lowest charge; without a battery, the
+    one with the most energy. As a key that is less for a worse day, and ends with its number."""
+    ended = failed[rows["status"][failed] != "depleted"]
+    kinds = (ended, failed, np.arange(len(rows["day"])))
+    rank, days = next((rank, days) for rank, days in enumerate(kinds) if len(days))
+    lowest = rows["lowest_soc"][days]
+    badness = np.where(np.isnan(lowest), -rows["net_kwh"][days], lowest)
+    return [rank, float(badness.min()), int(rows["day"][days[badness.argmin()]])]
 
 
 def _prefix(duty: str | None) -> str:

@@ -69,14 +69,30 @@ class Tally:
         starts = _starts(keys)
         self._parts: list[_Counted] = [(keys[starts], np.diff(starts, append=len(keys)))]
 
-    def merge(self, other: "Tally") -> None:
-        self._totals = [a + b for a, b in zip(self._totals, other._totals, strict=True)]
-        self._least = np.minimum(self._least, other._least)
-        self._most = np.maximum(self._most, other._most)
-        self._parts = self._parts + other._parts
+    def merge(self, *others: "Tally") -> None:
+        for other in others:
+            self._totals = [a + b for a, b in zip(self._totals, other._totals, strict=True)]
+            self._least = np.minimum(self._least, other._least)
+            self._most = np.maximum(self._most, other._most)
+            self._parts = self._parts + other._parts
         # Parts wait until they outweigh what is merged, so that this is not gone through each time.
         if sum(len(keys) for keys, _ in self._parts) > 3 * len(self._parts[0][0]):
             self.counted()
+
+    def state(self) -> list[Any]:
+        """All but what is `counted`, ready for JSON."""
+        return [self._totals, self._least.tolist(), self._most.tolist()]
+
+    @classmethod
+    def restored(cls, counted: _Counted, state: list[Any]) -> "Tally":
+        tally = cls.__new__(cls)
+        tally._totals, tally._parts = state[0], [counted]
+        tally._least, tally._most = np.array(state[1:])
+        return tally
+
+    def __getstate__(self) -> dict[str, Any]:
+        self.counted()  # so that a worker does it, and sends less
+        return self.__dict__
 
     def counted(self) -> _Counted:
         if len(self._parts) > 1:

@@ -23,7 +23,7 @@ from battrain.version import VERSION
 Progress = bool | Callable[[int, int], object] | None
 Span = tuple[int, int]  # the first day, and how many
 _Result = TypeVar("_Result")
-_QUEUED_PER_WORKER = 3
+QUEUED_PER_WORKER = 3
 _RECOUNT_S = 1.0
 
 
@@ -68,15 +68,25 @@ def in_order(
     if executor is None:
         yield from itertools.starmap(job, work)
         return
-    workers = (_Cluster if is_dask(executor) else _Pool)(executor, job)
+    workers = (Cluster if is_dask(executor) else _Pool)(executor, job)
     queued: collections.deque[Any] = collections.deque()
     try:
-        for span in work:
-            queued.append(workers.submit(span))
-            if len(queued) >= _QUEUED_PER_WORKER * workers.count():
+        with advising():
+            for span in work:
+                queued.append(workers.submit(span))
+                if len(queued) >= QUEUED_PER_WORKER * workers.count():
+                    yield queued.popleft().result()
+            while queued:
                 yield queued.popleft().result()
-        while queued:
-            yield queued.popleft().result()
+    finally:
+        workers.cancel(list(queued))
+
+
+@contextlib.contextmanager
+def advising() -> Iterator[None]:
+    """Says what to do about a cluster that lacks battrain."""
+    try:
+        yield
     except Exception as error:
         if not _is_missing_package(error):
             raise
@@ -84,8 +94,6 @@ def in_order(
             f"executor: the cluster cannot load the work; install battrain {VERSION} on the Dask "
             "scheduler as well as on every worker"
         ) from error
-    finally:
-        workers.cancel(list(queued))
 
 
 def _is_missing_package(error: Exception) -> bool:
@@ -109,14 +117,15 @@ class _Pool:
             future.cancel()
 
 
-class _Cluster:
+class Cluster:
     """A Dask client. The job goes as bytes, which Dask does not search for tasks, and with every
     chunk, so a lost worker takes nothing with it that cannot be had again."""
 
     def __init__(self, client: Any, job: Callable[[int, int], Any]) -> None:
         import cloudpickle  # type: ignore[import-untyped]
 
-        self._client, self._packed = client, cloudpickle.dumps(job)
+        self._client, self.packed = client, cloudpickle.dumps(job)
+        self.version = VERSION
         self._count, self._counted_at = 1, -math.inf
 
     def count(self) -> int:
@@ -127,7 +136,7 @@ class _Cluster:
         return self._count
 
     def submit(self, span: Span) -> Any:
-        return self._client.submit(_simulate_days, VERSION, self._packed, *span, pure=False)
+        return self._client.submit(_simulate_days, self.version, self.packed, *span, pure=False)
 
     def cancel(self, futures: list[Any]) -> None:
         if futures and self._client.status == "running":
@@ -135,11 +144,15 @@ class _Cluster:
 
 
 def _simulate_days(version: str, packed: bytes, first: int, count: int) -> Any:
+    check_version(version)
+    return pickle.loads(packed)(first, count)
+
+
+def check_version(version: str) -> None:
     if version != VERSION:
         raise InputError(
             f"executor: a worker has battrain {VERSION}, not {version}; install the same on all"
         )
-    return pickle.loads(packed)(first, count)
 
 
 @contextlib.contextmanager
