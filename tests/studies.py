@@ -106,3 +106,12 @@ def assert_same(one, other):
     assert list(one.columns) == list(other.columns)
     for name, values in one.columns.items():
         np.testing.assert_array_equal(values, other.columns[name], err_msg=name)
+
+
+def assert_failed_days(kept, whole):
+    """A study that keeps only its failed days agrees with one that keeps all."""
+    assert kept.to_dict() == whole.to_dict()
+    assert list(kept.columns) == list(whole.columns)
+    failed = whole.columns["status"] != "completed"
+    for name, values in kept.columns.items():
+        np.testing.assert_array_equal(values, whole.columns[name][failed], err_msg=name)

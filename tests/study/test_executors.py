@@ -9,7 +9,8 @@ import pytest
 from scipy import stats
 
 import battrain as bt
-from studies import assert_same, coin, fleet, hour, uniform
+from battrain.study import collect, tree
+from studies import assert_failed_days, assert_same, coin, fleet, hour, uniform
 from study.cluster import local_cluster
 
 
@@ -112,16 +113,67 @@ def test_a_worker_of_another_version_is_refused(client, monkeypatch):
         bt.run_study(coin(), samples=10, executor=client)
 
 
-def test_a_dask_worker_is_killed_on_the_way(client, expected):
+@pytest.fixture
+def saved_here(monkeypatch):
+    """The names of the files that the client writes for the workers."""
+    pytest.importorskip("pyarrow")
+    names, save = [], collect.save
+    monkeypatch.setattr(collect, "save", lambda *file: (names.append(file[1]), save(*file)))
+    monkeypatch.setattr(tree, "BRANCHES", 2)
+    return names
+
+
+def test_dask_workers_store_and_merge_the_days(client, expected, tmp_path, saved_here):
+    how, seen = {"samples": 600, "chunk_size": 60, "executor": client}, []
+    found = bt.run_study(fleet(), out=tmp_path, progress=lambda done, _: seen.append(done), **how)
+    assert_same(found, expected)
+    assert seen == list(range(60, 601, 60))
+    assert not saved_here
+    assert not list(tmp_path.glob(".outbox*"))
+    assert_failed_days(bt.run_study(fleet(), keep="failures", **how), expected)
+
+
+@pytest.mark.parametrize("at_first", [False, True])
+def test_a_folder_that_workers_lack_is_filled_by_the_client(
+    client, expected, tmp_path, saved_here, monkeypatch, at_first
+):
+    """Each process has a memory:// of its own. A cluster may also share a folder only in part."""
+    if at_first:
+        monkeypatch.setattr(tree, "is_shared", lambda *_: True)
+    out = f"memory:/{tmp_path.as_posix()}"
+    found = bt.run_study(fleet(), samples=600, chunk_size=300, executor=client, out=out)
+    assert_same(found, expected)
+    assert len(saved_here) == 2
+
+
+def test_a_study_on_dask_is_cut_short_and_resumed_in_other_chunks(client, expected, tmp_path):
+    def interrupt(done, total):
+        raise KeyboardInterrupt
+
+    pytest.importorskip("pyarrow")
+    how = {"samples": 600, "executor": client, "out": tmp_path, "keep": "failures"}
+    with pytest.raises(KeyboardInterrupt):
+        bt.run_study(fleet(), chunk_size=35, progress=interrupt, **how)
+    assert list(tmp_path.glob("days-*"))
+    assert_failed_days(bt.run_study(fleet(), **how), expected)
+
+
+def test_a_dask_worker_is_killed_on_the_way(client, expected, tmp_path, saved_here):
+    """One study runs in the middle of another, so that the kill hits both ways of running."""
     (address, pid), _ = client.run(os.getpid).items()
+    how, found = {"samples": 600, "chunk_size": 20, "executor": client}, []
 
     def kill(done, total):
         if done == 100:
             os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
 
-    found = bt.run_study(fleet(), samples=600, chunk_size=20, executor=client, progress=kill)
+    def run_another(done, total):
+        if done == 200:
+            found.append(bt.run_study(fleet(), progress=kill, **how))
+
+    assert_same(bt.run_study(fleet(), progress=run_another, out=tmp_path, **how), expected)
     assert address not in client.nthreads()
-    assert_same(found, expected)
+    assert_same(found[0], expected)
 
 
 def test_a_scheduler_without_battrain_is_told_to_install_it():

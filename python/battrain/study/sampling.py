@@ -129,7 +129,7 @@ def _start(*key: Any) -> tuple[int, int]:
 
 
 def days_of(runs: NDArray[Any], days_per_run: int) -> NDArray[Any]:
-    return (runs[:, np.newaxis] * days_per_run + np.arange(days_per_run)).ravel()
+    return np.ravel(runs[:, np.newaxis] * days_per_run + np.arange(days_per_run))
 
 
 def check_draws(scenario: Scenario) -> None:
