@@ -46,6 +46,7 @@ add_library(battrain_core STATIC
   cpp/core/plan/mesh.cpp
   cpp/core/plan/optimiser.cpp
   cpp/core/plan/planner.cpp
+  cpp/core/plan/thinning.cpp
   cpp/core/run/day.cpp
   cpp/core/run/dealer.cpp
   cpp/core/run/dispatch.cpp
@@ -63,7 +64,9 @@ function(add_kernel name registers)
   string(TOUPPER ${name} upper)
   add_library(battrain_${name} OBJECT cpp/core/run/kernel.cpp)
   target_include_directories(battrain_${name} PRIVATE cpp/core/include cpp/core)
-  target_compile_options(battrain_${name} PRIVATE ${ARGN})
+  # GCC interleaves the registers' chains well only with its first scheduling pass, off on x86.
+  target_compile_options(battrain_${name} PRIVATE ${ARGN}
+    "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
   target_compile_definitions(battrain_${name} PRIVATE
     BATTRAIN_${upper} BATTRAIN_NAME=${name} BATTRAIN_REGISTERS=${registers}
     $<$<BOOL:${BATTRAIN_PORTABLE}>:BATTRAIN_PORTABLE>)
@@ -77,7 +80,7 @@ add_kernel(scalar 1)
 if(vector_extensions)
   add_kernel(baseline 2)
   if(BATTRAIN_X86_64 AND NOT BATTRAIN_PORTABLE)
-    add_kernel(avx2 2 -mavx2 -mfma)
+    add_kernel(avx2 3 -mavx2 -mfma)
     add_kernel(avx512 3 -mavx512f -mavx512dq -mfma)
   endif()
 endif()

@@ -157,3 +157,16 @@ def test_haste_goes_from_the_plan_to_flat_out(engine):
     )
     assert runs.net_kwh[-1] == pytest.approx(fastest.net_kwh, rel=2e-3)
     assert (np.diff(runs.net_kwh) > 0).all()
+
+
+@pytest.mark.parametrize("engine", ["native", "reference"])
+def test_a_failure_does_not_last_because_the_charger_takes_time_to_connect(engine):
+    """A day fails where its auxiliaries take over 50 kW, whatever the day before it did."""
+    battery = {"capacity_kwh": 100 + 2 * TRIP_KWH + 50 / 60, "initial_soc": 1}
+    drawn = {"train.auxiliary_kw": {"distribution": "bernoulli", "p": 0.5, "low": 10, "high": 60}}
+    town = {"charger_kw": 200, "connect_s": 60}
+    scenario = fleet(route(town=town), A, battery=battery, nights=True, uncertainty=drawn)
+    rows = bt.run_study(scenario, samples=20, engine=engine).columns
+    assert (rows["status"] == "depleted").tolist() == (rows["train.auxiliary_kw"] == 60).tolist()
+    assert (rows["first_soc"][1:] == 0).tolist() == (rows["status"][:-1] == "depleted").tolist()
+    assert 2 < (rows["status"] == "depleted").sum() < 15

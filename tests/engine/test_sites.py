@@ -157,3 +157,19 @@ def test_a_site_that_cannot_be(sites, message):
     line = route(port={"charger_kw": 120}, electrified=[{"name": "Wire", "from_m": 0, "to_m": 9}])
     with pytest.raises(bt.InputError, match=message):
         fleet(line, A, sites=sites)
+
+
+def test_a_train_that_has_left_its_plug_connects_again(day):
+    """Full and stabled at no load, A wants nothing until it wakes, 20 minutes before it leaves."""
+    train = {"auxiliary_kw": 12, "stabled_kw": 0, "stabled_after_s": 0}
+    line = route(port={"charger_kw": 600, "connect_s": 300})
+    result = day(
+        line,
+        duty("A", "06:00", "09:00"),
+        train=train,
+        battery={"initial_soc": 1},
+        sites={"Port": {"plugs": 1}},
+    )
+    trace = result.duties["A"].trace
+    at = trace["time_s"].searchsorted(8 * 3600 + 60 * np.array([42, 50]))
+    assert trace["supply_power_kw"][at] == near([0, 12])

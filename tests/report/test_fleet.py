@@ -68,7 +68,7 @@ def test_a_command_gives_a_warning_once(command, tmp_path, capsys):
 def test_the_roster_and_the_stationary_battery():
     early, late = duty("early", "06:00", "07:56", next="late"), duty("late", "20:00", "21:56")
     sites = {"Town": {"power_kw": 80, "plugs": 1, "grid_kw": 20}}
-    how = {"nights": True, "sites": sites, "battery": {"initial_soc": 1}}
+    how = {"nights": True, "sites": sites}
     day = bt.simulate_day(fleet(route(town=CHARGER), early, late, **how))
     assert [(row[0], *row[3:]) for row in rows(day, "Roster")] == [
         ("early", "late", "20:00"),

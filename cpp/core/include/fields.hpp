@@ -6,7 +6,8 @@
 namespace battrain {
 
 // The "trip" fields place a run within a vehicle's day; their times count from its scheduled
-// departure, which is `clock_s` after midnight.
+// departure, which is `clock_s` after midnight. A train that is `recovering` from a failure has not
+// failed again unless it is still under min_soc when it leaves.
 #define BATTRAIN_FIELDS(X)              \
   X(train, mass_t)                      \
   X(train, payload_t)                   \
@@ -57,7 +58,8 @@ namespace battrain {
   X(train, stabled_kw)                  \
   X(train, stabled_after_s)             \
   X(train, ready_before_s)              \
-  X(conditions, haste)
+  X(conditions, haste)                  \
+  X(trip, recovering)
 
 #define BATTRAIN_FIGURES(X) \
   X(status)                 \

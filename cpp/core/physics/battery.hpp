@@ -34,6 +34,7 @@ class Battery {
     // Subtracted before it is rounded, as it may be close to 1.
     excess_exponent_ =
         L::gather([&](std::size_t lane) { return in.at(peukert_exponent, lane, 1) - 1; });
+    ramp_weight_ = (excess_exponent_ + 1) * (1 / 6.0);
     has_rate_loss_ = rates_.count || any(excess_exponent_ > 0);
     efficiency_ = in(charge_efficiency, 1);
     inverse_efficiency_ = 1 / efficiency_;
@@ -42,25 +43,19 @@ class Battery {
     const L highest = in(max_soc, 1), start = in.has(initial_soc) ? in(initial_soc) : highest;
     top_ = in.has(capacity_kwh) ? (highest - start) * capacity_ : L(0);
     full_ = (1 - start) * capacity_;
-    alarm_ = (in(min_soc) - start) * capacity_;
+    alarm_ = floor_ = (in(min_soc) - start) * capacity_;
     tapers_ = in.has(taper_soc);
     taper_time_ = (1 - in(taper_soc)) * capacity_ * inverse_efficiency_ / max(max_charge, 1e-6);
     taper_rate_ = 1 / max(taper_time_, 1e-6);
   }
 
   // d(soc)/dt = −P · max(1, P / rated)^(k − 1) / capacity. Returns the charge that it cost.
-  BATTRAIN_INLINE L discharge(const L& power, const L& time) {
-    L drawn = power * time;
-    out.add(drawn);
-    const L rate = power * inverse_rated_power_;
-    if (has_rate_loss_ && any(rate > 1)) {
-      const L loss = drawn * excess(log2(max(rate, 1)));
-      rate_loss.add(loss);
-      drawn = drawn + loss;
-    }
-    level_.small = level_.small - drawn;
-    lowest_ = min(lowest_, level_.value());
-    return drawn;
+  BATTRAIN_INLINE L discharge(const L& power, const L& time) { return draw(power, power, time); }
+
+  // For a power that ranges evenly over ± `half`, which costs as a steady one a little higher.
+  BATTRAIN_INLINE L discharge(const L& power, const L& half, const L& time) {
+    const L range = min(half, power);
+    return draw(power, fma(range * range, ramp_weight_ / max(power, kTiny), power), time);
   }
 
   // Takes what it can of a constant `offer`. Exact for any time, taper included.
@@ -111,6 +106,14 @@ class Battery {
     return share;
   }
 
+  // Forgets that `lanes` were under min_soc, where they no longer are, and returns those.
+  typename L::Mask recover(const typename L::Mask& lanes) {
+    const auto recovered = lanes & (level_.value() >= floor_);
+    lowest_ = select(recovered, max(lowest_, floor_), lowest_);
+    alarm_ = select(recovered, floor_, alarm_);
+    return recovered;
+  }
+
   BATTRAIN_INLINE void settle() {
     level_.settle();
     out.settle();
@@ -137,6 +140,20 @@ class Battery {
  private:
   double start(std::size_t lane) const {
     return in_.at(field::initial_soc, lane, in_.at(field::max_soc, lane, 1));
+  }
+
+  BATTRAIN_INLINE L draw(const L& power, const L& as_if, const L& time) {
+    L drawn = power * time;
+    out.add(drawn);
+    const L rate = as_if * inverse_rated_power_;
+    if (has_rate_loss_ && any(rate > 1)) {
+      const L loss = drawn * excess(log2(max(rate, 1)));
+      rate_loss.add(loss);
+      drawn = drawn + loss;
+    }
+    level_.small = level_.small - drawn;
+    lowest_ = select(drawn > 0, min(lowest_, level_.value()), lowest_);
+    return drawn;
   }
 
   // The energy at the terminals that would raise the level to `mark`.
@@ -172,10 +189,11 @@ class Battery {
   const Inputs<L>& in_;
   Curve rates_;
   bool has_rate_loss_, tapers_;
-  L capacity_, inverse_rated_power_, excess_exponent_, efficiency_, inverse_efficiency_;
+  L capacity_, inverse_rated_power_, excess_exponent_, ramp_weight_, efficiency_,
+      inverse_efficiency_;
   L taper_time_, taper_rate_;
-  Sum<L> level_;  // in J, from the level at the start, as are the four below
-  L lowest_ = 0, top_, full_, alarm_;
+  Sum<L> level_;  // in J, from the level at the start, as are those below
+  L lowest_ = 0, top_, full_, floor_, alarm_;
 };
 
 }  // namespace battrain

@@ -103,6 +103,10 @@ class Ledger {
     }
     stand_at(berth, train_.auxiliary, left);
     clock_.since = Sum<L>();
+    const Mask recovered = flow_.battery.recover(in_(field::recovering) > 0);
+    for (std::size_t lane = 0; any(recovered) && lane < L::size; ++lane) {
+      if (recovered[lane]) failures_[lane] = {Status::completed, kUnset, kUnset};
+    }
   }
 
   void reach(std::size_t stop) {
@@ -153,6 +157,7 @@ class Ledger {
     const Step<Real>& step = line_.steps[index];
     const auto demand = flow_.template drive<false>(step, piece);
     const L gain = (piece.end_speed - piece.start_speed) / max(piece.time, kTiny);
+    const L bulge = piece.mean_speed / max(0.5 * (piece.start_speed + piece.end_speed), kTiny);
     Piece<L> part = piece;
     for (L left = piece.time; any(left > 0); part.start_speed = part.end_speed) {
       part.time = pantograph_.span(step, left);
@@ -161,6 +166,7 @@ class Ledger {
       pantograph_.draw(flow.supplied, part.time, wanted);
       left = left - part.time;
       part.end_speed = piece.end_speed - gain * left;
+      part.mean_speed = 0.5 * (part.start_speed + part.end_speed) * bulge;
       part.left = fma(0.5 * (part.end_speed + piece.end_speed), left, piece.left);
       elapse(index, part, flow);
     }
@@ -173,7 +179,7 @@ class Ledger {
   }
 
   // On the wire until the charger is connected, then on the one that gives more. A train holds a
-  // plug while it connects or wants power, and connects anew if another train takes it.
+  // plug while it connects or wants power, and connects anew after it has lost or left it.
   void stand_at(Berth& berth, const L& load, const L& time) {
     if (!any(time > 0)) return;
     const Stop& stop = berth.stop;
@@ -185,8 +191,8 @@ class Ledger {
       const auto wire = tap_.offer(stop.wire_site, berth.wire, wanted, left, false);
       const auto charger = tap_.offer(stop.charger_site, berth.charger, wanted, wire.time, true);
       const L by_wire = min(wire.power, wanted), by_plug = min(charger.power, wanted);
-      const Mask plugged =
-          charger.has_plug & ((by_plug > by_wire) | ((by_plug >= by_wire) & stronger));
+      const Mask may_plug = charger.has_plug & (wanted > 0);
+      const Mask plugged = may_plug & ((by_plug > by_wire) | ((by_plug >= by_wire) & stronger));
       const Mask connecting = plugged & (berth.connect_s > 0),
                  on_charger = unless(plugged, connecting);
       const Standing<L> standing{load, select(on_charger, charger.power, wire.power), on_charger};
@@ -201,9 +207,9 @@ class Ledger {
       clock_.since.add(span);
       if (shared) {
         const L power = min(flow.supplied / max(span, kTiny), standing.supply);
-        const L charging = select(on_charger, power, 0), holds = select(wanted > 0, L(1), 0);
+        const L charging = select(on_charger, power, 0);
         tap_.took(stop.wire_site, select(on_charger, 0, span), power, power, 0);
-        tap_.took(stop.charger_site, select(plugged, span, 0), charging, charging, holds);
+        tap_.took(stop.charger_site, select(plugged, span, 0), charging, charging, 1);
         const Mask of_charger = unless(stronger, connecting);
         const L could = min(select(of_charger, berth.charger, berth.wire), wanted);
         const L short_s = select(standing.supply < could * kEnoughShare, span, 0);
@@ -217,7 +223,7 @@ class Ledger {
       if (tracer_.is_on()) tracer_.stood(stop.position_m, berth.limit, traced);
 
       berth.connect_s = select(connecting, berth.connect_s - span, berth.connect_s);
-      berth.connect_s = select(unless(span > 0, charger.has_plug), stop.connect_s, berth.connect_s);
+      berth.connect_s = select(unless(span > 0, may_plug), stop.connect_s, berth.connect_s);
       done.add(span);
       if (shared) {
         done.settle();
@@ -232,9 +238,16 @@ class Ledger {
 
   BATTRAIN_COLD void deplete(double step_end_m, Piece<L> piece, L drawn) {
     const Mask lanes = flow_.battery.depleted();
-    const L share_left = 1 - flow_.battery.acknowledge(drawn), time_left = share_left * piece.time;
+    // Under the power limit the demand rises with the speed, so more than its share comes late.
+    const L wheel = max(piece.force, 0) * piece.mean_speed;
+    const L gain = min(max(piece.force, 0) * piece.end_speed, piece.power) - wheel;
+    const L rise = clamp(gain / max(fma(train_.auxiliary, train_.efficiency, wheel), kTiny), 0, 1);
+    const L spent = flow_.battery.acknowledge(drawn), rest = 1 - rise;
+    const L share_left = 1 - 2 * spent / max(rest + sqrt(fma(4 * rise, spent, rest * rest)), kTiny);
+    const L time_left = share_left * piece.time;
     const L speed = fma(0.5 * share_left, piece.start_speed - piece.end_speed, piece.end_speed);
-    const L back = fma(speed, time_left, piece.left);
+    const L even = max(0.5 * (piece.start_speed + piece.end_speed), kTiny);
+    const L back = fma(speed * piece.mean_speed / even, time_left, piece.left);
     for (std::size_t lane = 0; lane < L::size; ++lane) {
       if (!lanes[lane] || failures_[lane].status != Status::completed) continue;
       const double position = step_end_m - back[lane], start = line_.stops[0].position_m;

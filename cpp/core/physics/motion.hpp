@@ -12,14 +12,26 @@
 
 namespace battrain {
 
-// The most that the speed changes in one piece, at the default step. Under traction it is a share
-// of the speed, since the force goes with 1/v; otherwise a share of the leg's top speed so far.
-inline constexpr double kTractionChange = 0.08;
-inline constexpr double kBrakingChange = 0.0625;
-// A plan's steps are short and have one acceleration each, so they are cut less, by this factor.
-inline constexpr double kPlannedChange = 1.8;
+// The most that the speed changes in one piece, at the default step. Under a power limit it is a
+// share of the speed, since the force goes with 1/v; under a force limit, of the speed that the leg
+// allows; and in braking or coasting, of the leg's top speed so far.
+inline constexpr double kPowerChange = 0.25;
+inline constexpr double kForceChange = 0.25;
+inline constexpr double kBrakingChange = 0.25;
+// A table of tractive effort may bend anywhere, a train that labours may be about to stall, and air
+// resistance of this share of the force bends a start.
+inline constexpr double kCarefulChange = 0.08;
+inline constexpr double kMuchDragShare = 0.25;
+// A step on which the speed changes by less than this share of kCarefulChange is never cut.
+inline constexpr double kSlightShare = 0.9;
+// A step is cut only where it would pass such a bound by this factor, which spares slivers.
+inline constexpr double kWorthCutting = 1.15;
+// This close to the speed from which the power limits the force, the train counts as past it.
+inline constexpr double kNearlyBase = 0.97;
+// The mean speed is corrected to no less than this share, as a train may have next to no power.
+inline constexpr double kLeastCorrected = 0.97;
 inline constexpr double kLeastFineness = 0.05;
-// A start is counted as having this share of the speed that the leg allows.
+// On a table, a start is counted as having this share of the speed that the leg allows.
 inline constexpr double kStartingShare = 0.4;
 // After so many pieces a step is finished without that bound, so that no input can make it loop.
 inline constexpr int kMostPieces = 4096;
@@ -54,10 +66,16 @@ class Motion {
   template <class Sink>
   void drive(const Leg& leg, const L& departure, Sink& sink, Watch& watch) {
     const double fineness = line_.fineness > kLeastFineness ? line_.fineness : kLeastFineness;
-    traction_change_ = kTractionChange * fineness * (leg.planned ? kPlannedChange : 1);
-    braking_change_ = kBrakingChange * fineness * (leg.planned ? kPlannedChange : 1);
-    const L highest_limit = brake_backwards(leg);
-    starting_speed_ = kStartingShare * min(highest_limit, sqrt(train_.deceleration * leg.length));
+    const L allowed = min(brake_backwards(leg), sqrt(train_.deceleration * leg.length));
+    const bool tabled = train_.effort.count > 0;
+    starting_speed_ = kStartingShare * allowed;
+    least_speed_ = tabled ? starting_speed_ : L(kCrawlMps);
+    power_change_ = (tabled ? kCarefulChange : kPowerChange) * fineness;
+    const Mask draggy = train_.davis_c * allowed * allowed > kMuchDragShare * train_.max_force;
+    force_change_ =
+        tabled ? L(0) : allowed * fineness * select(draggy, L(kCarefulChange), kForceChange);
+    careful_change_ = kCarefulChange * fineness;
+    braking_change_ = kBrakingChange * fineness;
     w_ = speed_ = top_speed_ = 0;
     if (leg.planned) choose_rungs(leg, departure);
     for (std::size_t i = leg.first; i < leg.end; ++i) {
@@ -118,6 +136,7 @@ class Motion {
   // What stays the same while the limit and the wire do.
   struct Zone {
     L limit, cap, pace, power, resistance, traction;
+    L base;  // the speed from which the power limits the force
   };
 
   // The bounds on the acceleration at one speed.
@@ -129,9 +148,14 @@ class Motion {
     zone_.limit = min(step.limit, train_.max_speed);
     zone_.cap = zone_.limit * zone_.limit;
     zone_.pace = 1 / zone_.limit;
-    zone_.power = train_.wheel_power(step.supply);
+    set_power(step.supply);
     zone_.resistance = train_.resistance(zone_.limit);
     zone_.traction = train_.traction(zone_.limit, zone_.power);
+  }
+
+  BATTRAIN_INLINE void set_power(const L& supply) {
+    zone_.power = train_.wheel_power(supply);
+    zone_.base = zone_.power * train_.inverse_max_force;
   }
 
   // Each rung is blended in as the departure slips past the last one that the rung before allows,
@@ -173,9 +197,9 @@ class Motion {
   // Flat out, the train takes all that it has. On a plan it takes what reaches the planned speed,
   // but brakes no harder than the plan does: a train that is ahead coasts.
   template <bool planned>
-  BATTRAIN_INLINE Choice accelerate(const L& speed, const L& pull, const L& wanted,
+  BATTRAIN_INLINE Choice accelerate(const L& speed, const L& load, const L& wanted,
                                     const L& planned_brake) const {
-    const L drag = fma(train_.mass, pull, train_.resistance(speed));
+    const L drag = load + train_.resistance(speed);
     const L full = (train_.traction(speed, zone_.power) - drag) * train_.inverse_inertia;
     if constexpr (!planned) return {full, full};
     return {full, min(full, max(wanted, -fma(drag, train_.inverse_inertia, planned_brake)))};
@@ -184,21 +208,24 @@ class Motion {
   // How much of `left` the train may go at `acceleration` before its speed has changed by the set
   // share.
   BATTRAIN_INLINE L reach(const L& acceleration, const Mask& labouring, const L& left) const {
-    const L up = traction_change_ * max(speed_, starting_speed_);
+    const Mask by_force = (speed_ < kNearlyBase * zone_.base) & (force_change_ > 0);
+    const L up = select(by_force, min(force_change_, zone_.base - speed_),
+                        power_change_ * max(speed_, least_speed_));
     const L down =
-        select(labouring, traction_change_ * max(speed_, 1), braking_change_ * top_speed_);
+        select(labouring, careful_change_ * max(speed_, 1), braking_change_ * top_speed_);
     const Mask gaining = acceleration > 0;
     const L end = select(gaining, speed_ + up, max(speed_ - down, 0));
     const L change = abs(end - speed_) * (end + speed_), rate = 2 * abs(acceleration);
     // The last of a stop is one piece, so that no sliver is left to be covered at no speed.
-    const Mask cut = (rate * left > change) & (gaining | labouring | (speed_ > 1.5 * down));
+    const Mask cut =
+        (rate * left > kWorthCutting * change) & (gaining | labouring | (speed_ > 1.5 * down));
     return any(cut) ? select(cut, min(left, change / max(rate, kTiny)), left) : left;
   }
 
   template <bool planned, class Sink>
   void drive_step(std::size_t i, const L& exit, const L& signed_braking, Sink& sink) {
     const Step<Real>& step = line_.steps[i];
-    const L pull = step.pull, braking = abs(signed_braking), slope = 2 * braking;
+    const L weight = train_.mass * step.pull, braking = abs(signed_braking), slope = 2 * braking;
     const Mask must_brake = exit < zone_.cap;
     L brake_at = 0;  // before the step's end
     if (any(must_brake)) brake_at = (zone_.cap - exit) / slope;
@@ -213,7 +240,7 @@ class Motion {
     for (int pieces = 0; any(active); ++pieces, active = left > 0) {
       if (throttled_) {
         const L ahead_s = kLookAhead * left / max(speed_, starting_speed_);
-        zone_.power = train_.wheel_power(sink.least_supply(i, ahead_s));
+        set_power(sink.least_supply(i, ahead_s));
       }
       const L curve = fma(slope, left, exit);
       const Mask at_limit = w_ >= zone_.cap;
@@ -225,35 +252,44 @@ class Motion {
         wanted =
             max(pieces ? rise / max(2 * left, kTiny) : rise * (Real{0.5} / step.length), -braking);
       }
-      const Choice start = accelerate<planned>(speed_, pull, wanted, planned_brake);
+      const Choice start = accelerate<planned>(speed_, weight, wanted, planned_brake);
       const Mask follows = (at_limit | on_curve) & (start.taken >= along_ceiling);
-      const Mask labouring = unless((start.full <= start.taken) & (start.full <= 0), follows);
+      const auto labouring = [&] {
+        return unless((start.full <= start.taken) & (start.full <= 0), follows);
+      };
 
-      const Mask stalls = labouring & (speed_ <= kStallMps);
-      const Mask runs_away = follows & (signed_braking < 0);
-      if (any(active & (stalls | runs_away))) {
-        sink.fail(active & stalls, Status::stalled, i, left);
-        sink.fail(active & runs_away, Status::runaway, i, left);
-        running = unless(running, active & (stalls | runs_away));
-        active = active & running;
-        left = select(running, left, 0);
+      if (train_.has_adhesion || any(speed_ <= kStallMps)) {
+        const Mask stalls = active & labouring() & (speed_ <= kStallMps);
+        const Mask runs_away = active & follows & (signed_braking < 0);
+        if (any(stalls | runs_away)) {
+          sink.fail(stalls, Status::stalled, i, left);
+          sink.fail(runs_away, Status::runaway, i, left);
+          running = unless(running, stalls | runs_away);
+          active = active & running;
+          left = select(running, left, 0);
+        }
       }
 
       const Mask holds = unless(follows, on_curve), free = unless(active, follows);
       L acceleration = select(free, start.taken, along_ceiling);
-      L length = pieces < kMostPieces ? reach(acceleration, labouring, left) : left;
+      L length = left;
+      if (const Mask swift = abs(acceleration) * left > careful_change_ * kSlightShare * w_;
+          any(swift) && pieces < kMostPieces) {
+        length = select(swift, reach(acceleration, labouring(), left), left);
+      }
       length = select(holds & active, left - brake_at, length);
       L mean_share = 0.5;
       Mask meets = follows;
       if (any(free)) {
         const L predicted = sqrt(max(fma(2 * acceleration, length, w_), 0));
-        const L midway =
-            accelerate<planned>(0.5 * (speed_ + predicted), pull, wanted, planned_brake).taken;
-        const L gain = damping(acceleration, midway);
+        const L middle = 0.5 * (speed_ + predicted), change = predicted - speed_;
+        const L load = fma(train_.davis_c * 0.125, change * change, weight);  // drag is convex
+        const L midway = accelerate<planned>(middle, load, wanted, planned_brake).taken;
+        const L gain = damping(acceleration, midway, middle, change);
         const L corrected = acceleration * gain;
         acceleration =
             select(free, select(on_curve, min(corrected, -braking), corrected), acceleration);
-        mean_share = select(free, max(1 - gain, 0.5), 0.5);
+        mean_share = select(free, max(1 - gain, fma(1 - gain, 1 / 6.0, 0.5)), 0.5);
 
         const L reached = fma(2 * acceleration, length, w_);
         const Mask meets_limit = unless(free & (reached > zone_.cap), at_limit);
@@ -266,7 +302,11 @@ class Motion {
           };
           // The shorter piece's acceleration lies nearer to that at its start.
           const L first = min(length, meeting(acceleration));
-          const L nearer = fma(acceleration - start.taken, first / max(length, kTiny), start.taken);
+          const L share = first / max(length, kTiny);
+          const L part = min(share * fma(2 - 2 * min(gain, 1), 1 - share, 1), 1);
+          const L nearer = fma(acceleration - start.taken, part, start.taken);
+          mean_share =
+              select(meets_limit | meets_curve, fma(mean_share - 0.5, part, 0.5), mean_share);
           const L second = meeting(nearer);
           acceleration = select(second < length, nearer, acceleration);
           length = select(second < length, second, first);
@@ -281,28 +321,35 @@ class Motion {
       const L before = speed_;
       speed_ = sqrt(w_);
       top_speed_ = max(top_speed_, speed_);
-      const L mean = fma(speed_ - before, mean_share, before);
-      const L force =
-          fma(train_.inertia, acceleration, fma(train_.mass, pull, train_.resistance(mean)));
-      sink.move(i, Piece<L>{length * (1 / max(mean, 1e-9)), before, mean, speed_, force,
-                            select(follows, L(1), 0), zone_.power, left});
+      L mean = fma(speed_ - before, mean_share, before), pace = 1 / max(mean, 1e-9);
+      const L resistance = train_.mean_resistance(mean, pace, speed_ - before);
+      const L force = fma(train_.inertia, acceleration, fma(train_.mass, step.pull, resistance));
+      // The work at full power takes the time that it does, which corrects the mean speed.
+      if (const Mask over = free & (force * mean > zone_.power); any(over)) {
+        mean = select(over, max(zone_.power / max(force, kTiny), kLeastCorrected * mean), mean);
+        pace = select(over, 1 / max(mean, 1e-9), pace);
+      }
+      sink.move(i, Piece<L>{length * pace, before, mean, speed_, force, select(follows, L(1), 0),
+                            zone_.power, left});
     }
   }
 
-  // The implicit midpoint rule, solved by one secant step: the share of the acceleration at the
-  // start that holds over the piece, given the one predicted for its middle. Where the train would
-  // settle within the piece (a crawl at balancing speed), the share ends it at that speed, and the
-  // mean speed lies the further towards the end.
-  static BATTRAIN_INLINE L damping(const L& start, const L& midway) {
-    const L size = abs(start), drop = select(start < 0, midway - start, start - midway);
-    return size / max(max(size + drop, 2 * drop), max(0.5 * size, kTiny));
+  // The share of the acceleration at the start that holds over the piece, given the one `midway`
+  // through the `change` in speed that is predicted from it. It takes 1/a as linear in the speed,
+  // as it is under a power limit. Where the train would settle within the piece (a crawl at
+  // balancing speed), the share ends it at that speed, and the mean speed lies nearer to the end.
+  static BATTRAIN_INLINE L damping(const L& start, const L& midway, const L& middle,
+                                   const L& change) {
+    const L size = abs(start) * middle, drop = select(start < 0, midway - start, start - midway);
+    const L slowed = fma(drop, fma(change, 1 / 6.0, middle), size);
+    return size / max(max(slowed, 2 * drop * middle), max(0.5 * size, kTiny));
   }
 
   const Line<Real>& line_;
   const Vehicle<L>& train_;
   L* scratch_;
   Zone zone_;
-  L traction_change_, braking_change_, starting_speed_;
+  L power_change_, force_change_, careful_change_, braking_change_, starting_speed_, least_speed_;
   L w_, speed_, top_speed_;
   L weight_[kRungs];
   std::size_t rungs_ = 1;

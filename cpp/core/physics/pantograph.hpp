@@ -12,7 +12,7 @@ namespace battrain {
 
 // One booking closes to others at most so many seconds of a train's power more than it takes. That
 // power is its limit on the wire, or a typical train's.
-inline constexpr double kMostSpareS = 2;
+inline constexpr double kMostSpareS = 0.1;
 inline constexpr double kTypicalWPerKg = 10;
 inline constexpr double kLongestOfferS = 300;
 

@@ -35,7 +35,7 @@ class PowerFlow {
   BATTRAIN_INLINE Flow move(const Step<typename L::Real>& step, const Piece<L>& piece) {
     const Demand demand = drive<steady>(step, piece);
     if (train_.has_battery && !(step.supply > 0))
-      return from_battery(demand.mean, demand.peak, piece.time);
+      return from_battery<steady>(demand.mean, demand.peak, piece.time);
     return meet(demand, piece.time, step.supply, step.receipt);
   }
 
@@ -45,34 +45,38 @@ class PowerFlow {
     // A force that follows the gradient ranges over ± mass · spread within the step. Where that
     // range takes in zero, the train both pulls and brakes by more than the mean force shows.
     L pull = max(piece.force, 0);
-    if (steady || step.spread > 0) {
+    if (step.spread > 0 && (steady || any(piece.at_ceiling > 0))) {
       const L overlap = max(train_.mass * step.spread - abs(piece.force), 0);
       const L both = overlap * step.inverse_spread * (overlap * train_.inverse_mass);
       pull = pull + (steady ? both : both * piece.at_ceiling);
     }
     const L brake = pull - piece.force;
 
-    L yield = train_.regen_yield;
-    if (train_.has_cut_out && any(min(piece.start_speed, piece.end_speed) < train_.cut_out)) {
-      yield = yield * share_over_cut_out(piece);
-    }
-    const L electric = min(brake, train_.regen_force);
-    const auto regenerating = [&](const L& v) {
-      return min(electric * v, train_.regen_power) * yield;
-    };
-    const auto demanding = [&](const L& wheel, const L& regenerated) {
-      return fma(wheel, train_.inverse_efficiency, train_.auxiliary - regenerated);
-    };
-
-    const L wheel = pull * piece.mean_speed, regenerated = regenerating(piece.mean_speed);
-    wheel_traction.add(wheel, piece.time);
-    wheel_braking.add(brake * piece.mean_speed, piece.time);
-    regeneration.add(regenerated, piece.time);
-
     const L fastest = steady ? piece.mean_speed : max(piece.start_speed, piece.end_speed);
-    const L peak_wheel = min(pull * fastest, piece.power);
+    const L wheel = pull * piece.mean_speed, peak_wheel = min(pull * fastest, piece.power);
+    wheel_traction.add(wheel, piece.time);
     peak_traction = select(piece.time > 0, max(peak_traction, peak_wheel), peak_traction);
-    return {demanding(wheel, regenerated), demanding(peak_wheel, regenerating(fastest))};
+
+    L regenerated = 0, peak_regenerated = 0;
+    if (any(brake > 0)) {
+      const L electric = min(brake, train_.regen_force);
+      const L slowest = steady ? fastest : min(piece.start_speed, piece.end_speed);
+      L yield = train_.regen_yield, mean = piece.mean_speed, range = fastest - slowest;
+      peak_regenerated = min(electric * fastest, train_.regen_power) * yield;
+      if (const auto under = slowest < train_.cut_out; train_.has_cut_out && any(under)) {
+        const L over = select(under, max(fastest - train_.cut_out, 0), range);
+        yield = select(under, yield * (over / max(range, kTiny)), yield);
+        peak_regenerated = select(fastest < train_.cut_out, 0, peak_regenerated);
+        mean = fma(range - over, 0.5, mean);
+        range = over;
+      }
+      regenerated =
+          capped<steady>(electric * mean, electric * range * 0.5, train_.regen_power) * yield;
+      wheel_braking.add(brake * piece.mean_speed, piece.time);
+      regeneration.add(regenerated, piece.time);
+    }
+    return {fma(wheel, train_.inverse_efficiency, train_.auxiliary - regenerated),
+            fma(peak_wheel, train_.inverse_efficiency, train_.auxiliary - peak_regenerated)};
   }
 
   // Under a wire that gives `supply_w` and takes `receipt_w`.
@@ -108,25 +112,35 @@ class PowerFlow {
   L peak_traction = 0, peak_battery_out = 0, peak_battery_in = 0, peak_supply = 0;
 
  private:
-  // The share of the piece's length on which the electric brake works.
-  L share_over_cut_out(const Piece<L>& piece) const {
-    const L a = piece.start_speed * piece.start_speed, b = piece.end_speed * piece.end_speed;
-    const L over = max(a, b) - train_.cut_out * train_.cut_out;
-    return select(min(piece.start_speed, piece.end_speed) >= train_.cut_out, 1,
-                  max(over, 0) / max(abs(a - b), kTiny));
+  // A power ranges evenly over `mean` ± `half` in a piece. The mean of what lies over `mark` is
+  // greater by this than the mean's own excess, and so is the mean of what lies under it.
+  template <bool steady>
+  static BATTRAIN_INLINE L straddle(const L& mean, const L& half, const L& mark) {
+    if constexpr (steady) return 0;
+    const L overlap = max(half - abs(mean - mark), 0);
+    return any(overlap > 0) ? overlap * overlap / max(4 * half, kTiny) : L(0);
   }
 
-  // supply() for no supply.
+  template <bool steady>
+  static BATTRAIN_INLINE L capped(const L& mean, const L& half, const L& cap) {
+    return steady ? min(mean, cap) : min(mean, cap) - straddle<steady>(mean, min(half, mean), cap);
+  }
+
+  // supply() for no supply. In both, a piece that charges and discharges does so in that order.
+  template <bool steady>
   BATTRAIN_INLINE Flow from_battery(const L& demand, const L& peak, const L& time) {
-    const L need = max(demand, 0), surplus = need - demand;
-    Flow flow{battery.discharge(need, time), need * time, 0};
+    const L half = abs(peak - demand), need = max(demand, 0) + straddle<steady>(demand, half, 0);
+    const L surplus = need - demand;
+    Flow flow{0, need * time, 0};
     peak_battery_out = select(time > 0, max(peak_battery_out, peak), peak_battery_out);
     if (any(surplus > 0)) {
-      const auto taken = battery.charge(surplus, time);
+      const auto taken = battery.charge(capped<steady>(surplus, half, battery.max_charge), time);
       dumped.add(surplus * time - taken.energy);
       note_charge(taken, -peak);
       flow.battery = flow.battery - taken.energy;
     }
+    if (any(need > 0))
+      flow.drawn = steady ? battery.discharge(need, time) : battery.discharge(need, half, time);
     return flow;
   }
 
@@ -134,10 +148,10 @@ class PowerFlow {
   // supply, then to the resistor. What is left of the supply charges the battery.
   BATTRAIN_INLINE Flow supply(const L& demand, const L& peak, const L& time, const L& limit,
                               const L& receipt, Sum<L>& source) {
-    const L need = max(demand, 0), surplus = need - demand;
-    const L direct = min(need, limit), short_by = need - direct;
-    const L drawn = battery.discharge(short_by, time);
+    const L need = max(demand, 0), surplus = need - demand, half = abs(peak - demand);
+    const L direct = capped<false>(need, half, limit), short_by = need - direct;
     const auto taken = battery.charge(surplus + (limit - direct), time);
+    const L drawn = any(short_by > 0) ? battery.discharge(short_by, half, time) : L(0);
     const L recovered = min(surplus * taken.time, taken.energy);
     const L supplied = fma(direct, time, taken.energy - recovered);
     const L rest = surplus * time - recovered, returned = min(rest, receipt * time);

@@ -26,6 +26,7 @@ struct Vehicle {
     const L grip = mass * kGravity;
     max_force =
         min(in.limit(max_force_kn, kKilo), in.limit(adhesion, grip * in(driven_mass_share, 1)));
+    inverse_max_force = 1 / max(max_force, kTiny);
     max_brake = in.limit(adhesion, grip * in(braked_mass_share, 1));
     max_power = in.limit(max_power_kw, kKilo);
     max_speed = in.limit(max_speed_kmh, kLimitMpsPerKmh);
@@ -54,6 +55,12 @@ struct Vehicle {
     return fma(davis_c * air, abs(air), fma(davis_b, speed, davis_a));
   }
 
+  // Over the length of a piece whose speed moves evenly by `change` about its `mean` in time.
+  BATTRAIN_INLINE L mean_resistance(const L& mean, const L& pace, const L& change) const {
+    const L slope = fma(davis_c + davis_c, abs(mean + headwind), davis_b);
+    return fma(change * change * (1 / 12.0), fma(slope, pace, davis_c), resistance(mean));
+  }
+
   // The power at the wheel that is left when the auxiliaries are served.
   L wheel_power(const L& supply) const {
     return min(max_power, max(max_discharge + supply - auxiliary, 0) * efficiency);
@@ -69,7 +76,7 @@ struct Vehicle {
   mutable std::size_t effort_hint = 0;
   L mass, inertia, inverse_mass, inverse_inertia;
   L davis_a, davis_b, davis_c, headwind;
-  L max_force, max_brake, max_power, max_speed, deceleration;
+  L max_force, inverse_max_force, max_brake, max_power, max_speed, deceleration;
   L regen_force, regen_power, cut_out;
   L efficiency, inverse_efficiency, regen_yield;
   L auxiliary, max_discharge, haste;

@@ -12,7 +12,7 @@ namespace {
 // A step's length times the standard deviation of its gradient is a height: about twice the
 // largest bump that averaging irons out. It matters by its share of the kinetic energy, so a
 // slow train is allowed less.
-constexpr double kBumpM = 0.2;
+constexpr double kBumpM = 0.26;
 constexpr double kFullBumpSquaredSpeed = 400;
 constexpr double kLeastBumpShare = 0.02;
 constexpr double kSquaredSpeedPerM = 1;  // of a typical start
@@ -140,10 +140,7 @@ struct Bounds {
 
   double bump(double x, double limit) const {
     const double from_stop = std::min(x - start, (stop - x) / 2);
-    const double squared_speed = std::min(limit * limit, kSquaredSpeedPerM * from_stop);
-    const double share =
-        std::clamp(squared_speed * (1 / kFullBumpSquaredSpeed), kLeastBumpShare, 1.0);
-    return kGravity * kBumpM * fineness * share;
+    return allowed_bump(std::min(limit * limit, kSquaredSpeedPerM * from_stop), fineness);
   }
 };
 
@@ -239,6 +236,12 @@ bool increases(const std::vector<double>& values) {
 
 }  // namespace
 
+double allowed_bump(double squared_speed, double fineness) {
+  const double share =
+      std::clamp(squared_speed * (1 / kFullBumpSquaredSpeed), kLeastBumpShare, 1.0);
+  return kGravity * kBumpM * fineness * share;
+}
+
 void require(bool holds, const char* what) {
   if (!holds) throw std::invalid_argument(what);
 }
@@ -278,36 +281,7 @@ Mesh<Real> build_mesh(const Course& course, double train_length_m, bool point_ma
   return mesh;
 }
 
-template <class Real>
-void follow(Mesh<Real>& mesh, const Plan& plan) {
-  const auto& at = plan.position_m;
-  mesh.aims.resize(mesh.steps.size());
-  for (std::size_t i = 0, node = 1; i < mesh.steps.size(); ++i) {
-    const std::size_t first = node;
-    while (node + 1 < at.size() && at[node] < mesh.end_m[i]) ++node;
-    const double back = (at[node] - mesh.end_m[i]) / (at[node] - at[node - 1]);
-    double squared_speed_below = 0, braking_below = 0;
-    for (std::size_t rung = 0; rung < kRungs; ++rung) {
-      const double ahead = plan.squared_speed[node][rung];
-      const double squared_speed = ahead + back * (plan.squared_speed[node - 1][rung] - ahead);
-      double braking = 0;
-      for (std::size_t k = first; k <= node; ++k)
-        braking = std::max(braking, plan.braking[k][rung]);
-      mesh.aims[i].squared_speed[rung] = static_cast<Real>(squared_speed - squared_speed_below);
-      mesh.aims[i].braking[rung] = static_cast<Real>(braking - braking_below);
-      squared_speed_below = squared_speed;
-      braking_below = braking;
-    }
-    if (back <= 0 && node + 1 < at.size()) ++node;
-  }
-  for (std::size_t i = 0; i < mesh.legs.size(); ++i) {
-    mesh.legs[i].planned = !std::isnan(plan.latest_s[i][0]);
-    std::copy(plan.latest_s[i].begin(), plan.latest_s[i].end(), mesh.legs[i].latest_s);
-  }
-}
-
 template Mesh<float> build_mesh(const Course&, double, bool, bool);
 template Mesh<double> build_mesh(const Course&, double, bool, bool);
-template void follow(Mesh<float>&, const Plan&);
 
 }  // namespace battrain

@@ -35,8 +35,7 @@ void validate(const Course& course, const Outputs& outputs = {});
 template <class Real>
 Mesh<Real> build_mesh(const Course& course, double train_length_m, bool point_mass, bool graded);
 
-// Reads the plan at the mesh's nodes, which differ from the plan's for a train of another length.
-template <class Real>
-void follow(Mesh<Real>& mesh, const Plan& plan);
+// The most that a step's length times the standard deviation of its pull may be, at that speed.
+double allowed_bump(double squared_speed, double fineness);
 
 }  // namespace battrain

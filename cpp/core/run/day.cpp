@@ -111,6 +111,7 @@ class Runs {
       const double turnaround = is_fresh ? 0 : trip.turnaround_s;
       const double ready = is_first ? 0 : so_far.arrived_s + turnaround;
       const double clock = std::isnan(trip.depart_s) ? ready : trip.depart_s;
+      const bool was_flat = so_far.soc <= 0;
       if (is_first) {
         const double top = has(max_soc) ? value_of(view, max_soc, slot) : 1;
         const double fresh = has(initial_soc) ? value_of(view, initial_soc, slot) : top;
@@ -122,9 +123,10 @@ class Runs {
       column(arrived_s)[slot] = is_fresh ? 0 : so_far.arrived_s - clock;
       column(turnaround_s)[slot] = turnaround;
       column(cancelled)[slot] = so_far.has_ended();
+      column(recovering)[slot] = is_first && was_flat;
       column(initial_soc)[slot] = so_far.soc;
     }
-    for (const Field name : {clock_s, arrived_s, turnaround_s, cancelled})
+    for (const Field name : {clock_s, arrived_s, turnaround_s, cancelled, recovering})
       in_use_[name] = column(name);
     if (has(capacity_kwh)) in_use_[initial_soc] = column(initial_soc);
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "plan/thinning.hpp"
 #include "run/dealer.hpp"
 
 namespace battrain {
@@ -81,9 +82,8 @@ void Workspace::prepare(double train_length_m, bool point_mass) {
   if (course_.plan.position_m.empty()) {
     mesh_ = flat_out_mesh(course_, train_length_m, point_mass);
   } else {
-    Mesh<float> mesh = build_mesh<float>(course_, train_length_m, point_mass, true);
-    follow(mesh, course_.plan);
-    mesh_ = std::make_shared<const Mesh<float>>(std::move(mesh));
+    mesh_ = std::make_shared<const Mesh<float>>(
+        following(build_mesh<float>(course_, train_length_m, point_mass, true), course_.plan));
   }
   std::size_t most_steps = 0;
   for (const Leg& leg : mesh_->legs) most_steps = std::max(most_steps, leg.end - leg.first);

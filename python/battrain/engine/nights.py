@@ -59,7 +59,7 @@ def settled(fleet: Fleet, backend: Backend) -> Fleet:
     longest = max(map(len, rosters))
     evenings = [backend.simulate_days(fleet, 1, Wanted(evening=True)).evening]
     while len(evenings) < _MOST_DAYS + 2 * longest:
-        before = evenings[-1]
+        before = evenings[-1]._replace(store_kwh=[0.0] * len(fleet.sites))  # forgets the first fill
         day = backend.simulate_days(fleet._replace(start=before), 1, Wanted(evening=True))
         soc = np.array(day.evening.soc)
         change = np.nan_to_num(np.clip(soc, floor, top) - np.clip(before.soc, floor, top))

@@ -42,10 +42,12 @@ class Battery:
         self.out = self.accepted = self.rate_loss = 0.0
         self._acknowledged = False
 
-    def discharge(self, power: float, time: float) -> float:
-        """d(soc)/dt = −P · max(1, P / rated)^(k − 1) / capacity. Returns the charge it cost."""
+    def discharge(self, power: float, time: float, half: float = 0.0) -> float:
+        """d(soc)/dt = −P · max(1, P / rated)^(k − 1) / capacity. Returns the charge it cost. A
+        power that ranges evenly over ± `half` costs as a steady one a little higher."""
         energy = power * time
-        drawn = energy * self._factor(power / self.rated_power)
+        as_if = power + min(half, power) ** 2 * self.rates[0][1] / 6 / max(power, TINY)
+        drawn = energy * self._factor(as_if / self.rated_power)
         self.out += energy
         self.rate_loss += drawn - energy
         self.level -= drawn
@@ -98,6 +100,12 @@ class Battery:
         """The share of the last discharge, which cost `drawn`, that had passed by then."""
         self._acknowledged = True
         return clamp(1 - (self.floor - self.lowest) / max(drawn, TINY), 0, 1)
+
+    def recover(self) -> bool:
+        """Forget that it was under min_soc, if it no longer is."""
+        if self.level >= self.floor:
+            self.lowest, self._acknowledged = max(self.lowest, self.floor), False
+        return self.level >= self.floor
 
     def soc(self) -> float:
         return self.level / self.capacity

@@ -12,7 +12,14 @@ from battrain.arrays import Array
 from battrain.job.course import Halt
 from battrain.job.figures import STATUSES, TRACE_COLUMNS
 from battrain.reference.physics.clock import Clock
-from battrain.reference.physics.constants import JOULES_PER_KWH, KILO, UNLIMITED
+from battrain.reference.physics.constants import (
+    JOULES_PER_KWH,
+    KILO,
+    SAME_PLACE_M,
+    TINY,
+    UNLIMITED,
+    clamp,
+)
 from battrain.reference.physics.inputs import Inputs
 from battrain.reference.physics.line import Step
 from battrain.reference.physics.meter import Meter
@@ -104,6 +111,8 @@ class Ledger:
             left -= awake + self._stabled_s
         self._stand_at(berth, self._train.auxiliary, left)
         self._clock.since = 0.0
+        if given("recovering") and self._flow.battery.recover():
+            self._status, self._failure_m, self._failure_s = "completed", math.nan, math.nan
 
     def reach_stop(self) -> tuple[float, float]:
         self._meter.deposit_pending()
@@ -182,7 +191,10 @@ class Ledger:
             before, speed = speed, piece.end_speed - gain * left
             way_left = piece.left + (speed + piece.end_speed) / 2 * left
             part = piece._replace(time=time, start_speed=before, end_speed=speed, left=way_left)
-            self._elapse(step, part, flow)
+            mean = (
+                piece.mean_speed * (before + speed) / max(piece.start_speed + piece.end_speed, TINY)
+            )
+            self._elapse(step, part._replace(mean_speed=mean), flow)
 
     def _berth_at(self, stop: Halt, availability: float, limit: float) -> _Berth:
         if not self._train.has_battery:
@@ -192,7 +204,7 @@ class Ledger:
 
     def _stand_at(self, berth: _Berth, load: float, left: float) -> None:
         """On the wire until the charger is connected, then on the one that gives more. A train
-        holds a plug while it connects or wants power, and connects anew if another takes it."""
+        holds a plug while it connects or wants power, and connects anew after it has left it."""
         stop, tap, battery = berth.stop, self._tap, self._flow.battery
         shared = tap.shares(stop.wire_site) or tap.shares(stop.charger_site)
         stronger = berth.charger > berth.wire
@@ -201,7 +213,8 @@ class Ledger:
             wire = tap.offer(stop.wire_site, berth.wire, wanted, left, False)
             charger = tap.offer(stop.charger_site, berth.charger, wanted, wire.time, True)
             by_wire, by_plug = min(wire.power, wanted), min(charger.power, wanted)
-            plugged = charger.has_plug and (by_plug > by_wire or (by_plug == by_wire and stronger))
+            may_plug = charger.has_plug and wanted > 0
+            plugged = may_plug and (by_plug > by_wire or (by_plug == by_wire and stronger))
             connecting = plugged and berth.connect_s > 0
             on_charger = plugged and not connecting
             standing = Standing(load, (charger if on_charger else wire).power, on_charger)
@@ -217,7 +230,7 @@ class Ledger:
             self._clock.since += span
             power = min(flow.supplied / span, standing.supply)
             tap.took(site, span, power, power, False)
-            tap.took(stop.charger_site, span, 0, 0, plugged and wanted > 0)
+            tap.took(stop.charger_site, span, 0, 0, plugged)
             of_charger = stronger and not connecting
             could = min(berth.charger if of_charger else berth.wire, wanted)
             if standing.supply < could * ENOUGH_SHARE:
@@ -226,16 +239,23 @@ class Ledger:
             self._check_charge(stop.position_m, at_rest(span), flow)
 
             berth.connect_s -= span if connecting else 0
-            berth.connect_s = berth.connect_s if charger.has_plug else stop.connect_s
+            berth.connect_s = berth.connect_s if may_plug else stop.connect_s
             left -= span
 
     def _check_charge(self, end_m: float, piece: Piece, flow: Flow) -> None:
         """Note where in the piece that has just passed the battery ran flat, if it did."""
         if not self._flow.battery.depleted():
             return
-        share_left = 1 - self._flow.battery.acknowledge(flow.drawn)
+        # Under the power limit the demand rises with the speed, so more than its share comes late.
+        train, pull = self._train, max(piece.force, 0)
+        wheel, at_end = pull * piece.mean_speed, min(pull * piece.end_speed, piece.power)
+        rise = clamp((at_end - wheel) / max(train.auxiliary * train.efficiency + wheel, TINY), 0, 1)
+        spent, rest = self._flow.battery.acknowledge(flow.drawn), 1 - rise
+        share_left = 1 - 2 * spent / max(rest + math.sqrt(4 * rise * spent + rest**2), TINY)
         time_left = share_left * piece.time
         speed = piece.end_speed + share_left / 2 * (piece.start_speed - piece.end_speed)
+        speed *= piece.mean_speed / max((piece.start_speed + piece.end_speed) / 2, TINY)
         if self._status == "completed":
             self._status, self._failure_s = "depleted", self.now() - time_left
-            self._failure_m = max(end_m - piece.left - speed * time_left, self._start_m)
+            at_m = end_m - piece.left - speed * time_left
+            self._failure_m = at_m if at_m > self._start_m + SAME_PLACE_M else self._start_m

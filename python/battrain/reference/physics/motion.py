@@ -10,18 +10,28 @@ import itertools
 import math
 from typing import NamedTuple, Protocol
 
-from battrain.reference.physics.constants import STALL_MPS, TINY, UNLIMITED, clamp
+from battrain.reference.physics.constants import CRAWL_MPS, STALL_MPS, TINY, UNLIMITED, clamp
 from battrain.reference.physics.line import SLACK_SHARES, Leg, Step
 from battrain.reference.physics.vehicle import Vehicle
 
-# The most that the speed changes in one piece, at the default step. Under traction it is a share
-# of the speed, since the force goes with 1/v; otherwise a share of the leg's top speed so far.
-TRACTION_CHANGE = 0.08
-BRAKING_CHANGE = 0.0625
-# A plan's steps are short and have one acceleration each, so they are cut less, by this factor.
-PLANNED_CHANGE = 1.8
+# The most that the speed changes in one piece, at the default step. Under a power limit it is a
+# share of the speed, since the force goes with 1/v; under a force limit, of the speed that the leg
+# allows; and in braking or coasting, of the leg's top speed so far.
+POWER_CHANGE = FORCE_CHANGE = BRAKING_CHANGE = 0.25
+# A table of tractive effort may bend anywhere, a train that labours may be about to stall, and air
+# resistance of this share of the force bends a start.
+CAREFUL_CHANGE = 0.08
+MUCH_DRAG_SHARE = 0.25
+# A step on which the speed changes by less than this share of CAREFUL_CHANGE is never cut.
+SLIGHT_SHARE = 0.9
+# A step is cut only where it would pass such a bound by this factor, which spares slivers.
+WORTH_CUTTING = 1.15
+# This close to the speed from which the power limits the force, the train counts as past it.
+NEARLY_BASE = 0.97
+# The mean speed is corrected to no less than this share, as a train may have next to no power.
+LEAST_CORRECTED = 0.97
 LEAST_FINENESS = 0.05
-# A start is counted as having this share of the speed that the leg allows.
+# On a table, a start is counted as having this share of the speed that the leg allows.
 STARTING_SHARE = 0.4
 # After so many pieces a step is finished without that bound, so that no input can make it loop.
 MOST_PIECES = 4096
@@ -85,11 +95,6 @@ class Motion:
 
     def drive(self, leg: Leg, departure: float, sink: Sink) -> None:
         """`departure` counts from the trip's scheduled one, and says how hard a plan is driven."""
-        scale = self._fineness * (PLANNED_CHANGE if leg.aims else 1)
-        self._traction_change, self._braking_change = (
-            TRACTION_CHANGE * scale,
-            BRAKING_CHANGE * scale,
-        )
         ceilings = self.brake_backwards(leg)
         allowed = min(max(c.cap for c in ceilings), self.train.deceleration * leg.length)
         self._starting_speed = STARTING_SHARE * math.sqrt(allowed)
@@ -125,29 +130,45 @@ class Motion:
         force = train.max_brake + train.mass * step.pull + train.resistance(math.sqrt(w))
         return min(train.deceleration, force / train.inertia)
 
-    def _accelerate(self, speed: float, step: Step, wish: _Wish | None) -> tuple[float, float]:
+    def _accelerate(
+        self, speed: float, step: Step, wish: _Wish | None, change: float = 0.0
+    ) -> tuple[float, float]:
         """The most that the train can, and what it takes. Flat out, that is all of it. On a plan it
         is what reaches the planned speed, but no more braking than the plan has: a train that is
         ahead coasts."""
         train = self.train
         drag = train.mass * step.pull + train.resistance(speed)
+        drag += train.davis_c * change**2 / 8  # it is convex in the speed
         full = (train.traction(speed, self._power) - drag) / train.inertia
         if wish is None:
             return full, full
         return full, min(full, max(wish.acceleration, -drag / train.inertia - wish.brake))
 
-    def _reach(self, acceleration: float, labouring: bool) -> float:
-        """How far the train may go at `acceleration` before its speed has changed by the share."""
-        speed = self._speed
-        if acceleration > 0:
-            end = speed + self._traction_change * max(speed, self._starting_speed)
+    def _reach(self, acceleration: float, labouring: bool, left: float) -> float:
+        """How much of `left` the train may go at `acceleration` before its speed has changed by
+        the set share."""
+        speed, fineness, train = self._speed, self._fineness, self.train
+        base = self._power / max(train.max_force, TINY)  # from there the power limits the force
+        if abs(acceleration) * left <= CAREFUL_CHANGE * fineness * SLIGHT_SHARE * self._w:
+            return left
+        if acceleration > 0 and train.effort:
+            end = speed + CAREFUL_CHANGE * fineness * max(speed, self._starting_speed)
+        elif acceleration > 0 and speed < NEARLY_BASE * base:
+            allowed = self._starting_speed / STARTING_SHARE
+            is_draggy = train.davis_c * allowed**2 > MUCH_DRAG_SHARE * train.max_force
+            end = min(
+                speed + (CAREFUL_CHANGE if is_draggy else FORCE_CHANGE) * fineness * allowed, base
+            )
+        elif acceleration > 0:
+            end = speed + POWER_CHANGE * fineness * max(speed, CRAWL_MPS)
         elif labouring:
-            end = max(speed - self._traction_change * max(speed, 1), 0)
-        elif speed > 1.5 * self._braking_change * self._top_speed:
-            end = speed - self._braking_change * self._top_speed
+            end = max(speed - CAREFUL_CHANGE * fineness * max(speed, 1), 0)
+        elif speed > 1.5 * BRAKING_CHANGE * fineness * self._top_speed:
+            end = speed - BRAKING_CHANGE * fineness * self._top_speed
         else:  # the last of a stop is one piece, so that no sliver is left to cover at no speed
-            return UNLIMITED
-        return abs(end - speed) * (end + speed) / max(2 * abs(acceleration), TINY)
+            return left
+        length = abs(end - speed) * (end + speed) / max(2 * abs(acceleration), TINY)
+        return length if left > WORTH_CUTTING * length else left
 
     def _drive_step(
         self, step: Step, ceiling: Ceiling, aim: tuple[float, float] | None, sink: Sink
@@ -174,7 +195,7 @@ class Motion:
             acceleration, mean_share = along_ceiling if follows else taken, 0.5
             length = left
             if pieces < MOST_PIECES:
-                length = min(left, self._reach(acceleration, labouring))
+                length = self._reach(acceleration, labouring, left)
             if follows and not on_curve:
                 length, left, w = left - ceiling.brake_at(), ceiling.brake_at(), ceiling.cap
             elif follows:
@@ -184,7 +205,10 @@ class Motion:
                 acceleration, mean_share = self._correct(acceleration, length, step, wish)
                 if on_curve:
                     acceleration = min(acceleration, -ceiling.braking)
-                acceleration, length, w = self._run_free(taken, acceleration, length, left, ceiling)
+                acceleration, length, w, part = self._run_free(
+                    taken, acceleration, length, left, ceiling
+                )
+                mean_share = 0.5 + (mean_share - 0.5) * part
                 left -= length
             sink.move(step, self._piece(step, w, length, acceleration, mean_share, follows, left))
             pieces += 1
@@ -192,19 +216,22 @@ class Motion:
     def _correct(
         self, start: float, length: float, step: Step, wish: _Wish | None
     ) -> tuple[float, float]:
-        """The implicit midpoint rule, solved by one secant step: the acceleration over the piece,
-        and where its mean speed lies between its two ends. A train that would settle within the
-        piece (a crawl at balancing speed) ends it at that speed, with its mean nearer the end."""
+        """The acceleration over the piece, and where its mean speed lies between its two ends.
+        This takes 1/a as linear in the speed, as it is under a power limit. A train that would
+        settle within the piece (a crawl at balancing speed) ends it at that speed, with its mean
+        nearer the end."""
         predicted = math.sqrt(max(self._w + 2 * start * length, 0))
-        midway = self._accelerate((self._speed + predicted) / 2, step, wish)[1]
-        size, drop = abs(start), midway - start if start < 0 else start - midway
-        gain = size / max(size + drop, 2 * drop, size / 2, TINY)
-        return start * gain, max(1 - gain, 0.5)
+        middle, change = (self._speed + predicted) / 2, predicted - self._speed
+        midway = self._accelerate(middle, step, wish, change)[1]
+        size, drop = abs(start) * middle, midway - start if start < 0 else start - midway
+        gain = size / max(size + drop * (middle + change / 6), 2 * drop * middle, size / 2, TINY)
+        return start * gain, max(1 - gain, 0.5 + (1 - gain) / 6)
 
     def _run_free(
         self, start: float, acceleration: float, length: float, left: float, ceiling: Ceiling
-    ) -> tuple[float, float, float]:
-        """The piece's acceleration, length and last w, cut short where it meets the ceiling."""
+    ) -> tuple[float, float, float, float]:
+        """The piece's acceleration, length and last w, cut short where it meets the ceiling, and
+        about what part of it is left then."""
         w, reached = self._w, self._w + 2 * acceleration * length
         meets_limit = w < ceiling.cap < reached
         meets_curve = (
@@ -213,7 +240,7 @@ class Motion:
             and not ceiling.is_on_curve(w, left)
         )
         if not meets_limit and not meets_curve:
-            return acceleration, length, clamp(reached, 0, ceiling.at(left - length))
+            return acceleration, length, clamp(reached, 0, ceiling.at(left - length)), 1
 
         def meeting(a: float) -> float:
             to_limit = (ceiling.cap - w) / max(2 * a, TINY)
@@ -224,10 +251,12 @@ class Motion:
 
         # The shorter piece's acceleration lies nearer to that at its start.
         first = min(length, meeting(acceleration))
-        nearer = start + (acceleration - start) * first / length
+        share, gain = first / length, min(acceleration / start, 1) if start else 1
+        part = min(share * (1 + 2 * (1 - gain) * (1 - share)), 1)
+        nearer = start + (acceleration - start) * part
         if (second := meeting(nearer)) < length:
-            return nearer, second, ceiling.at(left - second)
-        return acceleration, first, ceiling.at(left - first)
+            return nearer, second, ceiling.at(left - second), part
+        return acceleration, first, ceiling.at(left - first), part
 
     def _piece(
         self,
@@ -243,7 +272,11 @@ class Motion:
         self._w, self._speed = w, math.sqrt(w)
         self._top_speed = max(self._top_speed, self._speed)
         mean = before + (self._speed - before) * mean_share
-        force = train.inertia * acceleration + train.mass * step.pull + train.resistance(mean)
+        resistance = train.mean_resistance(mean, self._speed - before)
+        force = train.inertia * acceleration + train.mass * step.pull + resistance
+        # The work at full power takes the time that it does, which corrects the mean speed.
+        if not at_ceiling and force * mean > self._power:
+            mean = max(self._power / force, LEAST_CORRECTED * mean)
         time = length / max(mean, 1e-9)
         return Piece(time, before, mean, self._speed, force, at_ceiling, self._power, left)
 

@@ -11,7 +11,7 @@ from battrain.reference.physics.timeline import ENOUGH_SHARE
 
 # One booking closes to others at most so many seconds of a train's power more than it takes. That
 # power is its limit on the wire, or a typical train's.
-MOST_SPARE_S = 2
+MOST_SPARE_S = 0.1
 TYPICAL_W_PER_KG = 10
 LONGEST_OFFER_S = 300
 

@@ -4,7 +4,7 @@ import copy
 from typing import NamedTuple, Self
 
 from battrain.reference.physics.battery import Battery
-from battrain.reference.physics.constants import UNLIMITED
+from battrain.reference.physics.constants import TINY, UNLIMITED
 from battrain.reference.physics.inputs import Inputs
 from battrain.reference.physics.line import Step
 from battrain.reference.physics.motion import Piece
@@ -47,7 +47,10 @@ class PowerFlow:
         return twin
 
     def move(self, step: Step, piece: Piece) -> Flow:
-        return self.meet(self.drive(step, piece), piece.time, step.supply, step.receipt)
+        demand = self.drive(step, piece)
+        if self.train.has_battery and not step.supply:
+            return self._from_battery(*demand, piece.time)
+        return self.meet(demand, piece.time, step.supply, step.receipt)
 
     def drive(self, step: Step, piece: Piece) -> Demand:
         """Book what happens at the wheel, and say what that asks of the DC link."""
@@ -59,21 +62,26 @@ class PowerFlow:
             pull += (force_spread - abs(piece.force)) ** 2 / (4 * force_spread)
         brake = pull - piece.force
 
-        def regenerating(speed: float) -> float:
-            electric = min(min(brake, train.regen_force) * speed, train.regen_power)
-            return electric * train.regen_yield * self._share_over_cut_out(piece)
-
-        wheel, regenerated = pull * piece.mean_speed, regenerating(piece.mean_speed)
+        slowest, fastest = sorted((piece.start_speed, piece.end_speed))
+        wheel, peak_wheel = pull * piece.mean_speed, min(pull * fastest, piece.power)
         self.wheel_traction += wheel * piece.time
+        self.peak_traction = max(self.peak_traction, peak_wheel)
+
+        electric, share = min(brake, train.regen_force), train.regen_yield
+        mean, spread = piece.mean_speed, fastest - slowest
+        peak_regenerated = (
+            min(electric * fastest, train.regen_power) * share * (fastest >= train.cut_out)
+        )
+        if slowest < train.cut_out:
+            over = max(fastest - train.cut_out, 0)
+            share, mean, spread = share * over / max(spread, TINY), mean + (spread - over) / 2, over
+        regenerated = _capped(electric * mean, electric * spread / 2, train.regen_power) * share
         self.wheel_braking += brake * piece.mean_speed * piece.time
         self.regeneration += regenerated * piece.time
-
-        fastest = max(piece.start_speed, piece.end_speed)
-        peak_wheel = min(pull * fastest, piece.power)
-        self.peak_traction = max(self.peak_traction, peak_wheel)
-        demand = wheel / train.efficiency + train.auxiliary - regenerated
-        peak = peak_wheel / train.efficiency + train.auxiliary - regenerating(fastest)
-        return Demand(demand, peak)
+        return Demand(
+            wheel / train.efficiency + train.auxiliary - regenerated,
+            peak_wheel / train.efficiency + train.auxiliary - peak_regenerated,
+        )
 
     def meet(self, demand: Demand, time: float, supply: float, receipt: float) -> Flow:
         """Under a wire that gives `supply` and takes `receipt`."""
@@ -85,11 +93,19 @@ class PowerFlow:
         limit = standing.supply if self.train.has_battery else UNLIMITED
         return self._supply(standing.load, standing.load, time, limit, 0, standing.by_charger)
 
-    def _share_over_cut_out(self, piece: Piece) -> float:
-        """The share of the piece's length on which the electric brake works."""
-        low, high = sorted((piece.start_speed**2, piece.end_speed**2))
-        cut_out = self.train.cut_out**2
-        return 1 if low >= cut_out else 0 if high <= cut_out else (high - cut_out) / (high - low)
+    def _from_battery(self, demand: float, peak: float, time: float) -> Flow:
+        """_supply() for no supply. In both, a piece that charges and discharges does so in that
+        order."""
+        half = abs(peak - demand)
+        need = max(demand, 0) + _straddle(demand, half, 0)
+        surplus = need - demand
+        taken = self.battery.charge(_capped(surplus, half, self.battery.max_charge), time)
+        drawn = self.battery.discharge(need, time, half)
+        self.dumped += surplus * time - taken.energy
+        self.peak_battery_out = max(self.peak_battery_out, peak)
+        if taken.energy > 0:
+            self.peak_battery_in = max(self.peak_battery_in, min(-peak, taken.limit))
+        return Flow(drawn, need * time - taken.energy, 0)
 
     def _supply(
         self,
@@ -103,9 +119,10 @@ class PowerFlow:
         """Demand is met by the supply, then the battery. Surplus goes to the battery, then back to
         the supply, then to the resistor. What is left of the supply charges the battery."""
         need, surplus = max(demand, 0), max(-demand, 0)
-        direct = min(need, limit)
-        drawn = self.battery.discharge(need - direct, time)
+        half = abs(peak - demand)
+        direct = _capped(need, half, limit)
         taken = self.battery.charge(surplus + (limit - direct), time)
+        drawn = self.battery.discharge(need - direct, time, half)
         recovered = min(surplus * taken.time, taken.energy)
         supplied = direct * time + (taken.energy - recovered)
         rest = surplus * time - recovered
@@ -123,3 +140,13 @@ class PowerFlow:
         if taken.energy > 0:
             self.peak_battery_in = max(self.peak_battery_in, min(limit - peak, taken.limit))
         return Flow(drawn, (need - direct) * time - taken.energy, supplied - returned)
+
+
+def _straddle(mean: float, half: float, mark: float) -> float:
+    """A power ranges evenly over `mean` ± `half` in a piece. The mean of what lies over `mark` is
+    greater by this than the mean's own excess, and so is the mean of what lies under it."""
+    return max(half - abs(mean - mark), 0) ** 2 / max(4 * half, TINY)
+
+
+def _capped(mean: float, half: float, cap: float) -> float:
+    return min(mean, cap) - _straddle(mean, min(half, mean), cap)

@@ -51,6 +51,11 @@ class Vehicle:
         air = speed + self.headwind
         return self.davis_a + self.davis_b * speed + self.davis_c * air * abs(air)
 
+    def mean_resistance(self, mean: float, change: float) -> float:
+        """Over the length of a piece whose speed moves evenly by `change` about its `mean`."""
+        slope = self.davis_b + 2 * self.davis_c * abs(mean + self.headwind)
+        return self.resistance(mean) + change**2 / 12 * (slope / max(mean, 1e-9) + self.davis_c)
+
     def wheel_power(self, supply: float) -> float:
         """The power at the wheel that is left when the auxiliaries are served."""
         left = max(self.max_discharge + supply - self.auxiliary, 0)

@@ -5,16 +5,21 @@ import itertools
 import math
 from typing import NamedTuple
 
-from battrain.job.course import DEFAULT_STEP_M, Course, Plan, Wire
-from battrain.reference.physics.constants import GRAVITY, KILO, LIMIT_MPS_PER_KMH, UNLIMITED, clamp
-from battrain.reference.physics.line import Aim, Leg, Step
-
-SAME_PLACE_M = 1e-4
+from battrain.job.course import DEFAULT_STEP_M, Course, Wire
+from battrain.reference.physics.constants import (
+    GRAVITY,
+    KILO,
+    LIMIT_MPS_PER_KMH,
+    SAME_PLACE_M,
+    UNLIMITED,
+    clamp,
+)
+from battrain.reference.physics.line import Leg, Step
 
 # A step's length times the standard deviation of its gradient is a height: about twice the
 # largest bump that averaging irons out. It matters by its share of the kinetic energy, so a
 # slow train is allowed less.
-BUMP_M = 0.2
+BUMP_M = 0.26
 FULL_BUMP_SQUARED_SPEED = 400
 LEAST_BUMP_SHARE = 0.02
 SQUARED_SPEED_PER_M = 1  # of a typical start
@@ -119,6 +124,12 @@ class _Sweep:
         )
 
 
+def allowed_bump(squared_speed: float, fineness: float) -> float:
+    """The most that a step's length times the standard deviation of its pull may be."""
+    share = clamp(squared_speed / FULL_BUMP_SQUARED_SPEED, LEAST_BUMP_SHARE, 1)
+    return GRAVITY * BUMP_M * fineness * share
+
+
 class _Bounds(NamedTuple):
     """How long, and how uneven, a step of one leg may be."""
 
@@ -136,9 +147,7 @@ class _Bounds(NamedTuple):
 
     def bump(self, x: float, limit: float) -> float:
         from_stop = min(x - self.start, (self.stop - x) / 2)
-        squared_speed = min(limit * limit, SQUARED_SPEED_PER_M * from_stop)
-        share = clamp(squared_speed / FULL_BUMP_SQUARED_SPEED, LEAST_BUMP_SHARE, 1)
-        return GRAVITY * BUMP_M * self.fineness * share
+        return allowed_bump(min(limit * limit, SQUARED_SPEED_PER_M * from_stop), self.fineness)
 
 
 class _Draft(NamedTuple):
@@ -214,23 +223,3 @@ def build_mesh(course: Course, train_length_m: float, point_mass: bool, graded: 
         _leg(sweep, _Bounds(start.position_m, stop.position_m, fineness, graded))
         for start, stop in itertools.pairwise(course.stops)
     ]
-
-
-def follow(legs: list[Leg], plan: Plan) -> list[Leg]:
-    """Read the plan at the mesh's nodes, which are not its own for a train of another length."""
-    at, node, followed = plan.position_m.tolist(), 1, []
-    for leg, latest_s in zip(legs, plan.latest_s.tolist(), strict=True):
-        aims = []
-        for step in leg.steps:
-            first = node
-            while node + 1 < len(at) and at[node] < step.end_m:
-                node += 1
-            back = (at[node] - step.end_m) / (at[node] - at[node - 1])
-            behind, ahead = plan.squared_speed[node - 1 : node + 1]
-            braking = plan.braking[first : node + 1].max(axis=0)
-            aims.append(Aim((ahead + back * (behind - ahead)).tolist(), braking.tolist()))
-            if back <= 0 and node + 1 < len(at):
-                node += 1
-        planned = not math.isnan(latest_s[0])
-        followed.append(leg._replace(aims=aims, latest_s=tuple(latest_s)) if planned else leg)
-    return followed

@@ -17,10 +17,14 @@ from battrain.reference.physics.motion import Motion, Piece
 from battrain.reference.physics.vehicle import Vehicle
 from battrain.reference.plan.mesh import build_mesh
 from battrain.reference.plan.optimiser import Passage, Profile, effort, least_energy
+from battrain.reference.plan.thinning import Profiles, thinned
 
 # The last rung aims this far above the fastest run's v², so that it never holds a train back.
 FLAT_OUT = 2
+NEARLY_AT_LIMIT = 0.999
 LEAST_SLACK_S = 0.02
+# With less than this share of slack, the small error of a thinned mesh could make a train late.
+LEAST_THINNED_SLACK = 0.01
 # A plan arrives this early, so that rounding does not make it late.
 MARGIN_S, MARGIN_SHARE = 0.005, 3e-6
 # Braking that a train may add to the plan's, so that rounding cannot leave it ahead for good.
@@ -65,6 +69,17 @@ class _Drive(NamedTuple):
         return sum(self.leg_s)
 
 
+class _Ladder(NamedTuple):
+    legs: range
+    fastest_s: float
+    slack_s: float
+    due_s: float
+    profiles: list[Profiles]  # by leg
+
+
+_Chord = tuple[Step, float, float]  # v² at the step's start, and what is aimed at for its end
+
+
 def _thrifty(passage: Passage, stretch: float) -> Profile:
     """With much time, the least net energy can lie in regenerating on a descent and pulling again
     after it, so that more time would cost more traction. This plans for no more traction than any
@@ -91,13 +106,16 @@ class _Planner:
     def __init__(self, course: Course, given: Inputs) -> None:
         self.course, self.given, self.train = course, given, Vehicle(given)
         self.legs = build_mesh(course, given("length_m"), given.samples.point_mass, graded=True)
-        ends = [step.end_m for leg in self.legs for step in leg.steps]
-        self.position_m = np.array([course.stops[0].position_m, *ends])
-        self.squared_speed = np.zeros((len(self.position_m), RUNGS))
-        self.braking = np.zeros((len(self.position_m), RUNGS))
-        self.latest_s = np.full((len(self.legs), RUNGS), math.nan)
 
     def plan(self, allowance_percent: float) -> tuple[Array, Array, Array, Array, float]:
+        ladders, arrive_s = self._optimise(allowance_percent)
+        self._thin(ladders)
+        for ladder in ladders:
+            self._add_rungs(ladder)
+        return self.position_m, self.squared_speed, self.braking, self.latest_s, arrive_s
+
+    def _optimise(self, allowance_percent: float) -> tuple[list[_Ladder], float]:
+        ladders = []
         first, start_s, arrive_s = 0, 0.0, math.nan
         for end, stop in enumerate(self.course.stops[1:], start=1):
             if math.isnan(stop.arrive_s) and end < len(self.legs):
@@ -114,9 +132,51 @@ class _Planner:
             margin_s = MARGIN_S + MARGIN_SHARE * due_s
             slack_s = due_s - margin_s - start_s - dwell_s - fastest.time
             if slack_s > LEAST_SLACK_S:
-                self._add_ladder(legs, fastest, slack_s, due_s)
+                ladders.append(
+                    _Ladder(
+                        legs, fastest.time, slack_s, due_s, self._profiles(legs, fastest, slack_s)
+                    )
+                )
             first, start_s = end, float(np.fmax(due_s + self._dwell(end), stop.depart_s))
-        return self.position_m, self.squared_speed, self.braking, self.latest_s, arrive_s
+        return ladders, arrive_s
+
+    def _profiles(self, legs: range, fastest: _Drive, slack_s: float) -> list[Profiles]:
+        passage = self._passage(legs, fastest)
+        by_rung = [
+            (least_energy if rung else _thrifty)(
+                passage, (fastest.time + share * slack_s) / fastest.time
+            ).w
+            for rung, share in enumerate(SLACK_SHARES[:-1])
+        ]
+        found, offset = [], 0
+        for steps in (self.legs[index].steps for index in legs):
+            ceilings = passage.ceilings[offset : offset + len(steps)]
+            gains = [
+                2 * ceiling.braking * step.length
+                for ceiling, step in zip(ceilings, steps, strict=True)
+            ]
+            curve = [math.inf, *list(itertools.accumulate(gains[:0:-1]))[::-1], math.inf]
+            found.append(
+                Profiles(steps, curve, [w[offset : offset + len(steps) + 1] for w in by_rung])
+            )
+            offset += len(steps)
+        return found
+
+    def _thin(self, ladders: list[_Ladder]) -> None:
+        """Go over to the mesh that the trains drive on."""
+        needless_m = {
+            node_m
+            for ladder in ladders
+            if ladder.slack_s >= LEAST_THINNED_SLACK * ladder.fastest_s
+            for profiles in ladder.profiles
+            for node_m in profiles.needless_m(min(self.course.step_m / DEFAULT_STEP_M, 1))
+        }
+        self.legs = thinned(self.legs, needless_m)
+        ends = [step.end_m for leg in self.legs for step in leg.steps]
+        self.position_m = np.array([self.course.stops[0].position_m, *ends])
+        self.squared_speed = np.zeros((len(self.position_m), RUNGS))
+        self.braking = np.zeros((len(self.position_m), RUNGS))
+        self.latest_s = np.full((len(self.legs), RUNGS), math.nan)
 
     def _dwell(self, stop: int) -> float:
         return self.course.stops[stop].dwell_s + self.given("extra_dwell_s")
@@ -139,27 +199,46 @@ class _Planner:
             self.train, steps, ceilings, fastest.w, fastest.time, Battery(self.given).max_charge
         )
 
-    def _aim_at(self, passage: Passage, w: list[float], scale: float, brakes: bool) -> list[Aim]:
-        """`scale` · w as the aim, with the braking that it takes where the train is slowest, and so
+    def _aim_at(self, chords: list[_Chord], scale: float) -> list[Aim]:
+        """The chords, scaled, with the braking that they take where the train is slowest, and so
         has the least drag. A scale over 1 aims past the stop, so that the train pulls until it has
         to brake."""
-        aims, scaled = [], (scale * each for each in w)
-        for step, (w0, w1) in zip(passage.steps, itertools.pairwise(scaled), strict=True):
+        aims = []
+        for step, start, target in chords:
+            w0, w1 = scale * start, scale * target
             u = effort(self.train, step, w0, w1, math.sqrt(min(w0, w1)))
-            aims.append(
-                Aim(
-                    [w1 or max(0, scale - 1) * w0],
-                    [max(0, SPARE_BRAKING_MPS2 - u) if brakes else 0],
-                )
-            )
+            aims.append(Aim([w1 or max(0, scale - 1) * w0], [max(0, SPARE_BRAKING_MPS2 - u)]))
         return aims
 
-    def _trim(self, legs: range, passage: Passage, w: list[float], time_s: float) -> _Drive:
+    def _aim_flat_out(self, legs: range, w: list[float]) -> list[Aim]:
+        """So far above the fastest run that no train is held back."""
+        train, aims = self.train, []
+        steps = (step for index in legs for step in self.legs[index].steps)
+        for step, (w0, w1) in zip(steps, itertools.pairwise(w), strict=True):
+            speed = math.sqrt(w0)
+            pull = train.traction(speed, train.wheel_power(step.supply))
+            most = pull / train.inertia - effort(train, step, 0, 0, speed)
+            may_gain = 0 < speed < NEARLY_AT_LIMIT * min(step.limit, train.max_speed)
+            reached = w0 + may_gain * 2 * step.length * max(most, 0)
+            aims.append(Aim([max(FLAT_OUT * w1, reached)], [0]))
+        return aims
+
+    def _chords(self, ladder: _Ladder, rung: int) -> list[_Chord]:
+        """A profile of the fine mesh on the thinned one."""
+        found = []
+        for index, profiles in zip(ladder.legs, ladder.profiles, strict=True):
+            ends_m, w, node = [step.end_m for step in profiles.steps], profiles.by_rung[rung], 0
+            for step in self.legs[index].steps:
+                start, node = node, ends_m.index(step.end_m, node) + 1
+                found.append((step, w[start], profiles.aim(start, node, w)))
+        return found
+
+    def _trim(self, legs: range, chords: list[_Chord], time_s: float) -> _Drive:
         """The optimiser's time is close to the kernel's, but not equal. This stretches the
         profile's pace, by secant steps within a bracket, until the kernel itself takes `time_s`."""
         low, high, pace, before, late_before = 0.25, math.inf, 1.0, 0.0, -time_s
         for trims in range(MOST_TRIMS + 1):
-            run = self._drive(legs, self._aim_at(passage, w, 1 / (pace * pace), brakes=True))
+            run = self._drive(legs, self._aim_at(chords, 1 / (pace * pace)))
             late = run.time - time_s
             if abs(late) <= ON_TIME_S:
                 break
@@ -172,13 +251,15 @@ class _Planner:
             pace = following if trims + 1 < MOST_TRIMS else low  # if none is on time, then early
         return run
 
-    def _add_ladder(self, legs: range, fastest: _Drive, slack_s: float, due_s: float) -> None:
-        passage = self._passage(legs, fastest)
-        flat_out = fastest._replace(aims=self._aim_at(passage, fastest.w, FLAT_OUT, brakes=False))
+    def _add_rungs(self, ladder: _Ladder) -> None:
+        legs, due_s, fastest = ladder.legs, ladder.due_s, self._drive(ladder.legs, [])
+        if not math.isfinite(fastest.time):
+            return
+        flat_out = fastest._replace(aims=self._aim_flat_out(legs, fastest.w))
         for rung, share in enumerate(SLACK_SHARES[:-1]):
-            time_s = fastest.time + share * slack_s
-            profile = (least_energy if rung else _thrifty)(passage, time_s / fastest.time)
-            run = self._trim(legs, passage, profile.w, time_s)
+            run = self._trim(
+                legs, self._chords(ladder, rung), ladder.fastest_s + share * ladder.slack_s
+            )
             self._keep(legs, rung, run if math.isfinite(run.time) else flat_out, due_s)
         self._keep(legs, RUNGS - 1, flat_out, due_s)
 

@@ -136,6 +136,7 @@ def _place(trip: TripJob, given: Inputs, so_far: DutyDay) -> None:
     turnaround = 0.0 if is_fresh else trip.turnaround_s
     ready = 0.0 if is_first else so_far.arrived_s + turnaround
     clock = ready if math.isnan(trip.depart_s) else trip.depart_s
+    given.put(recovering=is_first and so_far.soc <= 0)
     if is_first:
         top = given("max_soc", 1)
         so_far.soc = (

@@ -3,7 +3,8 @@
 from battrain.job.course import Course
 from battrain.reference.physics.inputs import Inputs
 from battrain.reference.physics.line import Leg
-from battrain.reference.plan.mesh import build_mesh, follow
+from battrain.reference.plan.mesh import build_mesh
+from battrain.reference.plan.thinning import following
 
 
 class Workspace:
@@ -15,5 +16,5 @@ class Workspace:
         train, plan = (given("length_m"), given.samples.point_mass), self._course.plan
         if train != self._made_for:
             legs = build_mesh(self._course, *train, plan is not None)
-            self._made_for, self._legs = train, legs if plan is None else follow(legs, plan)
+            self._made_for, self._legs = train, legs if plan is None else following(legs, plan)
         return self._legs
