@@ -8,6 +8,7 @@ import pytest
 
 import battrain as bt
 import fleets
+from battrain.report.sizing_findings import known_kwh
 from fleets import flowing
 
 STUDY = ("study", "fleet.toml", "--samples", 400, "--seed", 7)
@@ -135,7 +136,7 @@ def test_sensitivity_on_request(battrain):
 def test_size_says_its_answer_or_why_there_is_none(battrain):
     status, out, _ = battrain(*SIZE, "--report", "size.html", "--no-sensitivity")
     assert status == 0
-    assert f"A battery of {fleets.sizing().capacity_kwh:g} kWh" in out
+    assert f"A battery of {known_kwh(fleets.sizing()).safe:g} kWh" in out
     page = Path("size.html").read_text(encoding="utf-8")
     assert "Reliability against capacity" in page
     assert "Sobol" not in page

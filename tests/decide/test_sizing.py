@@ -64,21 +64,30 @@ def test_the_reason_tells_a_miss_from_a_want_of_confidence():
     assert "100% of days, which does not" in bt.size_battery(hour({}), reliability=0.9).reason
 
 
+def test_the_interval_holds_the_need_and_ends_at_the_answer(sizing):
+    low, high = sizing.interval_kwh
+    assert 0.97 * high < low < STARTS_KWH + 60 + 2.0537 * 10 < high == sizing.capacity_kwh
+    assert sizing.estimate_kwh == pytest.approx(STARTS_KWH + 60 + 2.0537 * 10, rel=0.005)
+
+
+def test_few_days_give_a_wide_interval_and_few_digits():
+    case = hour({AUX: setting("lognormal", mean=600, sd=300)})
+    found = bt.size_battery(case, reliability=0.99, samples=1000)
+    low, high = found.interval_kwh
+    assert low < found.estimate_kwh < high
+    assert high - low > 100
+    shown = re.search(
+        r"of ([\d,]+) kWh.* about ([\d,]+) kWh \(95% interval ([\d,]+) to",
+        found._repr_html_(),
+        re.S,
+    )
+    safe, estimate, lowest = (float(each.replace(",", "")) for each in shown.groups())
+    assert safe % 100 == estimate % 100 == lowest % 100 == 0
+    assert lowest <= low < high <= safe < high + 100
+
+
 def test_the_samples_suit_the_target(sizing):
     assert sizing.samples == 1000 / 0.02
-
-
-def test_a_costly_scenario_still_gets_enough_samples():
-    long_day = coin().replace(duties=[duty(name, trips=50) for name in "ABCDEFGHIJ"])
-    asked = []
-
-    def stop(done, total):
-        asked.append(total)
-        raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt):
-        bt.size_battery(long_day, reliability=0.999, progress=stop)
-    assert asked == [100_000]
 
 
 def test_progress_ends_full_though_the_last_candidate_is_given_up():

@@ -44,6 +44,30 @@ def test_a_fleet_that_loses_charge_is_told_what_it_lacks(battery):
     assert "duty 'A' lacks 4.5 kWh a day" in found.reason
 
 
+def test_a_fleet_that_loses_charge_with_a_weightless_battery_takes_few_candidates():
+    battery = {"capacity_kwh": 100, "specific_energy_wh_per_kg": 100}
+    found = bt.size_battery(fleet(route(town={"charger_kw": 0.3}), A, battery=battery, nights=True))
+    assert "loses charge" in found.reason
+    assert list(found.curve["capacity_kwh"]) == [100]
+
+
+def test_a_sizing_warns_of_a_weak_grid():
+    def warnings_with(grid_kw):
+        sites = {"Town": {"grid_kw": grid_kw}}
+        return bt.size_battery(fleet(CHARGED, A, nights=True, sites=sites)).warnings
+
+    assert "No stationary battery will do at Town" in warnings_with(0.1)[0]
+    assert warnings_with(10) == ()
+
+
+def test_a_bad_vehicle_that_no_run_shows_is_allowed_for():
+    """One run in 250 has such a vehicle, so 32 runs mostly show none."""
+    drawn = {"train.auxiliary_kw": setting("bernoulli", p=0.004, high=1, per="vehicle")}
+    scenario = fleet(CHARGED, A, nights=True, uncertainty=drawn)
+    (warning,) = bt.size_battery(scenario, reliability=0.99, samples=1024).warnings
+    assert "use at least 11,776 samples" in warning
+
+
 def test_a_roster_that_loses_charge_names_its_worst_duty():
     long = duty("long", "06:00", "06:30", "07:00", "07:56", next="A")
     duties = A | {"next": "long"}, long

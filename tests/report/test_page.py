@@ -8,6 +8,7 @@ import pytest
 
 import battrain as bt
 import fleets
+from battrain.report.sizing_findings import known_kwh
 import support
 from fleets import ODD_NAMES, Page, flowing
 
@@ -30,7 +31,7 @@ def odd_page(tmp_path_factory):
 
 
 def test_the_verdict_comes_first_and_then_every_part(sizing_page):
-    assert sizing_page.index(f"A battery of {fleets.sizing().capacity_kwh:g} kWh") < (
+    assert sizing_page.index(f"A battery of {known_kwh(fleets.sizing()).safe:g} kWh") < (
         sizing_page.index("<h2>")
     )
     sections = {

@@ -6,32 +6,26 @@ import dataclasses
 import functools
 import math
 import warnings
-from collections import Counter
 from collections.abc import Callable, Generator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from battrain.decide.search import VERBS, Trial
+from battrain.decide.outcome import Outcome, Runs, merged, outcome
+from battrain.decide.search import Trial
 from battrain.engine.operation import Operation, prepare
-from battrain.engine.results import Columns
 from battrain.errors import InputWarning
-from battrain.job.figures import STATUSES
 from battrain.model import Scenario
 from battrain.study.days import Days
-from battrain.study.drift import drift_warnings, late_fall
-from battrain.study.runs import RunTally, design_effect
+from battrain.study.drift import drift_warnings
+from battrain.study.runs import RunTally, design_effect, longest_spell
+from battrain.study.sampling import days_of
 from battrain.study.tally import failure_bounds
-from battrain.study.workers import in_order, spans
+from battrain.study.workers import Span, in_order, spans
 
 FIRST_DAYS = 1024  # a candidate may be given up after these
-
-
-class _Outcome(NamedTuple):
-    days: int
-    causes: Counter[str]
-    means: dict[str, float]
-    runs: RunTally | None
+_KEPT_FAILURES, _KEPT_RUNS = 2, 24  # the worst runs: for each failure allowed, and more
 
 
 def with_capacity(scenario: Scenario, name: str, capacity_kwh: float) -> Scenario:
@@ -43,27 +37,31 @@ def with_capacity(scenario: Scenario, name: str, capacity_kwh: float) -> Scenari
         return scenario.replace(trains={**scenario.trains, name: sized})
 
 
-def _outcome(max_lateness_s: float | None, days: Days, first: int, count: int) -> _Outcome:
-    rows = days.rows(first, count)
-    causes = Counter({cause: int((rows["status"] == cause).sum()) for cause in STATUSES[1:]})
-    failed, runs = rows["status"] != "completed", None
-    if max_lateness_s is not None:
-        late = ~failed & (rows["lateness_s"] > max_lateness_s)
-        causes["late"], failed = int(late.sum()), failed | late
-    if days.days_per_run > 1:
-        fall = late_fall(days.operation.scenario, rows, days.days_per_run)
-        runs = RunTally(days.days_per_run, rows["day"], {"failed": failed, "fall": fall})
-    means = {name: float(rows[name].mean()) for name in ("lowest_soc", "lateness_s", "net_kwh")}
-    return _Outcome(count, causes, means, runs)
+class Candidates:
+    """A study's days with another capacity. Planning is costly, so the latest are kept."""
+
+    def __init__(self, days: Days, step_m: float) -> None:
+        self.stated, self.step_m = days, step_m
+        self.simulated = 0  # days, with any capacity
+        self.operation = functools.lru_cache(8)(self._operation)
+
+    def days(self, capacity_kwh: float) -> Days:
+        return dataclasses.replace(self.stated, operation=self.operation(capacity_kwh))
+
+    def _operation(self, capacity_kwh: float) -> Operation:
+        days, scenario = self.stated, self.stated.operation.scenario
+        assert days.train is not None
+        battery = scenario.trains[days.train].battery
+        if battery and battery.capacity_kwh == capacity_kwh:
+            return days.operation
+        return prepare(with_capacity(scenario, days.train, capacity_kwh), days.backend, self.step_m)
 
 
 @dataclasses.dataclass(frozen=True)
 class Judge:
-    """Tries capacities, each until it has passed or has failed too often to pass."""
+    """Tries capacities on all days, each until it has passed or has failed too often to pass."""
 
-    days: Days
-    train: str
-    step_m: float
+    candidates: Candidates
     samples: int
     days_differ: bool
     reliability: float
@@ -71,51 +69,48 @@ class Judge:
     executor: Any
     report: Callable[[int, int], object]
 
-    def operation(self, capacity_kwh: float) -> Operation:
-        candidate = with_capacity(self.days.operation.scenario, self.train, capacity_kwh)
-        return prepare(candidate, self.days.backend, self.step_m)
-
     def run(self, capacity_kwh: float) -> Trial:
-        days = dataclasses.replace(self.days, operation=self.operation(capacity_kwh))
-        trial, runs = Trial(capacity_kwh), None
-        with contextlib.closing(self._outcomes(days)) as outcomes:
-            for outcome in outcomes:
+        return self.tried(self.candidates.days(capacity_kwh), capacity_kwh)
+
+    def tried(self, days: Days, capacity_kwh: float) -> Trial:
+        trial, tally, worst = Trial(capacity_kwh), None, None
+        first = min(FIRST_DAYS, self.samples)
+        # The first days go alone, so that a hopeless candidate does not fill a cluster.
+        with contextlib.closing(self._outcomes(days, (0, first), (first, self.samples))) as parts:
+            for part in parts:
                 if not trial.days:
-                    means, runs = outcome.means, outcome.runs
-                    trial.first_lowest_soc, trial.first_lateness_s = (
-                        means["lowest_soc"],
-                        means["lateness_s"],
-                    )
-                elif runs and outcome.runs:
-                    runs.merge(outcome.runs)
-                trial.days += outcome.days
-                trial.causes += outcome.causes
+                    means = part.means
+                    trial.first_lowest_soc = means["lowest_soc"]
+                    trial.first_lateness_s = means["lateness_s"]
+                tally = merged(tally, part.tally)
+                worst = self._worst(worst.joined(part.runs) if worst else part.runs)
+                trial.days += part.days
+                trial.causes += part.causes
                 self.report(trial.days, self.samples)
                 if self._lower_bound(trial.failures, self.samples) < self.reliability:
                     break
-        if runs:
-            trial.design_effect = design_effect(runs.runs("failed"), unseen=False)
-            trial.doubts = drift_warnings(runs.runs("fall"), days.days_per_run, means["net_kwh"])
+        if tally:
+            trial.design_effect = self._effect(tally, self._can_be_sure)
+            trial.doubts = drift_warnings(tally.runs("fall"), days.days_per_run, means["net_kwh"])
+            trial.doubts += self._too_few(trial, self._effect(tally, True))
         trial.passed = (
             self._lower_bound(trial.failures, self.samples, trial.design_effect) >= self.reliability
         )
-        return trial
+        return self._completed(trial, worst)
 
-    def doubts(self, trials: dict[float, Trial], found_kwh: float) -> list[str]:
-        """A candidate with no failure cannot show how its days hang together, but the one below
-        it can."""
-        found, below = trials[found_kwh], [kwh for kwh in trials if kwh < found_kwh]
-        effect = trials[max(below)].design_effect if below and not found.failures else 1
-        if self._lower_bound(found.failures, found.days, effect) >= self.reliability:
-            return found.doubts
-        enough = math.ceil(
-            failure_bounds(0, found.days, effect)[1] * found.days / (1 - self.reliability) * 1.1
-        )
-        return [
-            *found.doubts,
-            f"The days of a run fail together, so {found.days:,} days are too few to be sure that "
-            f"{found_kwh:g} kWh meets the target; use at least {enough:,} samples.",
-        ]
+    def run_on(self, runs: NDArray[Any], capacity_kwh: float) -> Trial:
+        """As if no other run could fail, which can only flatter the capacity."""
+        days = dataclasses.replace(self.candidates.days(capacity_kwh), runs=runs)
+        count = int((days_of(runs, days.days_per_run) < self.samples).sum())
+        parts = list(self._outcomes(days, (0, count)))
+        trial = Trial(capacity_kwh, self.samples)
+        for part in parts:
+            trial.causes += part.causes
+        if tally := functools.reduce(merged, (part.tally for part in parts)):
+            failed = tally.runs("failed")
+            failed[days.days_per_run, 0] += (self.samples - count) // days.days_per_run
+            trial.design_effect = design_effect(+failed, unseen=False)
+        return self._completed(trial, functools.reduce(Runs.joined, (p.runs for p in parts)))
 
     def allowed_share(self) -> float:
         """The share of failed days that divides the candidates that pass from the others."""
@@ -126,17 +121,49 @@ class Judge:
         )
         return (too_many - 0.5) / self.samples
 
-    def _outcomes(self, days: Days) -> Generator[_Outcome, None, None]:
-        """The first days go alone, so that a hopeless candidate does not fill a cluster.
-        A trial can end after any chunk, so their size must not depend on the threads."""
-        first = min(FIRST_DAYS, self.samples)
-        for work in (
-            [(0, first)],
-            spans(first, self.samples, days.chunk_size(1 + (days.days_per_run > 1))),
-        ):
-            yield from in_order(
-                functools.partial(_outcome, self.max_lateness_s), days, work, self.executor
-            )
+    @property
+    def _can_be_sure(self) -> bool:
+        """Whether the days are enough to rule out a bad run that they do not show. If they are
+        not, no capacity could pass, so the answer does without and warns of it."""
+        days_per_run = self.candidates.stated.days_per_run
+        return self._lower_bound(0, self.samples, days_per_run) >= self.reliability
+
+    def _effect(self, tally: RunTally, unseen: bool) -> float:
+        spell = longest_spell(self.candidates.stated.operation.scenario) if unseen else 1
+        return design_effect(tally.runs("failed"), unseen, spell)
+
+    def _too_few(self, trial: Trial, effect: float) -> list[str]:
+        if self._lower_bound(trial.failures, trial.days, effect) >= self.reliability:
+            return []
+        runs = math.log(0.025) / math.log(self.reliability)
+        enough = math.ceil(runs) * self.candidates.stated.days_per_run
+        return [
+            f"The days of a run can fail together, so {trial.days:,} days are too few to be sure "
+            f"that this battery meets the target; use at least {enough:,} samples."
+        ]
+
+    def _worst(self, runs: Runs) -> Runs:
+        most = _KEPT_FAILURES * (1 - self.reliability) * self.samples + _KEPT_RUNS
+        return runs.worst(np.ones(len(runs.number)), most, self.max_lateness_s is not None)
+
+    def _completed(self, trial: Trial, worst: Runs | None) -> Trial:
+        trial.low = trial.high = float(bool(trial.failures))
+        if self.days_differ:
+            trial.low, trial.high = failure_bounds(trial.failures, trial.days, trial.design_effect)
+        if worst and len(worst.number):
+            trial.worst = worst, np.full(len(worst.number), 1 / trial.days)
+        return trial
+
+    def _outcomes(self, days: Days, *ranges: Span) -> Generator[Outcome, None, None]:
+        """A trial can end after any chunk, so their size must not depend on the threads."""
+        task = functools.partial(outcome, self.max_lateness_s)
+        size = days.chunk_size(1 + (days.days_per_run > 1))
+        for first, end in ranges:
+            work = spans(first, end, size if first or days.runs is not None else end)
+            with contextlib.closing(in_order(task, days, work, self.executor)) as parts:
+                for part in parts:
+                    self.candidates.simulated += part.days
+                    yield part
 
     def _lower_bound(self, failures: int, days: int, effect: float = 1) -> float:
         """That of the interval which a study reports; where nothing is drawn, the plain truth."""
@@ -145,15 +172,3 @@ class Judge:
             if self.days_differ
             else float(not failures)
         )
-
-    def curve(self, trials: list[Trial]) -> Columns:
-        columns: dict[str, list[Any]] = {
-            "capacity_kwh": [trial.capacity_kwh for trial in trials],
-            "reliability": [1 - trial.failures / trial.days for trial in trials],
-            "lower_bound": [self._lower_bound(t.failures, t.days, t.design_effect) for t in trials],
-            "meets_target": [trial.passed for trial in trials],
-            "samples": [trial.days for trial in trials],
-            "lateness_s": [trial.first_lateness_s for trial in trials],
-        }
-        columns |= {cause: [trial.causes[cause] for trial in trials] for cause in VERBS}
-        return {name: np.array(values) for name, values in columns.items()}

@@ -14,10 +14,13 @@ class Sizing(Result):
     reliability: float
     max_lateness_s: float | None
     capacity_kwh: float | None  # None: no capacity meets the target
+    estimate_kwh: float | None  # the best guess at the capacity that just meets it
+    interval_kwh: tuple[float, float] | None  # holds that capacity at 95% confidence
     battery_mass_t: float | None  # None also where the battery has no specific energy
     reason: str
     curve: Columns  # one row for each capacity tried, in order
-    samples: int
+    samples: int  # the days that were drawn
+    simulated_days: int  # for all capacities together
     warnings: tuple[str, ...]  # where the answer looks better than it is
     seed: int
     step_m: float

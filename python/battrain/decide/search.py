@@ -5,6 +5,11 @@ import math
 from collections import Counter
 from collections.abc import Callable
 
+import numpy as np
+
+from battrain.arrays import Array
+from battrain.decide.outcome import Runs
+
 _RESOLUTION = 1.01
 _NEAREST = 1.009  # still within the resolution when rounded to four digits
 _STRIDE = 1.5
@@ -25,9 +30,26 @@ class Trial:
     causes: Counter[str] = dataclasses.field(default_factory=Counter)
     first_lowest_soc: float = math.nan  # the mean over the first days, which every trial has
     first_lateness_s: float = 0.0  # likewise
+    low: float = 0.0  # the 95% interval of the share of failed days
+    high: float = 1.0
     design_effect: float = 1.0
     doubts: list[str] = dataclasses.field(default_factory=list)
     passed: bool = False
+    worst: tuple[Runs, Array] | None = None  # and the weight of each one's days
+
+    @property
+    def share(self) -> float:
+        return self.failures / self.days
+
+    def spare_kwh(self, share: float) -> float:
+        """What is left on the day that so many are worse than. It is about linear in the capacity,
+        where the count of failures is steep and stops at none."""
+        if self.worst is None or self.causes["depleted"] < 0.9 * self.failures:
+            return math.nan
+        runs, weight = self.worst
+        order = np.argsort(runs.spare, kind="stable")
+        upto = np.cumsum((weight * np.maximum(runs.failed.sum(axis=1), 1))[order])
+        return float(np.interp(share, upto, runs.spare[order])) * self.capacity_kwh
 
     @property
     def failures(self) -> int:
@@ -46,9 +68,22 @@ class Trial:
     @property
     def fate(self) -> str:
         return "a train " + " and ".join(
-            f"{VERBS[cause]} on {100 * count / self.days:.3g}% of days"
+            f"{VERBS[cause]} on {float(f'{100 * count / self.days:.2g}'):g}% of days"
             for cause, count in sorted(self.causes.items(), key=lambda item: (-item[1], item[0]))
         )
+
+
+def _inside(guess: float, low: Trial, high: Trial) -> float:
+    return min(max(guess, low.capacity_kwh * _NEAREST), high.capacity_kwh / _NEAREST)
+
+
+def crossing(low: Trial, high: Trial, share: float) -> float | None:
+    """The capacity between the two that fails on that share of days, by their spare charge."""
+    lacking, spare = -low.spare_kwh(share), high.spare_kwh(share)
+    if not (lacking + spare > 0 and math.isfinite(lacking + spare)):
+        return None
+    way = min(max(lacking / (lacking + spare), 0), 1)
+    return low.capacity_kwh + way * (high.capacity_kwh - low.capacity_kwh)
 
 
 @dataclasses.dataclass
@@ -60,6 +95,9 @@ class Search:
     reliability: float
     allowed_share: float  # of failed days
     trials: dict[float, Trial] = dataclasses.field(default_factory=dict)
+    bound: Callable[[Trial], float] | None = None  # what must be under the risk; for better guesses
+    resolution: float = _RESOLUTION
+    known: list[Trial] = dataclasses.field(default_factory=list)  # of a rougher search before
 
     def smallest(self, stated_kwh: float) -> float | None:
         """Finds a capacity that passes, walks down to one that fails, and closes the gap."""
@@ -67,12 +105,16 @@ class Search:
             self._scan(stated_kwh)
         else:
             self._climb(stated_kwh)
+        return self.closed(_STRIDE)
+
+    def closed(self, stride: float) -> float | None:
+        """From the smallest capacity that has passed."""
         high = min((kwh for kwh, trial in self.trials.items() if trial.passed), default=None)
         if high is None:
             return None
-        low, stride = max((kwh for kwh in self.trials if kwh < high), default=None), _STRIDE
+        low = max((kwh for kwh in self.trials if kwh < high), default=None)
         guesses = _MOST_GUESSES
-        while high > (low or self.least_kwh) * _RESOLUTION:
+        while high > (low or self.least_kwh) * self.resolution:
             if low is None:
                 trial, stride = self._try(high / stride), stride * _STRIDE
             elif guesses and (guess := self._guess(self.trials[low], self.trials[high])):
@@ -85,14 +127,21 @@ class Search:
     def _guess(self, low: Trial, high: Trial) -> float | None:
         """Trials near the answer cost the most, so few should be needed. In the tail, the share of
         failed days falls about as a power of the capacity."""
+        if self.bound and (guess := crossing(low, high, self._allowed_near(low, high, self.bound))):
+            return _inside(guess, low, high)
         if not high.failures or low.failures == low.days:
             return None
         most, least = low.failures / low.days, high.failures / high.days
         if most <= least:  # as the two differ in how their days hang together
             return None
         way = math.log(most / self.allowed_share) / math.log(most / least)
-        guess: float = low.capacity_kwh * (high.capacity_kwh / low.capacity_kwh) ** way
-        return min(max(guess, low.capacity_kwh * _NEAREST), high.capacity_kwh / _NEAREST)
+        return _inside(low.capacity_kwh * (high.capacity_kwh / low.capacity_kwh) ** way, low, high)
+
+    def _allowed_near(self, low: Trial, high: Trial, bound: Callable[[Trial], float]) -> float:
+        """The bound keeps about the same distance from the share."""
+        risk = 1 - self.reliability
+        nearest = min(low, high, key=lambda trial: abs(bound(trial) - risk))
+        return max(risk - (bound(nearest) - nearest.share), risk / 10)
 
     def _try(self, capacity_kwh: float) -> Trial:
         capacity_kwh = float(f"{min(max(capacity_kwh, self.least_kwh), self.most_kwh):.4g}")
@@ -129,7 +178,8 @@ class Search:
 
     def _throttled(self, found: Trial) -> str:
         """A small battery's power limit slows the train, which saves energy and helps it pass."""
-        larger = [trial for kwh, trial in self.trials.items() if kwh >= found.capacity_kwh]
+        tried = [*self.trials.values(), *self.known]
+        larger = [trial for trial in tried if trial.capacity_kwh >= found.capacity_kwh]
         best = min(larger, key=lambda trial: trial.first_lateness_s)
         if found.first_lateness_s < best.first_lateness_s + _NOTABLY_LATER_S:
             return ""
@@ -153,9 +203,7 @@ class Search:
             if trial.failures / trial.days > 1 - self.reliability
             else "too near the target to be sure of it; more samples may allow a smaller battery"
         )
-        reason = (
-            f"{found_kwh:g} kWh meets the target. With {smaller:g} kWh {trial.fate}, {verdict}."
-        )
+        reason = f"Just under the smallest battery that passes, {trial.fate}, {verdict}."
         if not self.has_mass:
             return f"{reason} The battery has no specific energy, so its mass stayed the same."
         return reason + self._too_heavy(self.trials[found_kwh])

@@ -1,15 +1,23 @@
 """The smallest battery that meets a reliability."""
 
 import dataclasses
+import functools
 import math
 from typing import Any
 
+import numpy as np
+
 from battrain.arrays import MOST_SAMPLES, Range, number, whole_number
-from battrain.decide.judge import FIRST_DAYS, Judge, with_capacity
+from battrain.decide.hopeless import loses_with_any_battery
+from battrain.decide.judge import FIRST_DAYS, Candidates, Judge, with_capacity
+from battrain.decide.precision import precision
 from battrain.decide.results import Sizing
-from battrain.decide.search import Search
-from battrain.engine.caveats import caveats, losing_rosters
+from battrain.decide.risk import PLAIN_FAILURES, DaysAtRisk, is_worth_screening
+from battrain.decide.screened import ROUGH_DAYS, Screened, rough
+from battrain.decide.search import VERBS, Search, Trial
+from battrain.engine.caveats import caveats, losing_rosters, weak_grids
 from battrain.engine.operation import prepare
+from battrain.engine.results import Columns
 from battrain.errors import InputError, quote, suggest, warn
 from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Scenario, Train
@@ -26,7 +34,7 @@ _LEAST_KWH_PER_T, _MOST_KWH_PER_T, _LEAST_REACH = 1e-4, 1e4, 100
 
 # Days are chosen so that a battery just at the target fails so many times: the more, the closer
 # the confidence bound is to the truth. Cheap scenarios get the most.
-_FEWEST_FAILURES, _MOST_FAILURES = 100, 1000
+_MOST_FAILURES = 1000
 _FEWEST_RUNS = 4  # that fail, should the days of a run all fail together
 _CANDIDATE_KM = 2e7
 _MOST_DAYS = 10**9
@@ -49,8 +57,10 @@ def size_battery(
     share `reliability` of days, by the lower end of the 95% interval.
 
     Every candidate meets the same draws, and its mass and its power limits follow its capacity.
-    `samples` defaults to what the target needs. A day with a train later than `max_lateness_s`
-    fails too. Where no capacity will do, `capacity_kwh` is None and `reason` says why.
+    Without `samples`, as many days are drawn as the target needs, and where that pays only those
+    at risk are simulated, with an audit of the others. A day with a train later than `max_lateness_s`
+    fails too. `estimate_kwh` and `interval_kwh` say how well the capacity is known. Where none
+    will do, `capacity_kwh` is None and `reason` says why.
     """
     scenario = check_model("scenario", scenario, Scenario)
     name = _train_to_size(scenario, train)
@@ -65,28 +75,43 @@ def size_battery(
     days = make_days(running, seed, backend_for("native", threads, executor), step_m)
     days, days_differ = dataclasses.replace(days, train=name), bool(uncertain_inputs(running))
     drawn = {setting.field for setting in settings_for(scenario, name)}
-    samples = _samples(reliability, samples, days, days_differ)
+    given, samples = samples, _samples(reliability, samples, days, days_differ)
     vehicle: Any = scenario.trains[name]
+    stated_kwh, candidates = vehicle.battery.capacity_kwh, Candidates(days, step_m)
     specific_energy = vehicle.battery.specific_energy_wh_per_kg
     has_mass = specific_energy is not None or "battery.specific_energy_wh_per_kg" in drawn
 
     with reporting(progress, "Days of the candidate") as report:
         judge = Judge(
-            days, name, step_m, samples, days_differ, reliability, max_lateness_s, executor, report
+            candidates, samples, days_differ, reliability, max_lateness_s, executor, report
         )
         search = Search(
             judge.run, *_range_kwh(vehicle), has_mass, reliability, judge.allowed_share()
         )
-        found = search.smallest(vehicle.battery.capacity_kwh)
+        at_risk = DaysAtRisk(1 - reliability, max_lateness_s, executor, report)
+        found = estimate_kwh = interval_kwh = None
+        if hopeless := loses_with_any_battery(rough(judge), stated_kwh):
+            search.trials = {stated_kwh: hopeless}
+        elif given is None and days_differ and _is_screened(reliability, samples, days):
+            found = Screened(judge, at_risk).smallest(search, stated_kwh)
+        else:
+            found = search.smallest(stated_kwh)
+        if found is not None:
+            run = search.run
+            if not at_risk.samples and days_differ and (worst := search.trials[found].worst):
+                run = functools.partial(judge.run_on, worst[0].number)
+            estimate_kwh, interval_kwh = precision(search, run, found)
+        samples = at_risk.samples or samples
         report(samples, samples)  # the last candidate may have been given up early
-    operation = days.operation if found is None else judge.operation(found)
+    operation = days.operation if found is None else candidates.operation(found)
     losing = losing_rosters(operation, name) if found is None and scenario.nights else []
     reason = " ".join(losing) or (search.why_none() if found is None else search.why(found))
     if len(running.duties) < len(scenario.duties):  # the others may crowd a charger
         whole = scenario.replace(trains=operation.scenario.trains)
         operation = prepare(whole, days.backend, step_m)
     warnings = [each for each in caveats(operation) if each not in losing]
-    warnings += [] if found is None else judge.doubts(search.trials, found)
+    warnings += _weak_grids(dataclasses.replace(days, operation=operation), samples)
+    warnings += [] if found is None else search.trials[found].doubts
     for message in warnings:
         warn(message)
     if len(own) < len(scenario.duties):
@@ -96,16 +121,48 @@ def size_battery(
         reliability=reliability,
         max_lateness_s=max_lateness_s,
         capacity_kwh=found,
+        estimate_kwh=estimate_kwh,
+        interval_kwh=interval_kwh,
         battery_mass_t=found / specific_energy if found and specific_energy else None,
         reason=reason,
         warnings=tuple(warnings),
-        curve=judge.curve([trial for _, trial in sorted(search.trials.items())]),
+        curve=_curve([trial for _, trial in sorted(search.trials.items())]),
         samples=samples,
+        simulated_days=candidates.simulated + at_risk.simulated,
         seed=days.seed,
         step_m=float(step_m),
         version=VERSION,
         scenario=scenario if found is None else with_capacity(scenario, name, found),
     )
+
+
+def _is_screened(reliability: float, samples: int, days: Days) -> bool:
+    """A scenario that is cheap to run gets more days in its place."""
+    is_costly = samples * days.work_km > _CANDIDATE_KM * 1.01
+    return is_costly and is_worth_screening(1 - reliability, days.days_per_run)
+
+
+def _weak_grids(days: Days, samples: int) -> list[str]:
+    """The search does not follow the sites' loads, so this takes their means from a few days."""
+    scenario = days.operation.scenario
+    if all(site.grid_kw is None for site in scenario.sites.values()):
+        return []
+    rows = days.chunk(0, min(samples, 2 * ROUGH_DAYS)).rows
+    mean_kw = {name: float(rows[f"site.{name}.mean_kw"].mean()) for name in days.operation.sites}
+    return list(weak_grids(scenario, mean_kw).values())
+
+
+def _curve(trials: list[Trial]) -> Columns:
+    columns: dict[str, list[Any]] = {
+        "capacity_kwh": [trial.capacity_kwh for trial in trials],
+        "reliability": [1 - trial.share for trial in trials],
+        "lower_bound": [1 - trial.high for trial in trials],
+        "meets_target": [trial.passed for trial in trials],
+        "samples": [trial.days for trial in trials],
+        "lateness_s": [trial.first_lateness_s for trial in trials],
+    }
+    columns |= {cause: [trial.causes[cause] for trial in trials] for cause in VERBS}
+    return {name: np.array(values) for name, values in columns.items()}
 
 
 def _train_to_size(scenario: Scenario, name: str | None) -> str:
@@ -151,7 +208,7 @@ def _samples(reliability: float, given: int | None, days: Days, days_differ: boo
         return given
     if not days_differ:
         return 1
-    fewest = max(_FEWEST_FAILURES, _FEWEST_RUNS * days.days_per_run)
+    fewest = max(PLAIN_FAILURES, _FEWEST_RUNS * days.days_per_run)
     low, high = (failures / (1 - reliability) for failures in (fewest, _MOST_FAILURES))
     if low > _MOST_DAYS:
         raise InputError(

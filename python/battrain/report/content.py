@@ -7,13 +7,13 @@ from typing import Any
 
 from battrain.decide.results import Sensitivity, Sizing
 from battrain.decide.sensitivity import sensitivity
-from battrain.engine.caveats import weak_grids
 from battrain.engine.results import Batch, Day, Result, Run, VehicleDay
 from battrain.errors import InputWarning
 from battrain.report.blocks import Findings, Table
 from battrain.report.markup import fragment
 from battrain.report.run_findings import batch_findings, day_findings, run_findings
-from battrain.report.study_findings import sensitivity_findings, sizing_findings, study_findings
+from battrain.report.sizing_findings import sizing_findings
+from battrain.report.study_findings import sensitivity_findings, study_findings
 from battrain.study.days import trip_work_km
 from battrain.study.results import Study
 from battrain.study.run import run_study
@@ -75,9 +75,6 @@ def analysed(
             )
         if drivers is True and isinstance(result, Study | Sizing):
             found = _quick_sensitivity(result, **how)
-    if study:  # a sizing does not follow the sites' loads
-        weak = weak_grids(study.scenario, {n: site.mean_kw for n, site in study.sites.items()})
-        findings = dataclasses.replace(findings, warnings=(*findings.warnings, *weak.values()))
     return Content(result, findings, study, found)
 
 

@@ -15,6 +15,7 @@ from battrain.engine.results import Day, Run, VehicleDay
 from battrain.report import axes, words
 from battrain.report.axes import AS_TEXT, BLUE, GREEN, GREY, ORANGE, RED, SKY
 from battrain.report.ledger import balance, ledger_of
+from battrain.report.sizing_findings import known_kwh
 from battrain.study.results import Study
 
 MOST_INPUTS = 15
@@ -82,9 +83,11 @@ def reliability(result: Sizing, ax: Axes | None = None) -> Axes:
             entries.append((marks, f"{label} the target"))
     entries.append((bounds, "To the lower bound"))
     entries.append((ax.axhline(result.reliability, color=ORANGE, ls="--", lw=1.2), "Target"))
-    if result.capacity_kwh is not None:
-        found = ax.axvline(result.capacity_kwh, color=GREEN, linewidth=1.2, zorder=1)
-        entries.append((found, f"{result.capacity_kwh:,.10g} kWh"))
+    if result.interval_kwh is not None:
+        low_kwh, safe_kwh = result.interval_kwh
+        found = ax.axvline(safe_kwh, color=GREEN, linewidth=1.2, zorder=1)
+        band = ax.axvspan(max(low_kwh, kwh[0]), safe_kwh, color=GREEN, alpha=0.15, lw=0, zorder=0)
+        entries += [(found, f"{known_kwh(result).safe:,.10g} kWh"), (band, "95% interval")]
     if kwh[-1] > 10 * kwh[0]:
         ax.set_xscale("log")
         ax.xaxis.set_major_locator(LogLocator(subs=(1,) if kwh[-1] > 1e3 * kwh[0] else (1, 2, 5)))

@@ -1,10 +1,8 @@
-"""What is said about a study, a sizing and a sensitivity analysis."""
+"""What is said about a study and a sensitivity analysis."""
 
 import math
 
-import numpy as np
-
-from battrain.decide.results import Sensitivity, Sizing
+from battrain.decide.results import Sensitivity
 from battrain.decide.search import VERBS
 from battrain.model.scenario import all_notes
 from battrain.report import words
@@ -13,7 +11,7 @@ from battrain.report.night_findings import NIGHT_INCLUDED, RUNS, night_failures,
 from battrain.report.ranking import weakest_first
 from battrain.report.run_findings import AS_IF, MOST_DUTIES
 from battrain.report.site_findings import site_tables
-from battrain.report.words import chance, charge, count, exact, figure, one_in, whole
+from battrain.report.words import chance, charge, count, figure, one_in, whole
 from battrain.study.results import Reliability, Study, worst_day
 from battrain.study.sampling import uncertain_inputs
 
@@ -26,7 +24,7 @@ _PERCENTILES = {
     "p99": "99%",
     "max": "Greatest",
 }
-_MOST_PLACES, _MOST_CANDIDATES, _MOST_INPUTS = 5, 10, 12
+_MOST_PLACES, _MOST_INPUTS = 5, 12
 
 
 def study_findings(study: Study) -> Findings:
@@ -153,64 +151,6 @@ def _duties(study: Study) -> Table:
     head = ("Duty", "Fails", "95% interval", "Lowest\ncharge, 1%", "Net kWh,\nmedian")
     head_of_all = (*head, "Late, s,\n95%", "Cycles,\nmedian")
     return Table("Duties, the weakest first", head_of_all, "lrrrrrr", rows, "", MOST_DUTIES)
-
-
-def sizing_findings(sizing: Sizing) -> Findings:
-    target = f"a reliability of {exact(100 * sizing.reliability)}%"
-    remarks = [sizing.reason]
-    if sizing.capacity_kwh is None:
-        verdict = f"No battery gives {sizing.train} {target}."
-    else:
-        mass = f", weighing {figure(sizing.battery_mass_t)} t," if sizing.battery_mass_t else ""
-        verdict = (
-            f"A battery of {sizing.capacity_kwh:,.10g} kWh{mass} gives {sizing.train} {target}."
-        )
-        remarks.insert(
-            0,
-            "It is the smallest, to 1%, with which all of this train's duties complete on that "
-            "share of days, at 95% confidence.",
-        )
-    if not uncertain_inputs(sizing.scenario):
-        remarks.append("Nothing in the scenario is uncertain, so this has no margin for a bad day.")
-    elif sizing.scenario.nights and sizing.capacity_kwh is not None:
-        remarks.append(RUNS)
-    return Findings(
-        title=sizing.scenario.name or "The fleet",
-        basis=f"Battery sizing on {count(sizing.samples, 'sampled day')}, seed {sizing.seed}",
-        verdict=verdict,
-        passed=sizing.capacity_kwh is not None,
-        remarks=remarks,
-        tables=[_candidates(sizing)],
-        notes=all_notes(sizing.scenario),
-        warnings=sizing.warnings,
-    )
-
-
-def _candidates(sizing: Sizing) -> Table:
-    curve = sizing.curve
-    capacity = curve["capacity_kwh"]
-    if sizing.capacity_kwh is None:  # across the whole range, and the best
-        spread = np.linspace(0, len(capacity) - 1, _MOST_CANDIDATES - 1).round().astype(int)
-        shown = np.unique([*spread, curve["reliability"].argmax()])
-    else:
-        distance = np.abs(np.log(capacity / sizing.capacity_kwh))
-        shown = np.sort(np.argsort(distance)[:_MOST_CANDIDATES])
-    rows = [
-        (
-            f"{capacity[i]:,.10g}",
-            f"{curve['samples'][i]:,}",
-            f"{sum(curve[cause][i] for cause in VERBS):,}",
-            chance(curve["reliability"][i]),
-            chance(curve["lower_bound"][i]),
-            "meets it" if curve["meets_target"][i] else "misses it",
-        )
-        for i in shown
-    ]
-    note = "A capacity is given up once it has failed too often to meet the target."
-    if len(shown) < len(capacity):
-        note = f"{len(shown)} of the {len(capacity)} tried. {note}"
-    head = ("Capacity, kWh", "Days", "Failed", "Reliability", "Lower bound", "Target")
-    return Table("Capacities tried", head, "rrrrrl", rows, note)
 
 
 def sensitivity_findings(result: Sensitivity) -> Findings:
