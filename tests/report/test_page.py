@@ -8,8 +8,8 @@ import pytest
 
 import battrain as bt
 import fleets
-from battrain.report.sizing_findings import known_kwh
 import support
+from battrain.report.sizing_findings import known_kwh
 from fleets import ODD_NAMES, Page, flowing
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)

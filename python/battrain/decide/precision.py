@@ -25,7 +25,9 @@ def precision(
         if kwh <= found_kwh and (trial.days == whole or trial.low > 2 * risk)
     }
 
-    def bracket(bound: Callable[[Trial], float]) -> tuple[Trial | None, Trial]:
+    def bracket(
+        bound: Callable[[Trial], float], resolution: float = search.resolution
+    ) -> tuple[Trial | None, Trial]:
         def judged(capacity_kwh: float) -> Trial:
             if capacity_kwh not in known:
                 known[capacity_kwh] = run(capacity_kwh)
@@ -34,17 +36,24 @@ def precision(
 
         trials = {kwh: judged(kwh) for kwh in known}
         high = dataclasses.replace(
-            search, run=judged, allowed_share=risk, trials=trials, bound=bound
+            search,
+            run=judged,
+            allowed_share=risk,
+            trials=trials,
+            bound=bound,
+            resolution=resolution,
         ).closed(_STRIDE)
         assert high is not None
         low = max((kwh for kwh in trials if kwh < high), default=None)
         return None if low is None else trials[low], trials[high]
 
-    under, over = bracket(lambda trial: trial.share)
+    surely_under, _ = bracket(lambda trial: trial.low)
+    low_kwh = surely_under.capacity_kwh if surely_under else 0.0
+    under, over = bracket(lambda trial: trial.share, _STRIDE)
+    if under and not crossing(under, over, risk):  # no spare charge to interpolate by
+        under, over = bracket(lambda trial: trial.share)
     estimate_kwh = over.capacity_kwh
     if under:
         between_kwh = (under.capacity_kwh + over.capacity_kwh) / 2
         estimate_kwh = crossing(under, over, risk) or between_kwh
-    surely_under, _ = bracket(lambda trial: trial.low)
-    low_kwh = surely_under.capacity_kwh if surely_under else 0.0
     return max(float(f"{estimate_kwh:.4g}"), low_kwh), (low_kwh, found_kwh)

@@ -14,6 +14,7 @@ import contextlib
 import dataclasses
 import functools
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -29,21 +30,19 @@ from battrain.study.runs import longest_spell
 from battrain.study.tally import CONFIDENCE
 from battrain.study.workers import in_order, spans
 
-# These count days in units of 1 / risk: the failures that a candidate just at the target would have.
+# These count days in units of 1 / risk, so the failures of a candidate just at the target.
 PLAIN_FAILURES = 100  # the precision to match
 _SCREENED, _SCREENED_WITH_NIGHTS, _AUDITED = 300, 192, 20
 # These count runs for each day, in units of the risk.
-_FIRST_RANK, _SECOND_RANK, _LASTING, _KEPT = 4, 12, 2, 2
+_RANKS, _RANKS_WITH_NIGHTS, _LASTING, _KEPT = (4, 12), (2.5, 6), 2, 2
 _SECOND_SHARE = 4  # the second rank is taken from one day in so many
 _PILOT_DAYS = 2048
-_MOST_AT_RISK = 1 / 4  # of the runs; beyond it a screen saves too little
+_MOST_AT_RISK = 1 / 3  # of the runs; beyond it a screen saves too little
 _CHUNK_DAYS, _CHUNK_VALUES = 16_384, 4e6
 
 
 def is_worth_screening(risk: float, days_per_run: int) -> bool:
-    return (
-        _FIRST_RANK * risk * days_per_run <= _MOST_AT_RISK and risk * _PILOT_DAYS <= _AUDITED * 1.1
-    )
+    return _KEPT * risk * days_per_run <= _MOST_AT_RISK and risk * _PILOT_DAYS <= _AUDITED * 1.1
 
 
 @dataclasses.dataclass(frozen=True)
@@ -69,6 +68,7 @@ class DaysAtRisk:
     _audited: range = range(0)  # of runs
     _ranks: list[tuple[NDArray[Any], int]] = dataclasses.field(default_factory=list)
     _at_risk: NDArray[Any] = dataclasses.field(default_factory=lambda: np.zeros(0, np.int64))
+    _counted: deque[tuple[Days, Runs]] = dataclasses.field(default_factory=lambda: deque(maxlen=4))
 
     def choose(self, days: Days) -> Count:
         """Fit the screen on a candidate that is roughly right, rank the days, and simulate the
@@ -82,11 +82,12 @@ class DaysAtRisk:
         per_day = self.risk * self.samples
         size = _CHUNK_VALUES / len(days.operation.labels) / 8
         size = int(min(max(size, length), _CHUNK_DAYS)) // length * length
-        best = _Lowest(math.ceil(_SECOND_RANK * per_day))
+        first_rank, second_rank = _RANKS_WITH_NIGHTS if length > 1 else _RANKS
+        best = _Lowest(math.ceil(second_rank * per_day))
         for scores in self._each(screen.scores, days, _PILOT_DAYS, self.samples, size):
             best.add(scores)
         ranked, *lasting = (first + each for each in best.places())
-        top = [ranked[: math.ceil(_FIRST_RANK * per_day)]]
+        top = [ranked[: math.ceil(first_rank * per_day)]]
         top += [each[: math.ceil(_LASTING * per_day / length)] for each in lasting]
         self._ranks = [(ranked[ranked < first + fewer], fewer), (np.concatenate(top), runs)]
         self._at_risk = self._ranked
@@ -97,13 +98,18 @@ class DaysAtRisk:
     def count(self, days: Days) -> Count:
         """On the days at risk alone."""
         parts = [each.runs for each in self._chosen(days, self._at_risk)]
-        return self._count(days, functools.reduce(Runs.joined, parts))
+        runs = functools.reduce(Runs.joined, parts)
+        self._counted.append((days, runs))
+        return self._count(days, runs)
 
     def audit(self, days: Days) -> Count:
         """On the whole sample. Where the screen has missed so much that plain sampling would be
         more precise, more days are audited, up to as many as plain sampling takes."""
         length, audited, ranked = days.days_per_run, self._audited, self._ranked
-        parts = [each.runs for each in self._chosen(days, ranked[ranked >= audited.stop])]
+        parts = [runs for counted, runs in self._counted if counted.operation is days.operation]
+        for runs in parts:
+            ranked = np.setdiff1d(ranked, runs.number)
+        parts += [each.runs for each in self._chosen(days, ranked[ranked >= audited.stop])]
         means: dict[str, float] = {}
         tally, done = None, audited.start
         while done < self._audited.stop:
@@ -128,7 +134,7 @@ class DaysAtRisk:
         return np.unique(np.concatenate([runs for runs, _ in self._ranks]))
 
     def _needed(self, days: Days, runs: Runs) -> int:
-        """The runs to audit, for the variance that the screen leaves to be under a plain study's."""
+        """The runs to audit, so that the variance is no more than in plain sampling."""
         failed, length = runs.failed.sum(axis=1), days.days_per_run
         now = len(self._audited)
         left = failed[self._taken_from(runs.number) == now]

@@ -91,7 +91,7 @@ class Screen:
         ways = [np.nan_to_num(least), *(_lasting(days, draws) if length > 1 else ())]
         # Ties fall by lot: by number, they would favour the audited days, which come first.
         lots = Streams(first // length, count // length).uniforms([days.seed, "ties"])
-        return np.array(ways) + _TIE * lots
+        return np.asarray(np.array(ways) + _TIE * lots)
 
 
 def _fit(features: Array, before: Array, after: Array) -> Array:

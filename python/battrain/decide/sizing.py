@@ -58,9 +58,9 @@ def size_battery(
 
     Every candidate meets the same draws, and its mass and its power limits follow its capacity.
     Without `samples`, as many days are drawn as the target needs, and where that pays only those
-    at risk are simulated, with an audit of the others. A day with a train later than `max_lateness_s`
-    fails too. `estimate_kwh` and `interval_kwh` say how well the capacity is known. Where none
-    will do, `capacity_kwh` is None and `reason` says why.
+    at risk are simulated, with an audit of the others. A day with a train later than
+    `max_lateness_s` fails too. `estimate_kwh` and `interval_kwh` say how well the capacity is
+    known. Where none will do, `capacity_kwh` is None and `reason` says why.
     """
     scenario = check_model("scenario", scenario, Scenario)
     name = _train_to_size(scenario, train)
