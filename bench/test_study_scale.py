@@ -133,9 +133,9 @@ def test_a_thousand_cores_on_paper(benchmark, row, regional, client, monkeypatch
 
         worker = get_worker()
         if getattr(worker, "packed", None) != packed:
-            worker.packed, start = packed, time.perf_counter()
+            worker.packed, start = packed, time.thread_time()
             worker.share = _share(version, packed, first, count)
-            worker.share_s = time.perf_counter() - start
+            worker.share_s = time.thread_time() - start
         return worker.share
 
     monkeypatch.setattr(tree, "_share", first_share_again)

@@ -127,6 +127,16 @@ def test_an_output_in_the_folder_of_the_study_is_refused_before_any_work(battrai
     assert "part of the study" in said
 
 
+def test_a_study_keeps_its_failed_days_at_an_address(battrain, tmp_path):
+    pytest.importorskip("pyarrow")
+    pytest.importorskip("fsspec")
+    address = f"memory:/{tmp_path.as_posix()}"
+    result = printed(battrain, *STUDY, "--out", address, "--keep", "failures")
+    assert 0 < len(bt.read_study(address).columns["day"]) == result["failures"] < 400
+    status, _, said = battrain(*STUDY, "--keep", "some")
+    assert (status, "--keep: must be all or failures" in said) == (2, True)
+
+
 def test_sensitivity_on_request(battrain):
     total = printed(battrain, *STUDY, "--sensitivity")["sensitivity"]["total"]
     assert next(iter(total)) == "battery.state_of_health"

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import itertools
+import threading
 from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
@@ -37,6 +38,7 @@ class Collector:
     _failed: list[Columns] = dataclasses.field(default_factory=list)
     _failed_bytes: int = 0
     _told: int = 0
+    _allocating: threading.Lock = dataclasses.field(default_factory=threading.Lock)
 
     @property
     def columns(self) -> Columns:
@@ -48,7 +50,15 @@ class Collector:
         """On a pool of this process, or with none, on this thread."""
         count = workers.worker_count(pool) if pool else 1
         shares = itertools.islice(division.shares(self.days, gaps, count, self.chunk_size), count)
-        self._in_order(division.for_each_chunk(self.days, len(list(shares))), gaps, pool, count)
+        days, task = division.for_each_chunk(self.days, len(list(shares))), self._task()
+
+        def held_at_once(days: Days, first: int, count: int) -> Yield:
+            found = task(days, first, count)
+            self._hold(*found.rows)
+            return found._replace(rows=[])
+
+        is_held = self.keep == "all" and not self.store
+        self._in_order(held_at_once if is_held else task, days, gaps, pool, count)
 
     def on_executor(self, gaps: Sequence[Span], executor: Any) -> None:
         if gaps and workers.is_dask(executor):
@@ -56,7 +66,9 @@ class Collector:
                 gaps = self._stored_by_workers(gaps, executor, self.store)
             elif self.keep == "failures":
                 return self._in_a_tree(self._task(), gaps, executor)
-        return self._in_order(self.days, gaps, executor, workers.worker_count(executor))
+        return self._in_order(
+            self._task(), self.days, gaps, executor, workers.worker_count(executor)
+        )
 
     def _stored_by_workers(self, gaps: Sequence[Span], client: Any, store: Store) -> Sequence[Span]:
         """The days that are left, as not all the workers share the folder."""
@@ -77,9 +89,16 @@ class Collector:
         work = division.shares(self.days, gaps, count, self.chunk_size, CHUNKS_PER_SHARE)
         self._take(tree.in_a_tree(task, self.days, work, client), gaps)
 
-    def _in_order(self, days: Days, gaps: Sequence[Span], executor: Any, count: int) -> None:
+    def _in_order(
+        self,
+        task: Callable[[Days, int, int], Yield],
+        days: Days,
+        gaps: Sequence[Span],
+        executor: Any,
+        count: int,
+    ) -> None:
         work = division.shares(days, gaps, count, self.chunk_size)
-        with contextlib.closing(workers.in_order(self._task(), days, work, executor)) as yields:
+        with contextlib.closing(workers.in_order(task, days, work, executor)) as yields:
             self._take(((each.summary.days, each) for each in yields), gaps)
 
     def _take(
@@ -108,9 +127,10 @@ class Collector:
         self.summary = merged(self.summary, found.summary)
 
     def _hold(self, rows: Columns) -> None:
-        if not self._held:
-            _check_memory(self.samples, self.samples * sum(v.itemsize for v in rows.values()))
-            self._held = {name: np.empty(self.samples, v.dtype) for name, v in rows.items()}
+        with self._allocating:
+            if not self._held:
+                _check_memory(self.samples, self.samples * sum(v.itemsize for v in rows.values()))
+                self._held = {name: np.empty(self.samples, v.dtype) for name, v in rows.items()}
         first = int(rows["day"][0])
         for name, values in rows.items():
             self._held[name][first : first + len(values)] = values

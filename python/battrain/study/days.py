@@ -88,7 +88,7 @@ class Days:
     def days_per_run(self) -> int:
         return self.operation.fleet.days_per_run
 
-    @property
+    @functools.cached_property
     def work_km(self) -> float:
         """The cost of one day, as a length of plain line."""
         courses = map(self.operation.course, range(len(self.operation.labels)))
