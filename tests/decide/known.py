@@ -1,6 +1,6 @@
 """Scenarios whose capacity for a risk is known, and that put the screen to different tests.
 
-Run this file to see how often the interval covers it: python -m decide.known SEEDS, in tests/.
+To see how often the interval covers it: python -m decide.known SEEDS CASE..., in tests/.
 """
 
 import sys
@@ -20,6 +20,12 @@ NORMAL = setting("normal", mean=60, sd=10)
 
 def smooth(risk):
     return hour({AUX: NORMAL}), STARTS_KWH + stats.norm.isf(risk, 60, 10)
+
+
+def long_tailed(risk):
+    """Here chance, and not the search's 1%, makes the interval."""
+    case = hour({AUX: setting("lognormal", mean=60, sd=60)})
+    return case, STARTS_KWH + stats.lognorm.isf(risk, np.log(2) ** 0.5, scale=60 / 2**0.5)
 
 
 def by_trip(risk):
@@ -73,7 +79,7 @@ def screened(case, risk, seed=1, **how):
 
 
 if __name__ == "__main__":
-    for make in (smooth, by_trip, stalling, rare, heavy, vehicles):
+    for make in [globals()[name] for name in sys.argv[2:]]:
         case, true_kwh = make(0.001)
         for samples in (None, 8000) if make is not vehicles else (None,):
             seeds = range(int(sys.argv[1]))

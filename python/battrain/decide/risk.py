@@ -24,6 +24,7 @@ from numpy.typing import NDArray
 from battrain.arrays import Array
 from battrain.decide.outcome import Outcome, Runs, merged, outcome
 from battrain.decide.screen import Screen, lessons
+from battrain.engine.threads import thread_pool
 from battrain.study.days import Days
 from battrain.study.drift import drift_warnings
 from battrain.study.runs import longest_spell
@@ -197,10 +198,14 @@ class DaysAtRisk:
     ) -> Iterator[Any]:
         """Without a `size`, the task simulates the days."""
         self.simulated += 0 if size else count
+        # The core has threads of its own.
+        threads = days.backend.python_threads if size and self.executor is None else 1
         size = size or days.chunk_size(1 + (days.days_per_run > 1))
-        with contextlib.closing(
-            in_order(task, days, spans(first, first + count, size), self.executor)
-        ) as parts:
+        work = spans(first, first + count, size)
+        with (
+            thread_pool(threads) as pool,
+            contextlib.closing(in_order(task, days, work, pool or self.executor)) as parts,
+        ):
             for index, part in enumerate(parts, 1):
                 self.report(min(index * size, count), count)
                 yield part
