@@ -118,7 +118,7 @@ py::tuple from_plan(const Plan& plan) {
 }
 
 Array from_trace(const std::vector<TracePoint>& trace) {
-  constexpr std::size_t kColumns = 10;
+  constexpr std::size_t kColumns = 11;
   Array array({trace.size(), kColumns});
   double* next = array.mutable_data();
   for (const TracePoint& p : trace) {
@@ -131,7 +131,8 @@ Array from_trace(const std::vector<TracePoint>& trace) {
                                   p.wheel_power_kw,
                                   p.battery_power_kw,
                                   p.supply_power_kw,
-                                  static_cast<double>(p.phase)};
+                                  static_cast<double>(p.phase),
+                                  p.pack_c};
     next = std::copy_n(row, kColumns, next);
   }
   return array;

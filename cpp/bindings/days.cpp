@@ -21,7 +21,8 @@ Evening to_evening(py::handle source) {
   Evening evening{to_vector(source.attr("soc")),
                   to_vector(source.attr("arrived_s")),
                   {},
-                  to_vector(source.attr("store_kwh"))};
+                  to_vector(source.attr("store_kwh")),
+                  to_vector(source.attr("pack_c"))};
   for (py::handle rows : source.attr("bookings")) {
     auto& bookings = evening.bookings.emplace_back();
     for (const auto& [from_s, drawn_w, net_w, plugs, down] : rows.cast<std::vector<BookingRow>>()) {
@@ -38,7 +39,8 @@ py::tuple from_evening(const Evening& evening) {
     for (const Booking& b : of_site)
       rows.emplace_back(b.from_s, b.drawn_w, b.net_w, b.plugs, b.down);
   }
-  return py::make_tuple(evening.soc, evening.arrived_s, bookings, evening.store_kwh);
+  return py::make_tuple(evening.soc, evening.arrived_s, bookings, evening.store_kwh,
+                        evening.pack_c);
 }
 
 HeldFleet to_fleet(py::handle source, std::size_t days) {

@@ -6,6 +6,7 @@ import pytest
 import battrain as bt
 from battrain import _core
 from battrain.model.fields import RANGES, stated_value
+from battrain.model.thermal import Thermal
 from random_cases import case
 from support import line, railcar
 
@@ -81,7 +82,7 @@ def test_an_unknown_instruction_set_is_refused(monkeypatch):
 
 
 def test_the_core_knows_every_field():
-    assert {key for key in _core.FIELDS if not key.startswith("trip.")} == set(RANGES)
+    assert {key for key in _core.FIELDS if not key.startswith("trip.")} == {*RANGES, *(f"thermal.{name}" for name in Thermal.model_fields)}
 
 
 BUSY_ROUTE = bt.Route(

@@ -80,6 +80,7 @@ struct TracePoint {
   double time_s, position_m, speed_kmh, speed_limit_kmh, soc;
   double wheel_force_kn, wheel_power_kw, battery_power_kw, supply_power_kw;
   Phase phase;
+  double pack_c = kUnset;
 };
 
 struct Outputs {
@@ -146,6 +147,7 @@ struct Evening {
   std::vector<double> soc, arrived_s;          // by tomorrow's duty
   std::vector<std::vector<Booking>> bookings;  // by site
   std::vector<double> store_kwh;               // by site: what its stationary battery lacks
+  std::vector<double> pack_c = {};  // by tomorrow's duty; empty: as at the start of a day
 };
 
 // Duties are numbered from 0, and each has a trip.

@@ -7,59 +7,69 @@ namespace battrain {
 
 // The "trip" fields place a run within a vehicle's day; their times count from its scheduled
 // departure, which is `clock_s` after midnight. A train that is `recovering` from a failure has not
-// failed again unless it is still under min_soc when it leaves.
-#define BATTRAIN_FIELDS(X)              \
-  X(train, mass_t)                      \
-  X(train, payload_t)                   \
-  X(train, rotating_mass_factor)        \
-  X(train, length_m)                    \
-  X(train, rolling_resistance_permille) \
-  X(train, davis_a_n)                   \
-  X(train, davis_b_n_per_mps)           \
-  X(train, davis_c_n_per_mps2)          \
-  X(train, max_force_kn)                \
-  X(train, max_power_kw)                \
-  X(train, max_speed_kmh)               \
-  X(train, braking_mps2)                \
-  X(train, driven_mass_share)           \
-  X(train, braked_mass_share)           \
-  X(train, max_regen_force_kn)          \
-  X(train, max_regen_power_kw)          \
-  X(train, min_regen_speed_kmh)         \
-  X(train, traction_efficiency)         \
-  X(train, regen_efficiency)            \
-  X(train, auxiliary_kw)                \
-  X(train, heating_kw_per_k)            \
-  X(train, cooling_kw_per_k)            \
-  X(train, comfort_low_c)               \
-  X(train, comfort_high_c)              \
-  X(battery, capacity_kwh)              \
-  X(battery, rated_hours)               \
-  X(battery, peukert_exponent)          \
-  X(battery, charge_efficiency)         \
-  X(battery, state_of_health)           \
-  X(battery, min_soc)                   \
-  X(battery, max_soc)                   \
-  X(battery, initial_soc)               \
-  X(battery, max_discharge_c)           \
-  X(battery, max_charge_c)              \
-  X(battery, taper_soc)                 \
-  X(battery, specific_energy_wh_per_kg) \
-  X(conditions, temperature_c)          \
-  X(conditions, headwind_kmh)           \
-  X(conditions, adhesion)               \
-  X(conditions, extra_dwell_s)          \
-  X(conditions, late_departure_s)       \
-  X(conditions, charger_availability)   \
-  X(trip, clock_s)                      \
-  X(trip, arrived_s)                    \
-  X(trip, turnaround_s)                 \
-  X(trip, cancelled)                    \
-  X(train, stabled_kw)                  \
-  X(train, stabled_after_s)             \
-  X(train, ready_before_s)              \
-  X(conditions, haste)                  \
-  X(trip, recovering)
+// failed again unless it is still under min_soc when it leaves. The "thermal" fields are set
+// together or not at all, but for `initial_c`.
+#define BATTRAIN_FIELDS(X)                \
+  X(train, mass_t)                        \
+  X(train, payload_t)                     \
+  X(train, rotating_mass_factor)          \
+  X(train, length_m)                      \
+  X(train, rolling_resistance_permille)   \
+  X(train, davis_a_n)                     \
+  X(train, davis_b_n_per_mps)             \
+  X(train, davis_c_n_per_mps2)            \
+  X(train, max_force_kn)                  \
+  X(train, max_power_kw)                  \
+  X(train, max_speed_kmh)                 \
+  X(train, braking_mps2)                  \
+  X(train, driven_mass_share)             \
+  X(train, braked_mass_share)             \
+  X(train, max_regen_force_kn)            \
+  X(train, max_regen_power_kw)            \
+  X(train, min_regen_speed_kmh)           \
+  X(train, traction_efficiency)           \
+  X(train, regen_efficiency)              \
+  X(train, auxiliary_kw)                  \
+  X(train, heating_kw_per_k)              \
+  X(train, cooling_kw_per_k)              \
+  X(train, comfort_low_c)                 \
+  X(train, comfort_high_c)                \
+  X(battery, capacity_kwh)                \
+  X(battery, rated_hours)                 \
+  X(battery, peukert_exponent)            \
+  X(battery, charge_efficiency)           \
+  X(battery, state_of_health)             \
+  X(battery, min_soc)                     \
+  X(battery, max_soc)                     \
+  X(battery, initial_soc)                 \
+  X(battery, max_discharge_c)             \
+  X(battery, max_charge_c)                \
+  X(battery, taper_soc)                   \
+  X(battery, specific_energy_wh_per_kg)   \
+  X(conditions, temperature_c)            \
+  X(conditions, headwind_kmh)             \
+  X(conditions, adhesion)                 \
+  X(conditions, extra_dwell_s)            \
+  X(conditions, late_departure_s)         \
+  X(conditions, charger_availability)     \
+  X(trip, clock_s)                        \
+  X(trip, arrived_s)                      \
+  X(trip, turnaround_s)                   \
+  X(trip, cancelled)                      \
+  X(train, stabled_kw)                    \
+  X(train, stabled_after_s)               \
+  X(train, ready_before_s)                \
+  X(conditions, haste)                    \
+  X(trip, recovering)                     \
+  X(thermal, heat_under_c)                \
+  X(thermal, cool_over_c)                 \
+  X(thermal, heater_w_per_kwh)            \
+  X(thermal, cooler_w_per_kwh)            \
+  X(thermal, cooler_cop)                  \
+  X(thermal, mass_kg_per_kwh)             \
+  X(thermal, specific_heat_j_per_kg_k)    \
+  X(thermal, conductance_w_per_k_per_kwh) \
+  X(thermal, initial_c)
 
 #define BATTRAIN_FIGURES(X) \
   X(status)                 \
@@ -88,7 +98,11 @@ namespace battrain {
   X(peak_battery_out_kw)    \
   X(peak_battery_in_kw)     \
   X(peak_supply_kw)         \
-  X(departure_s)
+  X(departure_s)            \
+  X(thermal_kwh)            \
+  X(final_pack_c)           \
+  X(mean_pack_c)            \
+  X(highest_pack_c)
 
 // A duty's day. Its times count from midnight, `departure_s` is its first trip's, and `first_soc`
 // is the charge that it starts with: where there are nights, before the night.

@@ -1,7 +1,7 @@
 // The Peukert integrator: the charge in a battery, as power leaves and enters its terminals.
 #pragma once
 
-#include "physics/inputs.hpp"
+#include "physics/thermal.hpp"
 #include "simd/lane_math.hpp"
 
 namespace battrain {
@@ -11,6 +11,8 @@ inline constexpr double kFullWithin = 1e-6;
 // Charging counts as even while it falls by this share of the offer, and for at least so long.
 inline constexpr double kTaperChange = 0.0625;
 inline constexpr double kLeastEvenS = 1;
+// The capacity is worked out anew when the pack's temperature has moved by this.
+inline constexpr double kNotableK = 0.02;
 
 template <class L>
 class Battery {
@@ -26,10 +28,8 @@ class Battery {
     using namespace field;
     const L rated_w = in(capacity_kwh, 1) * kKilo;
     capacity_ = rated_w * kHourS * in(state_of_health, 1);
-    if (in.samples.temperature.count) {
-      std::size_t hint = 0;
-      capacity_ = capacity_ * look_up(in.samples.temperature, in(temperature_c, 20), hint);
-    }
+    temperature_c_ = Thermal<L>::initial_c(in);
+    if (in.samples.temperature.count) capacity_ = capacity_ * factor(temperature_c_);
     inverse_rated_power_ = in(rated_hours, 5) / rated_w;
     // Subtracted before it is rounded, as it may be close to 1.
     excess_exponent_ =
@@ -74,6 +74,21 @@ class Battery {
     accepted.add(taken.energy);
     level_.add(taken.energy, efficiency_);
     return taken;
+  }
+
+  // The heat that it has made: its losses in charging, and those of Peukert's law.
+  L heat() const { return fma(accepted.value(), 1 - efficiency_, rate_loss.value()); }
+
+  // The capacity follows the pack's temperature, and the state of charge stays.
+  void warm_to(const L& temperature_c) {
+    const auto moved = abs(temperature_c - temperature_c_) > kNotableK;
+    if (!in_.samples.temperature.count || !any(moved)) return;
+    const L ratio = select(moved, factor(temperature_c) / factor(temperature_c_), 1);
+    temperature_c_ = select(moved, temperature_c, temperature_c_);
+    L* const scaled[] = {&capacity_, &level_.large, &level_.small, &lowest_,    &top_,
+                         &full_,     &floor_,       &alarm_,       &taper_time_};
+    for (L* each : scaled) *each = *each * ratio;
+    taper_rate_ = 1 / max(taper_time_, 1e-6);
   }
 
   // The most power that it would take now.
@@ -156,6 +171,11 @@ class Battery {
     return drawn;
   }
 
+  L factor(const L& temperature_c) const {
+    std::size_t hint = 0;
+    return look_up(in_.samples.temperature, temperature_c, hint);
+  }
+
   // The energy at the terminals that would raise the level to `mark`.
   BATTRAIN_INLINE L below(const L& mark) const {
     return max((mark - level_.large) - level_.small, 0) * inverse_efficiency_;
@@ -191,7 +211,7 @@ class Battery {
   bool has_rate_loss_, tapers_;
   L capacity_, inverse_rated_power_, excess_exponent_, ramp_weight_, efficiency_,
       inverse_efficiency_;
-  L taper_time_, taper_rate_;
+  L taper_time_, taper_rate_, temperature_c_;
   Sum<L> level_;  // in J, from the level at the start, as are those below
   L lowest_ = 0, top_, full_, floor_, alarm_;
 };

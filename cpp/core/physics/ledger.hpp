@@ -23,10 +23,11 @@ class Ledger {
         train_(train),
         outputs_(outputs),
         flow_(in, train),
+        thermal_(in),
         meter_(outputs, in.pack, clock_),
         tap_(sites, in.pack, clock_),
         pantograph_(tap_, train.mass),
-        tracer_(outputs.trace, train, flow_, clock_),
+        tracer_(outputs.trace, train, flow_, thermal_, clock_),
         layover_(layover),
         needs_wire_(sites.is_shared && train.has_battery && in.has(field::max_discharge_c) &&
                     any(train.wheel_power(0) < train.max_power)) {
@@ -140,6 +141,7 @@ class Ledger {
   template <bool steady>
   BATTRAIN_INLINE void pass(std::size_t step, const Piece<L>& piece) {
     const int site = line_.steps[step].site;
+    if (thermal_.is_on) set_thermostat(piece.time);
     if (tap_.shares(site)) return pass_shared(step, piece);
     const Flow flow = flow_.template move<steady>(line_.steps[step], piece);
     if (meter_.reads(site)) meter_.move(flow.supplied, piece.time);
@@ -149,7 +151,17 @@ class Ledger {
   BATTRAIN_INLINE void elapse(std::size_t step, const Piece<L>& piece, const Flow& flow) {
     clock_.since.add(piece.time);
     if (any(flow_.battery.depleted())) deplete(line_.end_m[step], piece, flow.drawn);
+    if (thermal_.is_on) warm(piece.time);
     if (tracer_.is_on()) tracer_.moved(line_.end_m[step], line_.steps[step].limit, piece, flow);
+  }
+
+  BATTRAIN_APART void set_thermostat(L time) {
+    flow_.auxiliary = train_.auxiliary + thermal_.control(time);
+  }
+
+  BATTRAIN_APART void warm(L time) {
+    thermal_.elapse(time, flow_.battery.heat());
+    flow_.battery.warm_to(thermal_.pack_c.value());
   }
 
   // Cuts the piece wherever the other trains change what is left of the wire.
@@ -180,15 +192,17 @@ class Ledger {
 
   // On the wire until the charger is connected, then on the one that gives more. A train holds a
   // plug while it connects or wants power, and connects anew after it has lost or left it.
-  void stand_at(Berth& berth, const L& load, const L& time) {
+  void stand_at(Berth& berth, const L& own_load, const L& time) {
     if (!any(time > 0)) return;
     const Stop& stop = berth.stop;
     const bool shared = tap_.shares(stop.wire_site) || tap_.shares(stop.charger_site);
     const Mask stronger = berth.charger > berth.wire;
     Sum<L> done;
     for (L left = time; any(left > 0);) {
+      const L most = thermal_.is_on ? min(left, kLongestThermalS) : left;
+      const L load = thermal_.is_on ? own_load + thermal_.control(most) : own_load;
       const L wanted = shared ? load + flow_.battery.acceptance() : L(kUnlimited);
-      const auto wire = tap_.offer(stop.wire_site, berth.wire, wanted, left, false);
+      const auto wire = tap_.offer(stop.wire_site, berth.wire, wanted, most, false);
       const auto charger = tap_.offer(stop.charger_site, berth.charger, wanted, wire.time, true);
       const L by_wire = min(wire.power, wanted), by_plug = min(charger.power, wanted);
       const Mask may_plug = charger.has_plug & (wanted > 0);
@@ -220,12 +234,13 @@ class Ledger {
       }
       if (any(flow_.battery.depleted()))
         deplete(stop.position_m, {span, 0, 0, 0, 0, 0, 0, 0}, flow.drawn);
+      if (thermal_.is_on) warm(span);
       if (tracer_.is_on()) tracer_.stood(stop.position_m, berth.limit, traced);
 
       berth.connect_s = select(connecting, berth.connect_s - span, berth.connect_s);
       berth.connect_s = select(unless(span > 0, may_plug), stop.connect_s, berth.connect_s);
       done.add(span);
-      if (shared) {
+      if (shared || thermal_.is_on) {
         done.settle();
         settle();
       }
@@ -287,7 +302,15 @@ class Ledger {
     put(figure::regenerated_kwh, kwh(flow_.regeneration));
     const double awake_s = layover_[lane] - stabled_s_[lane] + clock_.since[lane];
     const double stabled = stabled_load_[lane] * stabled_s_[lane];
-    put(figure::auxiliary_kwh, (train_.auxiliary[lane] * awake_s + stabled) * (1 / kJoulesPerKwh));
+    const double auxiliary = train_.auxiliary[lane] * awake_s + stabled + thermal_.energy[lane];
+    const double time = layover_[lane] + clock_.since[lane], pack_c = thermal_.pack_c[lane];
+    put(figure::auxiliary_kwh, auxiliary * (1 / kJoulesPerKwh));
+    put(figure::thermal_kwh, kwh(thermal_.energy));
+    put(figure::final_pack_c, thermal_.is_on ? pack_c : kUnset);
+    put(figure::mean_pack_c, !thermal_.is_on ? kUnset
+                             : time > 0      ? thermal_.degree_seconds[lane] / time
+                                             : pack_c);
+    put(figure::highest_pack_c, thermal_.is_on ? thermal_.highest_c[lane] : kUnset);
     put(figure::battery_out_kwh, kwh(battery.out));
     put(figure::battery_in_kwh, kwh(battery.accepted));
     put(figure::rate_loss_kwh, kwh(battery.rate_loss));
@@ -308,6 +331,7 @@ class Ledger {
   const Vehicle<L>& train_;
   const Outputs outputs_;
   PowerFlow<L> flow_;
+  Thermal<L> thermal_;
   Clock<L> clock_;
   Meter<L> meter_;
   const Tap<L> tap_;

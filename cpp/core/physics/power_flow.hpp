@@ -28,7 +28,8 @@ class PowerFlow {
     L mean, peak;
   };
 
-  PowerFlow(const Inputs<L>& in, const Vehicle<L>& train) : battery(in), train_(train) {}
+  PowerFlow(const Inputs<L>& in, const Vehicle<L>& train)
+      : battery(in), auxiliary(train.auxiliary), train_(train) {}
 
   // `steady` says that the speed is constant, which saves work and changes no bit.
   template <bool steady>
@@ -75,8 +76,8 @@ class PowerFlow {
       wheel_braking.add(brake * piece.mean_speed, piece.time);
       regeneration.add(regenerated, piece.time);
     }
-    return {fma(wheel, train_.inverse_efficiency, train_.auxiliary - regenerated),
-            fma(peak_wheel, train_.inverse_efficiency, train_.auxiliary - peak_regenerated)};
+    return {fma(wheel, train_.inverse_efficiency, auxiliary - regenerated),
+            fma(peak_wheel, train_.inverse_efficiency, auxiliary - peak_regenerated)};
   }
 
   // Under a wire that gives `supply_w` and takes `receipt_w`.
@@ -108,6 +109,7 @@ class PowerFlow {
   }
 
   Battery<L> battery;
+  L auxiliary;  // of a moving train, with the pack's heater and cooler
   Sum<L> wheel_traction, wheel_braking, regeneration, line_in, line_out, charger, dumped;
   L peak_traction = 0, peak_battery_out = 0, peak_battery_in = 0, peak_supply = 0;
 

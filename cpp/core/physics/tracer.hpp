@@ -21,8 +21,8 @@ class Tracer {
   };
 
   Tracer(std::vector<TracePoint>* trace, const Vehicle<L>& train, const PowerFlow<L>& flow,
-         const Clock<L>& clock)
-      : trace_(trace), train_(train), flow_(flow), clock_(clock) {}
+         const Thermal<L>& thermal, const Clock<L>& clock)
+      : trace_(trace), train_(train), flow_(flow), thermal_(thermal), clock_(clock) {}
 
   BATTRAIN_INLINE bool is_on() const { return trace_; }
 
@@ -93,12 +93,14 @@ class Tracer {
             0,
             span.flow.battery[0] / span.time / kKilo,
             span.flow.supplied[0] / span.time / kKilo,
-            Phase::standing};
+            Phase::standing,
+            thermal_.is_on ? thermal_.pack_c[0] : kUnset};
   }
 
   std::vector<TracePoint>* trace_;
   const Vehicle<L>& train_;
   const PowerFlow<L>& flow_;
+  const Thermal<L>& thermal_;
   const Clock<L>& clock_;
 };
 

@@ -1,7 +1,7 @@
 // A train in its conditions, in SI units, and the forces on it.
 #pragma once
 
-#include "physics/inputs.hpp"
+#include "physics/thermal.hpp"
 
 namespace battrain {
 
@@ -48,6 +48,7 @@ struct Vehicle {
         kKilo;
     haste = in(field::haste);
     max_discharge = has_battery ? in.limit(max_discharge_c, capacity_w) : L(kUnlimited);
+    if (Thermal<L>::is_in(in)) max_discharge = max_discharge - Thermal<L>::most_w(in);
   }
 
   BATTRAIN_INLINE L resistance(const L& speed) const {

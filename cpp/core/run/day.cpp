@@ -66,7 +66,9 @@ class Runs {
     const Evening& given = fleet_.start;
     const bool is_given = !given.soc.empty();
     for (std::size_t i = 0; i < roster_.duties; ++i) {
-      duty(i, slot) = is_given ? DutyDay{given.soc[i], given.arrived_s[i]} : DutyDay{};
+      duty(i, slot) = is_given ? DutyDay{given.soc[i], given.arrived_s[i],
+                                         i < given.pack_c.size() ? given.pack_c[i] : kUnset}
+                               : DutyDay{};
     }
     for (std::size_t i = 0; i < sites_; ++i) {
       const Site& site = fleet_.sites[i];
@@ -125,9 +127,11 @@ class Runs {
       column(cancelled)[slot] = so_far.has_ended();
       column(recovering)[slot] = is_first && was_flat;
       column(initial_soc)[slot] = so_far.soc;
+      column(initial_c)[slot] = so_far.pack_c;
     }
     for (const Field name : {clock_s, arrived_s, turnaround_s, cancelled, recovering})
       in_use_[name] = column(name);
+    if (!std::isnan(duty(trip.duty, 0).pack_c)) in_use_[initial_c] = column(initial_c);
     if (has(capacity_kwh)) in_use_[initial_soc] = column(initial_soc);
   }
 
@@ -220,7 +224,7 @@ class Runs {
         const double arrived_s =
             today.has_ended() ? std::fmax(today.arrived_s, due_s) : today.arrived_s;
         tomorrow_[fleet_.next[i] * size_ + slot] = {today.total[figure::status] > 0 ? 0 : today.soc,
-                                                    arrived_s - kDayS};
+                                                    arrived_s - kDayS, today.pack_c};
       }
     }
     duties_.swap(tomorrow_);
@@ -230,6 +234,7 @@ class Runs {
     Evening found;
     for (std::size_t i = 0; roster_.nights && i < roster_.duties; ++i) {
       found.soc.push_back(duty(i, 0).soc);
+      found.pack_c.push_back(duty(i, 0).pack_c);
       found.arrived_s.push_back(duty(i, 0).arrived_s);
     }
     for (std::size_t i = 0; roster_.nights && i < sites_; ++i) {

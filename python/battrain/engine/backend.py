@@ -155,5 +155,7 @@ def named_trace(rows: Array) -> Columns:
     trace: Columns = dict(zip(TRACE_COLUMNS, rows.T.copy(), strict=True))
     for name in ("time_s", "position_m"):
         trace[name] = np.maximum.accumulate(trace[name])
+    if np.isnan(trace["pack_c"]).all():
+        del trace["pack_c"]
     trace["phase"] = np.array(PHASES).take(trace["phase"].astype(np.intp))
     return trace

@@ -10,7 +10,7 @@ from battrain.arrays import LARGEST, Array, Range, as_numbers, check_increasing,
 from battrain.engine.backend import Backend, Engine, status_names
 from battrain.engine.results import Discharge
 from battrain.engine.samples import stated
-from battrain.errors import InputError
+from battrain.errors import InputError, warn
 from battrain.job.samples import Samples
 from battrain.model import Battery, Conditions
 from battrain.model.base import check_model
@@ -32,6 +32,8 @@ def discharge(
     """
     battery = check_model("battery", battery, Battery)
     conditions = check_model("conditions", {} if conditions is None else conditions, Conditions)
+    if battery.thermal:
+        warn("battery.thermal: is not used; discharge keeps the pack at conditions.temperature_c")
     times = column("time_s", time_s, Range(-1e12, 1e12)).copy()
     check_increasing("time_s", times)
     powers = as_numbers("power_kw", power_kw)

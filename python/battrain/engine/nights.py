@@ -15,6 +15,7 @@ DAYS_PER_RUN = 32
 
 _MOST_DAYS = 120  # beyond two turns of the longest roster
 _SETTLED_SHARE, _SETTLED_S = 2e-5, 0.05  # of what the battery gives in the day; in the arrival
+_SETTLED_K = 0.01
 _ROOMY = 1000  # a battery this much larger fills or runs flat only in the long run
 
 
@@ -65,7 +66,8 @@ def settled(fleet: Fleet, backend: Backend) -> Fleet:
         change = np.nan_to_num(np.clip(soc, floor, top) - np.clip(before.soc, floor, top))
         slack = _SETTLED_SHARE * day.duties["battery_out_kwh"][list(np.argsort(fleet.next)), 0]
         is_on_time = np.allclose(day.evening.arrived_s, before.arrived_s, rtol=0, atol=_SETTLED_S)
-        if is_on_time and not (np.abs(change) * capacity_kwh > slack).any():
+        warmed = np.abs(np.subtract(day.evening.pack_c, before.pack_c)) > _SETTLED_K
+        if is_on_time and not warmed.any() and not (np.abs(change) * capacity_kwh > slack).any():
             return fleet._replace(start=day.evening)
         for index, duties in enumerate(rosters):
             drift = float(change[duties].mean())
@@ -87,7 +89,8 @@ def daily_losses_kwh(fleet: Fleet, backend: Backend) -> dict[tuple[int, ...], di
         if "battery.capacity_kwh" not in values:
             return values
         scaled = {"battery.capacity_kwh", "battery.specific_energy_wh_per_kg"} & values.keys()
-        return values | {key: values[key] * _ROOMY for key in scaled}
+        shrunk = {key: values[key] / _ROOMY for key in values if key.endswith("_per_kwh")}
+        return values | shrunk | {key: values[key] * _ROOMY for key in scaled}
 
     trips = [t._replace(train=t.train._replace(values=roomy(t.train.values))) for t in fleet.trips]
     large = settled(fleet._replace(trips=trips, start=Evening()), backend)

@@ -64,7 +64,8 @@ class Result:
 class Outcome(Result, Generic[_Number, _Status, _Index]):
     """The figures of a run: numbers for one, arrays for many. See docs/reference/python.md.
 
-    States of charge are NaN without a battery, and a failure's place and time without a failure.
+    States of charge are NaN without a battery, the pack's temperatures without its thermal model,
+    and a failure's place and time without a failure.
     """
 
     status: _Status
@@ -94,6 +95,10 @@ class Outcome(Result, Generic[_Number, _Status, _Index]):
     peak_battery_out_kw: _Number
     peak_battery_in_kw: _Number
     peak_supply_kw: _Number
+    thermal_kwh: _Number
+    final_pack_c: _Number
+    mean_pack_c: _Number
+    highest_pack_c: _Number
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)

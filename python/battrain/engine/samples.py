@@ -9,6 +9,7 @@ from battrain.errors import InputError, listed, quote
 from battrain.job.samples import Samples
 from battrain.model import Battery, Conditions, Train
 from battrain.model.fields import ORDERED, RANGES, stated_value, unknown_key
+from battrain.model.thermal import thermal_values
 from battrain.model.train import TRACTION_KEYS, warn_of_unit, warn_of_weak_traction
 
 _NAMES = {
@@ -26,6 +27,9 @@ def stated(train: Train | None, battery: Battery | None, conditions: Conditions)
         for key, name in _NAMES[prefix]
         if (value := model.__dict__[name]) is not None
     }
+    if train and battery and battery.thermal:
+        pack = thermal_values(battery.thermal, battery.chemistry, battery.specific_energy_wh_per_kg)
+        values |= {f"thermal.{name}": value for name, value in pack.items()}
     return Samples(
         count=1,
         values=values,

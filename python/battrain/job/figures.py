@@ -32,6 +32,10 @@ FIGURES = (
     *LEDGER,
     *PEAKS,
     "departure_s",
+    "thermal_kwh",
+    "final_pack_c",
+    "mean_pack_c",
+    "highest_pack_c",
 )
 DAY_FIGURES = (*FIGURES, "failure_trip", "first_soc", "waited_s", "cut_back_s")
 SITE_FIGURES = ("waited_s", "cut_back_s", "highest_kw", "store_kwh")
@@ -59,4 +63,5 @@ TRACE_COLUMNS = (
     "battery_power_kw",
     "supply_power_kw",
     "phase",
+    "pack_c",
 )

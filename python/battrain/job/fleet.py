@@ -32,6 +32,7 @@ class Evening(NamedTuple):
     arrived_s: Sequence[float] = ()
     bookings: Sequence[Sequence[Booking]] = ()
     store_kwh: Sequence[float] = ()
+    pack_c: Sequence[float] = ()
 
 
 class Fleet(NamedTuple):

@@ -11,6 +11,7 @@ from battrain.arrays import LARGEST, Range, column
 from battrain.errors import InputError, listed, quote
 from battrain.model.base import Model, Number, Table, refuse
 from battrain.model.chemistry import TYPICAL
+from battrain.model.thermal import Thermal
 
 STEEPEST_EXPONENT = 3
 
@@ -73,6 +74,11 @@ class Battery(Model):
         ge=0.1,
         le=1e6,
         description="Of the whole pack. It makes a larger battery a heavier train",
+    )
+    thermal: Thermal | None = Field(
+        default=None,
+        description="The pack's own temperature, with a heater and a cooler; {} takes the "
+        "defaults. Unset: it is at the air's",
     )
 
     @classmethod

@@ -222,7 +222,10 @@ class Conditions(Model):
     """The weather and the disturbances of a run or a day."""
 
     temperature_c: Number = Field(
-        default=20.0, ge=-100, le=100, description="Of the air, and of the battery"
+        default=20.0,
+        ge=-100,
+        le=100,
+        description="Of the air, and of a battery that has no thermal model",
     )
     headwind_kmh: Number = Field(
         default=0.0,

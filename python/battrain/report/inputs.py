@@ -1,7 +1,7 @@
 """Every input of a result, and the model's own assumptions, as tables."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Iterator, Sequence
 from typing import Any
 
 from battrain.engine.nights import DAYS_PER_RUN
@@ -14,6 +14,7 @@ from battrain.report.blocks import Table, present
 from battrain.report.words import count, exact
 
 MOST_ROWS = 5000
+_PART_TITLES = {"thermal": "Pack temperature"}
 _NO_OUTAGES = {"per_year": None, "mean_hours": None}
 ASSUMPTIONS = (
     "A train fails if its charge falls under min_soc (it runs flat), if traction cannot move it "
@@ -110,9 +111,15 @@ def _fields(title: str, model: Model, skip: Iterable[str] = ()) -> Table:
 
 
 def _train(name: str, train: Train) -> list[Table]:
-    tables = [_fields(f"Train {name}", train, skip=["battery"] if train.battery else [])]
-    of = f" of {name}" if name else ""
-    return tables + ([_fields(f"Battery{of}", train.battery)] if train.battery else [])
+    return list(_with_parts(f"Train {name}", train, f" of {name}" if name else ""))
+
+
+def _with_parts(title: str, model: Model, of: str) -> Iterator[Table]:
+    """A table for the model, and one for each model within it."""
+    parts = {name: value for name, value in model if isinstance(value, Model)}
+    yield _fields(title, model, skip=parts)
+    for name, part in parts.items():
+        yield from _with_parts(_PART_TITLES.get(name, name.replace("_", " ").capitalize()) + of, part, of)
 
 
 def _listed(

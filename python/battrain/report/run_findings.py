@@ -75,6 +75,12 @@ def _figures(run: Run | VehicleDay) -> Table:
             ("Final charge", charge(run.final_soc).rstrip("%"), "%"),
             ("Equivalent full cycles", figure(run.equivalent_full_cycles), ""),
         ]
+    if run.train.battery and run.train.battery.thermal:
+        rows += [
+            ("Pack temperature, mean", figure(run.mean_pack_c), "°C"),
+            ("Pack temperature, highest", figure(run.highest_pack_c), "°C"),
+            ("Pack heating and cooling, among the auxiliaries", figure(run.thermal_kwh), "kWh"),
+        ]
     if isinstance(run, VehicleDay) and run.waited_s + run.cut_back_s > 0:
         rows += [
             ("Waited at shared sites", whole(run.waited_s), "s"),

@@ -40,10 +40,12 @@ _MOST_LANES = 48
 
 
 def measures(scenario: Scenario) -> dict[str, np.ufunc]:
-    """With those that only nights or shared sites give a meaning to."""
+    """With those that only nights, shared sites or a pack's temperature give a meaning to."""
     of_nights = {"first_soc": np.fmin, "final_soc": np.fmin} if scenario.nights else {}
     of_sites = {"waited_s": np.add, "cut_back_s": np.add} if scenario.sites else {}
-    return MEASURES | of_nights | of_sites
+    is_thermal = any(train.battery and train.battery.thermal for train in scenario.trains.values())
+    of_packs = {"thermal_kwh": np.add, "highest_pack_c": np.fmax} if is_thermal else {}
+    return MEASURES | of_nights | of_sites | of_packs
 
 
 def site_measures(site: Site) -> list[str]:

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from battrain.reference.physics import thermal
 from battrain.reference.physics.constants import HOUR_S, KILO, TINY, UNLIMITED, clamp
 from battrain.reference.physics.inputs import Inputs, look_up
 
@@ -11,6 +12,8 @@ FULL_WITHIN = 1e-6
 # Charging counts as even while it falls by this share of the offer, and for at least so long.
 TAPER_CHANGE = 0.0625
 LEAST_EVEN_S = 1.0
+# The capacity is worked out anew when the pack's temperature has moved by this.
+NOTABLE_K = 0.02
 
 
 class Charge(NamedTuple):
@@ -25,8 +28,9 @@ class Battery:
     def __init__(self, given: Inputs) -> None:
         rated_w = given("capacity_kwh", 1) * KILO
         self.capacity = rated_w * HOUR_S * given("state_of_health", 1)
-        if given.samples.temperature_table:
-            self.capacity *= look_up(given.samples.temperature_table, given("temperature_c"))[0]
+        self._table, self._temperature_c = given.samples.temperature_table, thermal.initial_c(given)
+        if self._table:
+            self.capacity *= look_up(self._table, self._temperature_c)[0]
         self.rated_power = rated_w / given("rated_hours", 5)
         self.rates = ((1.0, given("peukert_exponent", 1)), *given.samples.peukert_table)
         self.efficiency = given("charge_efficiency", 1)
@@ -69,6 +73,22 @@ class Battery:
             self.level += energy * self.efficiency
         self.accepted += energy
         return Charge(energy, limit, time)
+
+    def heat(self) -> float:
+        """The heat that it has made: its losses in charging, and those of Peukert's law."""
+        return self.accepted * (1 - self.efficiency) + self.rate_loss
+
+    def warm_to(self, temperature_c: float) -> None:
+        """The capacity follows the pack's temperature, and the state of charge stays."""
+        if self._table and abs(temperature_c - self._temperature_c) > NOTABLE_K:
+            ratio = (
+                look_up(self._table, temperature_c)[0]
+                / look_up(self._table, self._temperature_c)[0]
+            )
+            self._temperature_c = temperature_c
+            for name in ("capacity", "level", "lowest", "top", "floor"):
+                setattr(self, name, getattr(self, name) * ratio)
+            self.taper_time = self.taper_time and self.taper_time * ratio
 
     def acceptance(self) -> float:
         """The most power that it would take now."""

@@ -27,6 +27,7 @@ from battrain.reference.physics.motion import Piece
 from battrain.reference.physics.pantograph import Pantograph
 from battrain.reference.physics.power_flow import Flow, PowerFlow, Standing
 from battrain.reference.physics.tap import Tap
+from battrain.reference.physics.thermal import LONGEST_THERMAL_S, Thermal, is_in
 from battrain.reference.physics.timeline import ENOUGH_SHARE, Timeline
 from battrain.reference.physics.tracer import Tracer, at_rest
 from battrain.reference.physics.vehicle import Vehicle
@@ -65,9 +66,12 @@ class Ledger:
         self._start_m, self._layover, self._stabled_s = start_m, layover, 0.0
         self._clock = clock = Clock(departure, -layover, given("clock_s") + departure)
         self._meter, self._tap = Meter(outputs.loads, clock), Tap(outputs.timelines, clock)
+        self._thermal = Thermal(given) if is_in(given) else None
         self._pantograph = Pantograph(self._tap, train.mass)
         self._tracer = (
-            Tracer(self._flow, clock, start_m, first_step.limit) if outputs.traced else None
+            Tracer(self._flow, self._thermal, clock, start_m, first_step.limit)
+            if outputs.traced
+            else None
         )
         self._status, self._failure_m, self._failure_s = "completed", math.nan, math.nan
 
@@ -77,6 +81,8 @@ class Ledger:
     def move(self, step: Step, piece: Piece) -> None:
         if piece.time <= 0:
             return
+        if self._thermal:
+            self._flow.auxiliary = self._train.auxiliary + self._thermal.control(piece.time)
         if self._tap.shares(step.site):
             self._meter.move(-1, 0, piece.time)
             self._move_shared(step, piece)
@@ -127,12 +133,15 @@ class Ledger:
         end_m = self._failure_m if self._status in ("stalled", "runaway") else end_m
         awake_s = self._layover - self._stabled_s + self._clock.since
         stabled = self._given("stabled_kw") * KILO * self._stabled_s
+        pack, time = self._thermal, self._layover + self._clock.since
+        thermal = pack.energy if pack else 0.0
         joules = {
+            "thermal": thermal,
             "shortfall": battery.shortfall(),
             "wheel_traction": flow.wheel_traction,
             "wheel_braking": flow.wheel_braking,
             "regenerated": flow.regeneration,
-            "auxiliary": self._train.auxiliary * awake_s + stabled,
+            "auxiliary": self._train.auxiliary * awake_s + stabled + thermal,
             "battery_out": battery.out,
             "battery_in": battery.accepted,
             "rate_loss": battery.rate_loss,
@@ -164,6 +173,10 @@ class Ledger:
             "final_soc": self._soc(battery.soc()),
             "equivalent_full_cycles": found["battery_out_kwh"] / self._given("capacity_kwh", 1),
         }
+        found |= dict.fromkeys(("final_pack_c", "mean_pack_c", "highest_pack_c"), math.nan)
+        if pack:
+            found |= {"final_pack_c": pack.pack_c, "highest_pack_c": pack.highest_c}
+            found["mean_pack_c"] = pack.degree_seconds / time if time > 0 else pack.pack_c
         return found | self._tap.shortfall
 
     def _soc(self, soc: float) -> float:
@@ -172,8 +185,14 @@ class Ledger:
     def _elapse(self, step: Step, piece: Piece, flow: Flow) -> None:
         self._clock.since += piece.time
         self._check_charge(step.end_m, piece, flow)
+        self._warm(piece.time)
         if self._tracer:
             self._tracer.moved(step.end_m, step.limit, piece, flow)
+
+    def _warm(self, time: float) -> None:
+        if self._thermal:
+            self._thermal.elapse(time, self._flow.battery.heat())
+            self._flow.battery.warm_to(self._thermal.pack_c)
 
     def _move_shared(self, step: Step, piece: Piece) -> None:
         """Cut the piece wherever the other trains change what is left of the wire."""
@@ -202,15 +221,17 @@ class Ledger:
         wire = UNLIMITED if math.isnan(stop.wire_kw) else stop.wire_kw * KILO
         return _Berth(stop, limit, wire, availability * stop.charger_kw * KILO, stop.connect_s)
 
-    def _stand_at(self, berth: _Berth, load: float, left: float) -> None:
+    def _stand_at(self, berth: _Berth, own_load: float, left: float) -> None:
         """On the wire until the charger is connected, then on the one that gives more. A train
         holds a plug while it connects or wants power, and connects anew after it has left it."""
         stop, tap, battery = berth.stop, self._tap, self._flow.battery
         shared = tap.shares(stop.wire_site) or tap.shares(stop.charger_site)
         stronger = berth.charger > berth.wire
         while left > 0:
+            most = min(left, LONGEST_THERMAL_S) if self._thermal else left
+            load = own_load + (self._thermal.control(most) if self._thermal else 0)
             wanted = load + battery.acceptance() if shared else UNLIMITED
-            wire = tap.offer(stop.wire_site, berth.wire, wanted, left, False)
+            wire = tap.offer(stop.wire_site, berth.wire, wanted, most, False)
             charger = tap.offer(stop.charger_site, berth.charger, wanted, wire.time, True)
             by_wire, by_plug = min(wire.power, wanted), min(charger.power, wanted)
             may_plug = charger.has_plug and wanted > 0
@@ -237,6 +258,9 @@ class Ledger:
                 waits = standing.supply <= 0 or (of_charger and not charger.has_plug)
                 tap.fell_short(stop.charger_site if of_charger else stop.wire_site, span, waits)
             self._check_charge(stop.position_m, at_rest(span), flow)
+            self._warm(span)
+            if self._tracer:
+                self._tracer.stood()
 
             berth.connect_s -= span if connecting else 0
             berth.connect_s = berth.connect_s if may_plug else stop.connect_s

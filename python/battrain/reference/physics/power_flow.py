@@ -37,6 +37,7 @@ class Standing(NamedTuple):
 class PowerFlow:
     def __init__(self, given: Inputs, train: Vehicle) -> None:
         self.battery, self.train = Battery(given), train
+        self.auxiliary = train.auxiliary  # of a moving train, with the pack's heater and cooler
         self.wheel_traction = self.wheel_braking = self.regeneration = 0.0
         self.line_in = self.line_out = self.charger = self.dumped = 0.0
         self.peak_traction = self.peak_battery_out = self.peak_battery_in = self.peak_supply = 0.0
@@ -79,8 +80,8 @@ class PowerFlow:
         self.wheel_braking += brake * piece.mean_speed * piece.time
         self.regeneration += regenerated * piece.time
         return Demand(
-            wheel / train.efficiency + train.auxiliary - regenerated,
-            peak_wheel / train.efficiency + train.auxiliary - peak_regenerated,
+            wheel / train.efficiency + self.auxiliary - regenerated,
+            peak_wheel / train.efficiency + self.auxiliary - peak_regenerated,
         )
 
     def meet(self, demand: Demand, time: float, supply: float, receipt: float) -> Flow:

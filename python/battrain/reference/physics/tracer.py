@@ -7,6 +7,7 @@ from battrain.reference.physics.clock import Clock
 from battrain.reference.physics.constants import KILO, KMH_PER_MPS, LIMIT_MPS_PER_KMH
 from battrain.reference.physics.motion import Piece
 from battrain.reference.physics.power_flow import Flow, PowerFlow, Standing
+from battrain.reference.physics.thermal import Thermal
 
 # Between two rows of a standing train's trace, the charge leaves a straight line by about this.
 STRAIGHT_WITHIN_SOC = 1e-4
@@ -19,8 +20,11 @@ def at_rest(time: float) -> Piece:
 
 
 class Tracer:
-    def __init__(self, flow: PowerFlow, clock: Clock, start_m: float, limit: float) -> None:
+    def __init__(
+        self, flow: PowerFlow, thermal: Thermal | None, clock: Clock, start_m: float, limit: float
+    ) -> None:
         self._flow, self._train, self._clock = flow, flow.train, clock
+        self._thermal = thermal
         self.rows: list[tuple[float, ...]] = []
         self._add("standing", start_m, limit, at_rest(1), Flow(0, 0, 0), flow, 0)
 
@@ -48,6 +52,11 @@ class Tracer:
                 low, span = (middle, span) if straight(middle) else (low, middle)
             flow, left = copy.stand(standing, span), left - span
             self._add("standing", position_m, limit, at_rest(span), flow, copy, time - left)
+
+    def stood(self) -> None:
+        """Give the stand's last row the temperature that it ended with."""
+        if self._thermal:
+            self.rows[-1] = (*self.rows[-1][:-1], self._thermal.pack_c)
 
     def _phase(self, piece: Piece) -> str:
         acceleration = (piece.end_speed - piece.start_speed) / piece.time
@@ -84,5 +93,6 @@ class Tracer:
                 flow.battery / piece.time / KILO,
                 flow.supplied / piece.time / KILO,
                 PHASES.index(phase),
+                self._thermal.pack_c if self._thermal else math.nan,
             )
         )

@@ -1,5 +1,6 @@
 """A train in its conditions, in SI units, and the forces on it."""
 
+from battrain.reference.physics import thermal
 from battrain.reference.physics.constants import (
     CRAWL_MPS,
     GRAVITY,
@@ -46,6 +47,8 @@ class Vehicle:
         self.auxiliary = (given("auxiliary_kw") + heating + cooling) * KILO
         self.haste = given("haste")
         self.max_discharge = given.limit("max_discharge_c", capacity_w)
+        if thermal.is_in(given):
+            self.max_discharge -= thermal.most_w(given)
 
     def resistance(self, speed: float) -> float:
         air = speed + self.headwind

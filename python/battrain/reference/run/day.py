@@ -1,6 +1,7 @@
 """Whole days of a fleet: run after run, and in each day trip after trip."""
 
 import dataclasses
+import itertools
 import math
 from typing import Any
 
@@ -59,7 +60,12 @@ class _Runs:
 
     def start(self, run: int) -> None:
         given = self._fleet.start
-        self._duties = [DutyDay(*state) for state in zip(given.soc, given.arrived_s, strict=True)]
+        self._duties = [
+            DutyDay(*state)
+            for state in itertools.zip_longest(
+                given.soc, given.arrived_s, given.pack_c, fillvalue=math.nan
+            )
+        ]
         self._duties = self._duties or [DutyDay() for _ in range(self._roster.duties)]
         self._timelines: dict[int, Timeline] = {}
         for index, site in enumerate(self._fleet.sites):
@@ -117,7 +123,7 @@ class _Runs:
                 due_s = last.depart_s + np.fmax(course.stops[-1].arrive_s, due_s)
                 arrived_s = float(np.fmax(arrived_s, due_s))
             soc = 0.0 if today.total["status"] else today.soc
-            tomorrow[self._fleet.next[index]] = DutyDay(soc, arrived_s - DAY_S)
+            tomorrow[self._fleet.next[index]] = DutyDay(soc, arrived_s - DAY_S, today.pack_c)
         self._duties = tomorrow
 
     def evening(self) -> Evening:
@@ -127,6 +133,7 @@ class _Runs:
             [duty.arrived_s for duty in self._duties],
             [list(map(dataclasses.astuple, each.bookings)) if each else [] for each in timelines],
             [each.store_kwh if each else 0.0 for each in timelines],
+            [duty.pack_c for duty in self._duties],
         )
 
 
@@ -147,5 +154,7 @@ def _place(trip: TripJob, given: Inputs, so_far: DutyDay) -> None:
     given.put(
         clock_s=clock, arrived_s=arrived, turnaround_s=turnaround, cancelled=so_far.has_ended()
     )
+    if not math.isnan(so_far.pack_c):
+        given.put(initial_c=so_far.pack_c)
     if given.has("capacity_kwh"):
         given.put(initial_soc=so_far.soc)
