@@ -82,7 +82,10 @@ def test_an_unknown_instruction_set_is_refused(monkeypatch):
 
 
 def test_the_core_knows_every_field():
-    assert {key for key in _core.FIELDS if not key.startswith("trip.")} == {*RANGES, *(f"thermal.{name}" for name in Thermal.model_fields)}
+    assert {key for key in _core.FIELDS if not key.startswith("trip.")} == {
+        *RANGES,
+        *(f"thermal.{name}" for name in Thermal.model_fields),
+    }
 
 
 BUSY_ROUTE = bt.Route(

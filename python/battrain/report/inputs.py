@@ -1,7 +1,7 @@
 """Every input of a result, and the model's own assumptions, as tables."""
 
 import itertools
-from collections.abc import Iterable, Iterator, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from battrain.engine.nights import DAYS_PER_RUN
@@ -119,7 +119,9 @@ def _with_parts(title: str, model: Model, of: str) -> Iterator[Table]:
     parts = {name: value for name, value in model if isinstance(value, Model)}
     yield _fields(title, model, skip=parts)
     for name, part in parts.items():
-        yield from _with_parts(_PART_TITLES.get(name, name.replace("_", " ").capitalize()) + of, part, of)
+        yield from _with_parts(
+            _PART_TITLES.get(name, name.replace("_", " ").capitalize()) + of, part, of
+        )
 
 
 def _listed(

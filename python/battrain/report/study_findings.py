@@ -111,8 +111,15 @@ def _percentiles(study: Study) -> Table:
         (label, *(show(found[name][key]) for key in _PERCENTILES))
         for name, label, show in (measures if has_battery else measures[1:3])
     ]
-    of_packs = {"thermal_kwh": "Pack heating and cooling, kWh", "highest_pack_c": "Highest pack temperature, °C"}
-    rows += [(label, *(figure(found[n][key]) for key in _PERCENTILES)) for n, label in of_packs.items() if n in found]
+    of_packs = {
+        "thermal_kwh": "Pack heating and cooling, kWh",
+        "highest_pack_c": "Highest pack temperature, °C",
+    }
+    rows += [
+        (label, *(figure(found[n][key]) for key in _PERCENTILES))
+        for n, label in of_packs.items()
+        if n in found
+    ]
     note = "Energy is the fleet's sum; the others are those of each day's worst duty."
     note += f" {NIGHT_INCLUDED}" * study.scenario.nights
     note += f" {AS_IF}" * (found["lowest_soc"]["min"] < 0)
