@@ -40,6 +40,7 @@ endif()
 
 find_package(Threads REQUIRED)
 add_library(battrain_core STATIC
+  cpp/core/physics/ageing.cpp
   cpp/core/physics/recording.cpp
   cpp/core/physics/sample_tables.cpp
   cpp/core/physics/timeline.cpp
@@ -47,6 +48,7 @@ add_library(battrain_core STATIC
   cpp/core/plan/optimiser.cpp
   cpp/core/plan/planner.cpp
   cpp/core/plan/thinning.cpp
+  cpp/core/run/ageing.cpp
   cpp/core/run/day.cpp
   cpp/core/run/dealer.cpp
   cpp/core/run/dispatch.cpp
@@ -88,7 +90,8 @@ endif()
 if(BATTRAIN_PYTHON)
   set(PYBIND11_FINDPYTHON ON)
   find_package(pybind11 CONFIG REQUIRED)
-  pybind11_add_module(_core NO_EXTRAS cpp/bindings/convert.cpp cpp/bindings/days.cpp cpp/bindings/module.cpp)
+  pybind11_add_module(_core NO_EXTRAS
+    cpp/bindings/ageing.cpp cpp/bindings/convert.cpp cpp/bindings/days.cpp cpp/bindings/module.cpp)
   target_link_libraries(_core PRIVATE battrain::core)
   install(TARGETS _core DESTINATION battrain)
 endif()

@@ -1,6 +1,7 @@
 // battrain._core: arrays in, arrays out. python/battrain/_core.pyi describes each function.
 #include <pybind11/stl.h>
 
+#include "ageing.hpp"
 #include "convert.hpp"
 #include "days.hpp"
 #include "released.hpp"
@@ -74,6 +75,7 @@ PYBIND11_MODULE(_core, module) {
   module.attr("SITE_FIGURES") = bound::site_figure_names();
   module.attr("DISCHARGE_FIGURES") = bound::discharge_figure_names();
   module.attr("INSTRUCTION_SETS") = py::tuple(py::cast(battrain::instruction_sets()));
+  bound::bind_ageing(module);
   module.def("simulate", &bound::simulate, py::arg("course"), py::arg("samples"), py::arg("traced"),
              py::arg("threads"), py::arg("instruction_set"));
   module.def("simulate_days", &bound::simulate_days, py::arg("fleet"), py::arg("days"),

@@ -9,6 +9,7 @@ from battrain import version as _version
 __version__ = _version.VERSION
 
 __all__ = [
+    "Ageing",
     "Batch",
     "Battery",
     "Call",
@@ -32,6 +33,7 @@ __all__ = [
     "Trip",
     "Uncertain",
     "VehicleDay",
+    "age_battery",
     "discharge",
     "example",
     "formulas",
@@ -58,6 +60,7 @@ if TYPE_CHECKING:
     from battrain.decide.results import Sensitivity, Sizing
     from battrain.decide.sensitivity import sensitivity
     from battrain.decide.sizing import size_battery
+    from battrain.engine.age_battery import Ageing, age_battery
     from battrain.engine.day import simulate_day
     from battrain.engine.discharge import discharge
     from battrain.engine.results import Batch, Day, Discharge, Run, VehicleDay
@@ -93,6 +96,7 @@ else:
         "decide.results": "Sensitivity Sizing",
         "decide.sensitivity": "sensitivity",
         "decide.sizing": "size_battery",
+        "engine.age_battery": "Ageing age_battery",
         "engine.day": "simulate_day",
         "engine.discharge": "discharge",
         "engine.results": "Batch Day Discharge Run VehicleDay",

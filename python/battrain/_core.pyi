@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from battrain.job.ageing import ChargeTraces, Law
 from battrain.job.course import Course
 from battrain.job.fleet import Fleet, Wanted
 from battrain.job.samples import Samples
@@ -48,3 +49,13 @@ def discharge(
     instruction_set: str,
 ) -> tuple[_Array, _Array]:
     """Figures [discharge figure, sample] and the state of charge [sample, time]."""
+
+def wear(
+    law: Law, traces: ChargeTraces, state_of_health: _Array, cycles: _Array | None, threads: int
+) -> _Array:
+    """The rows of a Wear, [figure, trace]."""
+
+def age(
+    law: Law, traces: ChargeTraces, years: int, end_of_life: float, threads: int
+) -> tuple[_Array, _Array]:
+    """The terms [trace, year, term] and the years to the end of life [trace]."""

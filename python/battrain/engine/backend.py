@@ -12,6 +12,7 @@ from battrain import _core
 from battrain.arrays import Array, whole_number
 from battrain.engine.results import Columns
 from battrain.errors import InputError, quote, suggest
+from battrain.job.ageing import ChargeTraces, Law, Wear
 from battrain.job.course import Course, Plan
 from battrain.job.figures import (
     DAY_FIGURES,
@@ -134,6 +135,16 @@ class Backend:
     ) -> tuple[dict[str, Array], Array]:
         figures, soc = self._module().discharge(batteries, time_s, power_kw, traced, *self._how())
         return dict(zip(DISCHARGE_FIGURES, figures, strict=True)), soc
+
+    def wear(self, law: Law, traces: ChargeTraces, health: Array, cycles: Array | None) -> Wear:
+        figures = self._module().wear(law, traces, health, cycles, self.thread_count)
+        return Wear(figures[:3], *figures[3:])
+
+    def age(
+        self, law: Law, traces: ChargeTraces, years: int, end_of_life: float
+    ) -> tuple[Array, Array]:
+        terms, life = self._module().age(law, traces, years, end_of_life, self.thread_count)
+        return terms, life
 
     def _module(self) -> Any:
         if self.engine == "native":

@@ -12,6 +12,7 @@ from battrain.errors import InputError, listed, quote
 from battrain.model.base import Model, Number, Table, refuse
 from battrain.model.chemistry import TYPICAL
 from battrain.model.thermal import Thermal
+from battrain.model.rated_life import RatedLife
 
 STEEPEST_EXPONENT = 3
 
@@ -46,6 +47,12 @@ class Battery(Model):
     )
     state_of_health: Number = Field(
         default=1.0, ge=0.01, le=1, description="The share of the capacity that is left"
+    )
+    end_of_life: Number = Field(
+        default=0.8, ge=0.1, le=0.99, description="The state of health at which it is replaced"
+    )
+    rated_life: RatedLife | None = Field(
+        default=None, description="The supplier's figures, to which the ageing law is scaled"
     )
     temperature_table: Table | None = Field(
         default=None,

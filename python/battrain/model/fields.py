@@ -9,11 +9,14 @@ from battrain.model.base import is_number_field
 from battrain.model.battery import Battery
 from battrain.model.train import Conditions, Train
 
+# A rule for replacement, which no trip or day depends on.
+_FIXED = {"battery.end_of_life"}
+
 
 def _ranges() -> Iterator[tuple[str, Range]]:
     for prefix, model in (("train", Train), ("battery", Battery), ("conditions", Conditions)):
         for name, field in model.model_fields.items():
-            if is_number_field(field.annotation):
+            if is_number_field(field.annotation) and f"{prefix}.{name}" not in _FIXED:
                 bounds = {
                     side: getattr(rule, side)
                     for rule in field.metadata
@@ -44,6 +47,8 @@ def stated_value(key: str, train: Train, conditions: Conditions) -> float | None
 
 def unknown_key(key: object) -> str:
     """The message for a key that is not in RANGES."""
+    if key in _FIXED:
+        return f"{quote(key)} cannot vary, as no trip or day depends on it; set it on the battery"
     same_name = [valid for valid in RANGES if valid.endswith("." + str(key).rpartition(".")[2])]
     remedy = f"did you mean {same_name[0]!r}?" if same_name else suggest(key, RANGES)
     return f"{quote(key)} is not a numeric field of the train, battery or conditions; {remedy}"
