@@ -11,8 +11,8 @@ from battrain.arrays import LARGEST, Range, column
 from battrain.errors import InputError, listed, quote
 from battrain.model.base import Model, Number, Table, refuse
 from battrain.model.chemistry import TYPICAL
-from battrain.model.thermal import Thermal
 from battrain.model.rated_life import RatedLife
+from battrain.model.thermal import Thermal
 
 STEEPEST_EXPONENT = 3
 
