@@ -98,7 +98,7 @@ endif()
 
 if(BATTRAIN_TESTS)
   enable_testing()
-  add_executable(core_test tests/cpp/core_test.cpp)
+  add_executable(core_test tests/cpp/ageing_test.cpp tests/cpp/core_test.cpp)
   target_include_directories(core_test PRIVATE cpp/core)
   target_link_libraries(core_test PRIVATE battrain::core)
   add_test(NAME core COMMAND core_test)

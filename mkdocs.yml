@@ -38,6 +38,7 @@ nav:
       - reference/formulas.md
   - Method:
       - method/model.md
+      - method/ageing.md
       - method/sampling.md
       - method/limits.md
       - method/validation.md

@@ -16,6 +16,7 @@ from battrain.engine.backend import available_cores
 
 HERE = Path(__file__).parent
 ALTRIOS = "altrios==1.1.0"
+BLAST = "blast-lite==1.1.1"
 ROWS = pytest.StashKey[list]()
 
 
@@ -59,6 +60,12 @@ def altrios(altrios_python):
         subprocess.run(command, check=True, capture_output=True).stdout.splitlines()[-1]
     )
     return found["km"], min(found["seconds"])
+
+
+@pytest.fixture(scope="session")
+def blast_python():
+    """BLAST-Lite pins NumPy 1, so it gets an environment of its own."""
+    return _environment("blast", BLAST)
 
 
 @pytest.fixture

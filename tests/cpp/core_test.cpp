@@ -9,30 +9,12 @@
 #include <vector>
 
 #include "battrain.hpp"
+#include "expect.hpp"
 #include "simd/lane_math.hpp"
 
 namespace {
 
 using namespace battrain;
-
-int passed = 0, failed = 0;
-
-void expect(bool holds, const char* what) {
-  ++(holds ? passed : failed);
-  if (!holds) std::printf("FAILED: %s\n", what);
-}
-
-bool near(double a, double b, double share) { return std::fabs(a - b) <= share * std::fabs(b); }
-
-template <class Error, class Work>
-bool throws(Work work) {
-  try {
-    work();
-  } catch (const Error&) {
-    return true;
-  }
-  return false;
-}
 
 Course level_line(double length_m) {
   return {{0, length_m}, {0}, {72}, {}, {{0}, {length_m}}, {}, kDefaultStepM};
@@ -333,6 +315,7 @@ void test_refusals() {
 int main() {
   test_polynomials();
   test_replay();
+  test_ageing();
   test_refusals();
   test_refusals_of_days();
   for (const std::string& name : instruction_sets()) {

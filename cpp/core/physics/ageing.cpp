@@ -87,7 +87,7 @@ class Curve {
   // Where a charge lies. Beyond 0 and 1, k is level.
   struct Place {
     explicit Place(double soc) : at(soc * kCells) {
-      const double inside = std::min(std::max(at, 0.0), double{kCells});
+      const double inside = std::min(std::max(0.0, at), double{kCells});
       cell = std::min(static_cast<int>(inside), kCells - 1);
       part = inside - cell;
       of_right = part * (part / 2 + (at - inside));

@@ -139,7 +139,7 @@ def _misfits(battery: Battery, soc: Array, health: Array, life: Array) -> Iterat
         row = rows[year[rows].argmin()]
         when = f"in year {year[row]}" if short[row].any() else "before the end of life"
         when = f"under a state of health of {needed[row]:.3g}, which it reaches {when}"
-        trace = "The trace" if len(soc) == 1 else f"Trace {row} (first of {len(rows):,})"
+        trace = "The trace" if len(soc) == 1 else f"Trace {row} (the soonest of {len(rows):,})"
         if year[row] == 0:
             yield f"{trace} does not fit {name} even on the new battery. {effect}"
         else:

@@ -41,7 +41,7 @@ def law_of(battery: Battery) -> Law:
     """The law of the battery's chemistry, scaled to its supplier's figures."""
     cell = battery.chemistry if battery.chemistry in POWERS else "other"
     if (rated := battery.rated_life) is not None:
-        rate_c = rated.cycle_rate_c or (0.2 if battery.chemistry == "lead-acid" else 1.0)
+        rate_c = rated.rate_c(battery.chemistry)
         return _scaled(cell, rated, rated.state_of_health or battery.end_of_life, rate_c)
     if cell == "other":
         kind = "lead-acid" if battery.chemistry else "a battery without a chemistry"

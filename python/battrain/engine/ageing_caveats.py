@@ -26,18 +26,25 @@ _ROUNDING = 1e-6
 def ageing_warnings(battery: Battery, wear: Wear) -> list[str]:
     """Sentences on the battery's law, and on each stress of these days outside its tests."""
     found = _basis(battery)
-    if battery.chemistry in _TESTED and wear.depth.size:
-        found += _stresses(battery.chemistry, wear)
-    return found
+    if battery.chemistry == "lto":
+        found.append(
+            "LTO's calendar loss is taken to grow as time to the power 0.553. The published model "
+            "has -0.553, which looks like an error of sign."
+        )
+    if not wear.depth.size:
+        return found
+    if battery.chemistry in _TESTED:
+        return found + _stresses(battery.chemistry, wear)
+    return found + _beyond_rating(battery, wear)
 
 
 def _basis(battery: Battery) -> list[str]:
     rated, has_law = battery.rated_life, battery.chemistry in _TESTED
     if rated is None:
         return [
-            "The life is indicative only: it is that of one published cell of this chemistry, and "
-            "other cells and whole packs can last far less. Give the supplier's figures in "
-            "battery.rated_life."
+            "The life is indicative only: it is that of one published cell of this chemistry, "
+            "tested for three years at most, and other cells and whole packs can last far less. "
+            "Give the supplier's figures in battery.rated_life."
         ]
     found = [
         f"The {part} ageing is indicative only, as battery.rated_life has no {figure}."
@@ -92,3 +99,20 @@ def _stresses(chemistry: str, wear: Wear) -> list[str]:
             f"which {law}."
         )
     return found
+
+
+def _beyond_rating(battery: Battery, wear: Wear) -> list[str]:
+    """Without a law, the supplier's test is all that was tested."""
+    if (rated := battery.rated_life) is None or rated.depth is None:
+        return []
+    rate_c = rated.rate_c(battery.chemistry)
+    return [
+        f"The {name} is {values.max():.3g}{unit}, over the {limit:g}{unit} of the supplier's "
+        "cycles, so the life can be shorter."
+        for name, values, limit, unit in (
+            ("depth of discharge", wear.depth, rated.depth, ""),
+            ("peak charging rate", wear.charge_c, rate_c, "C"),
+            ("peak discharging rate", wear.discharge_c, rate_c, "C"),
+        )
+        if values.max() > limit + _ROUNDING
+    ]

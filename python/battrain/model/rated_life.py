@@ -47,6 +47,9 @@ class RatedLife(Model):
         description="What is left after either figure; unset: the battery's end_of_life",
     )
 
+    def rate_c(self, chemistry: str | None) -> float:
+        return self.cycle_rate_c or (0.2 if chemistry == "lead-acid" else 1.0)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         given = {name for name, value in self if value is not None}
