@@ -16,7 +16,7 @@ TRACES, YEARS, CELSIUS = 1000, 10, 27
 
 
 def shuttle_days(count, trips):
-    """Trips of random depth, each with its recharge, after a night. Corners are on whole minutes."""
+    """Trips of random depth, each with its recharge, after a night, on whole minutes."""
     minutes = np.r_[0, 1440 - np.arange(2 * trips, -1, -1) * (540 // trips)]
     soc = np.full((count, len(minutes)), 0.9)
     soc[:, 2::2] -= np.random.default_rng(1).uniform(0.1, 0.4, (count, trips))
@@ -29,7 +29,9 @@ def blast(blast_python):
     time_s, soc = shuttle_days(2, 12)
     job = {"time_s": time_s.tolist(), "soc": soc.tolist(), "temperature_c": CELSIUS, "years": YEARS}
     command = [blast_python, Path(__file__).with_name("blast_peer.py")]
-    done = subprocess.run(command, input=json.dumps(job), text=True, check=True, capture_output=True)
+    done = subprocess.run(
+        command, input=json.dumps(job), text=True, check=True, capture_output=True
+    )
     found = json.loads(done.stdout.splitlines()[-1])
     return min(found["seconds"]), found["state_of_health"]
 

@@ -11,7 +11,9 @@ inline void expect(bool holds, const char* what) {
   if (!holds) std::printf("FAILED: %s\n", what);
 }
 
-inline bool near(double a, double b, double share) { return std::fabs(a - b) <= share * std::fabs(b); }
+inline bool near(double a, double b, double share) {
+  return std::fabs(a - b) <= share * std::fabs(b);
+}
 
 template <class Error, class Work>
 bool throws(Work work) {
