@@ -20,6 +20,7 @@ __all__ = [
     "Electrified",
     "InputError",
     "InputWarning",
+    "Life",
     "Point",
     "Route",
     "Run",
@@ -34,6 +35,7 @@ __all__ = [
     "Uncertain",
     "VehicleDay",
     "age_battery",
+    "battery_life",
     "discharge",
     "example",
     "formulas",
@@ -57,7 +59,8 @@ __all__ = [
 if TYPE_CHECKING:
     from battrain import formulas
     from battrain import plot as plot
-    from battrain.decide.results import Sensitivity, Sizing
+    from battrain.decide.life import battery_life
+    from battrain.decide.results import Life, Sensitivity, Sizing
     from battrain.decide.sensitivity import sensitivity
     from battrain.decide.sizing import size_battery
     from battrain.engine.age_battery import Ageing, age_battery
@@ -93,7 +96,8 @@ if TYPE_CHECKING:
 else:
     # A module is loaded when one of its names is first used, so a program pays for what it calls.
     _HOMES = {
-        "decide.results": "Sensitivity Sizing",
+        "decide.life": "battery_life",
+        "decide.results": "Life Sensitivity Sizing",
         "decide.sensitivity": "sensitivity",
         "decide.sizing": "size_battery",
         "engine.age_battery": "Ageing age_battery",

@@ -2,6 +2,7 @@
 
 from battrain.report.plot_answers import ledger, reliability, sensitivity
 from battrain.report.plot_day import charge, site_load
+from battrain.report.plot_life import life
 from battrain.report.plot_line import profile
 
-__all__ = ["charge", "ledger", "profile", "reliability", "sensitivity", "site_load"]
+__all__ = ["charge", "ledger", "life", "profile", "reliability", "sensitivity", "site_load"]

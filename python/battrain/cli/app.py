@@ -6,6 +6,7 @@ import typer
 
 from battrain.cli.estimate import estimate
 from battrain.cli.init.command import init
+from battrain.cli.life import life
 from battrain.cli.run import run
 from battrain.cli.size import size
 from battrain.cli.study import study
@@ -21,6 +22,7 @@ app = typer.Typer(
 app.command()(study)
 app.command()(run)
 app.command()(size)
+app.command()(life)
 app.command()(init)
 app.add_typer(estimate, name="estimate")
 

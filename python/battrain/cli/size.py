@@ -26,6 +26,10 @@ def size(
     max_lateness_s: Annotated[
         float | None, option("--max-lateness-s", "S", "A day with a later train fails too.")
     ] = None,
+    years: Annotated[
+        int | None,
+        option("--years", "N", "Age each battery from new, and judge it in this year.", min=1),
+    ] = None,
     seed: options.Seed = 1,
     threads: options.Threads = None,
     table: Annotated[
@@ -50,6 +54,7 @@ def size(
                 seed=seed,
                 samples=samples,
                 max_lateness_s=max_lateness_s,
+                years=years,
                 **how,
             )
             content = analysed(result, wants_drivers, report is not None, **how)

@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from battrain.decide.fade import Aged, aged_for
 from battrain.decide.outcome import Outcome, Runs, merged, outcome
 from battrain.decide.search import Trial
+from battrain.decide.wear import at_health
 from battrain.engine.operation import Operation, prepare
 from battrain.errors import InputWarning
 from battrain.model import Scenario
@@ -40,15 +42,33 @@ def with_capacity(scenario: Scenario, name: str, capacity_kwh: float) -> Scenari
 class Candidates:
     """A study's days with another capacity. Planning is costly, so the latest are kept."""
 
-    def __init__(self, days: Days, step_m: float) -> None:
-        self.stated, self.step_m = days, step_m
+    def __init__(
+        self, days: Days, step_m: float, years: int | None = None, executor: Any = None
+    ) -> None:
+        """With `years`, each capacity has aged for so long."""
+        self.stated, self.step_m, self._years, self._executor = days, step_m, years, executor
+        self._aged: dict[float, Aged] = {}
+        self._new = functools.lru_cache(8)(self._planned)
         self.simulated = 0  # days, with any capacity
         self.operation = functools.lru_cache(8)(self._operation)
 
     def days(self, capacity_kwh: float) -> Days:
         return dataclasses.replace(self.stated, operation=self.operation(capacity_kwh))
 
+    def aged(self, capacity_kwh: float) -> Aged:
+        assert self._years is not None
+        if capacity_kwh not in self._aged:
+            days = dataclasses.replace(self.stated, operation=self._new(capacity_kwh))
+            self._aged[capacity_kwh] = aged_for(days, self._years, self._executor)
+        return self._aged[capacity_kwh]
+
     def _operation(self, capacity_kwh: float) -> Operation:
+        new = self._new(capacity_kwh)
+        if self._years is None:
+            return new
+        return at_health(new, self.aged(capacity_kwh).health, self.stated.backend)
+
+    def _planned(self, capacity_kwh: float) -> Operation:
         days, scenario = self.stated, self.stated.operation.scenario
         assert days.train is not None
         battery = scenario.trains[days.train].battery

@@ -13,6 +13,8 @@ class Sizing(Result):
     train: str
     reliability: float
     max_lateness_s: float | None
+    years: int | None  # None: the battery does not age
+    state_of_health: float | None  # of the most worn battery after those years
     capacity_kwh: float | None  # None: no capacity meets the target
     estimate_kwh: float | None  # the best guess at the capacity that just meets it
     interval_kwh: tuple[float, float] | None  # holds that capacity at 95% confidence
@@ -26,6 +28,27 @@ class Sizing(Result):
     step_m: float
     version: str
     scenario: Scenario = dataclasses.field(repr=False)  # with the sized battery, if there is one
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
+class Life(Result):
+    """A fleet's batteries from new: when they are worn out, and how reliable it is meanwhile."""
+
+    years: dict[str, float]  # to end_of_life, by train type: the mean of its vehicles
+    years_range: dict[str, tuple[float, float]]  # of its first and its last vehicle
+    years_by_duty: dict[str, float]  # of the vehicle that begins with it
+    calendar_share: dict[str, float]  # of the capacity lost by then, by train type
+    cycle_share: dict[str, float]
+    reliability: float
+    reliability_lost_year: int | None  # the first row of by_year that misses it, if any does
+    reliability_lost_interval: tuple[int | None, int | None]  # the first that may, and that must
+    by_year: Columns  # row n is the fleet after n years
+    samples: int  # days for each row
+    warnings: tuple[str, ...]  # where the answer looks better than it is
+    seed: int
+    step_m: float
+    version: str
+    scenario: Scenario = dataclasses.field(repr=False)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from battrain.arrays import MOST_SAMPLES, Range, number, whole_number
+from battrain.decide.fade import MOST_YEARS, assumptions, from_new, with_health
 from battrain.decide.hopeless import loses_with_any_battery
 from battrain.decide.judge import FIRST_DAYS, Candidates, Judge, with_capacity
 from battrain.decide.precision import precision
@@ -48,6 +49,7 @@ def size_battery(
     seed: int = 1,
     samples: int | None = None,
     max_lateness_s: float | None = None,
+    years: int | None = None,
     threads: int | None = None,
     executor: Any = None,
     progress: Progress = None,
@@ -61,23 +63,27 @@ def size_battery(
     at risk are simulated, with an audit of the others. A day with a train later than
     `max_lateness_s` fails too. `estimate_kwh` and `interval_kwh` say how well the capacity is
     known. Where none will do, `capacity_kwh` is None and `reason` says why.
+
+    With `years`, each candidate starts new and ages on its duties, and is judged at the end of
+    that year.
     """
     scenario = check_model("scenario", scenario, Scenario)
     name = _train_to_size(scenario, train)
-    reliability = number("reliability", reliability, Range())
-    if not 0 < reliability < 1:
-        raise InputError(f"reliability: must lie between 0 and 1, such as 0.999, not {reliability}")
+    reliability = checked_reliability(reliability)
+    years = None if years is None else whole_number("years", years, 1, MOST_YEARS)
     if max_lateness_s is not None:
         max_lateness_s = number("max_lateness_s", max_lateness_s, Range(0))
     warn_of_idle_settings(scenario)
     own = [duty for duty in scenario.duties if duty.train == name]
     running = scenario if scenario.sites else scenario.replace(duties=own)  # others take a share
+    assumed = [] if years is None else list(assumptions(running))
+    running = running if years is None else from_new(running)
     days = make_days(running, seed, backend_for("native", threads, executor), step_m)
     days, days_differ = dataclasses.replace(days, train=name), bool(uncertain_inputs(running))
     drawn = {setting.field for setting in settings_for(scenario, name)}
     given, samples = samples, _samples(reliability, samples, days, days_differ)
     vehicle: Any = scenario.trains[name]
-    stated_kwh, candidates = vehicle.battery.capacity_kwh, Candidates(days, step_m)
+    stated_kwh, candidates = vehicle.battery.capacity_kwh, Candidates(days, step_m, years, executor)
     specific_energy = vehicle.battery.specific_energy_wh_per_kg
     has_mass = specific_energy is not None or "battery.specific_energy_wh_per_kg" in drawn
 
@@ -110,8 +116,14 @@ def size_battery(
         whole = scenario.replace(trains=operation.scenario.trains)
         operation = prepare(whole, days.backend, step_m)
     warnings = [each for each in caveats(operation) if each not in losing]
-    warnings += _weak_grids(dataclasses.replace(days, operation=operation), samples)
+    warnings += grid_warnings(dataclasses.replace(days, operation=operation), samples)
     warnings += [] if found is None else search.trials[found].doubts
+    sized, health = scenario if found is None else with_capacity(scenario, name, found), None
+    if years is not None:
+        aged = candidates.aged(found or stated_kwh)
+        warnings += [*assumed, *aged.warnings[name]]
+        sized = with_health(sized, aged.lowest)
+        health = None if found is None else aged.lowest[name]
     for message in warnings:
         warn(message)
     if len(own) < len(scenario.duties):
@@ -120,6 +132,8 @@ def size_battery(
         train=name,
         reliability=reliability,
         max_lateness_s=max_lateness_s,
+        years=years,
+        state_of_health=health,
         capacity_kwh=found,
         estimate_kwh=estimate_kwh,
         interval_kwh=interval_kwh,
@@ -132,8 +146,15 @@ def size_battery(
         seed=days.seed,
         step_m=float(step_m),
         version=VERSION,
-        scenario=scenario if found is None else with_capacity(scenario, name, found),
+        scenario=sized,
     )
+
+
+def checked_reliability(reliability: float) -> float:
+    reliability = number("reliability", reliability, Range())
+    if not 0 < reliability < 1:
+        raise InputError(f"reliability: must lie between 0 and 1, such as 0.999, not {reliability}")
+    return reliability
 
 
 def _is_screened(reliability: float, samples: int, days: Days) -> bool:
@@ -142,7 +163,7 @@ def _is_screened(reliability: float, samples: int, days: Days) -> bool:
     return is_costly and is_worth_screening(1 - reliability, days.days_per_run)
 
 
-def _weak_grids(days: Days, samples: int) -> list[str]:
+def grid_warnings(days: Days, samples: int) -> list[str]:
     """The search does not follow the sites' loads, so this takes their means from a few days."""
     scenario = days.operation.scenario
     if all(site.grid_kw is None for site in scenario.sites.values()):

@@ -5,11 +5,12 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from battrain.decide.results import Sensitivity, Sizing
+from battrain.decide.results import Life, Sensitivity, Sizing
 from battrain.decide.sensitivity import sensitivity
 from battrain.engine.results import Batch, Day, Result, Run, VehicleDay
 from battrain.errors import InputWarning
 from battrain.report.blocks import Findings, Table
+from battrain.report.life_findings import life_findings
 from battrain.report.markup import fragment
 from battrain.report.run_findings import batch_findings, day_findings, run_findings
 from battrain.report.sizing_findings import sizing_findings
@@ -29,7 +30,7 @@ _SIZED_DAYS = 2000
 class Content:
     """What a report shows."""
 
-    result: Run | Day | Study | Sizing
+    result: Run | Day | Study | Sizing | Life
     findings: Findings
     study: Study | None = None  # for a sizing, the study of its battery
     sensitivity: Sensitivity | None = None
@@ -49,6 +50,8 @@ def findings_of(result: Result) -> Findings | None:
             return study_findings(result)
         case Sizing():
             return sizing_findings(result)
+        case Life():
+            return life_findings(result)
         case Sensitivity():
             return sensitivity_findings(result)
     return None
@@ -60,7 +63,10 @@ def as_html(result: Result) -> str | None:
 
 
 def analysed(
-    result: Run | Day | Study | Sizing, drivers: Sensitivity | bool, for_report: bool, **how: Any
+    result: Run | Day | Study | Sizing | Life,
+    drivers: Sensitivity | bool,
+    for_report: bool,
+    **how: Any,
 ) -> Content:
     """A result with its sensitivities, if `drivers` asks for them, and what a report adds."""
     findings, study = findings_of(result), None

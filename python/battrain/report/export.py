@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from battrain.decide.results import Sensitivity, Sizing
+from battrain.decide.results import Life, Sensitivity, Sizing
 from battrain.engine.results import Batch, Columns, Day, Result, Run, VehicleDay
 from battrain.errors import InputError, quote
 from battrain.files import TABLE, PathLike, atomically, check_result_file
@@ -26,7 +26,8 @@ def write_table(result: Result | Mapping[str, Any], path: PathLike) -> None:
     """Write columns to a .csv, .parquet or .json file, whole or not at all.
 
     `result` is a dict of columns or a result: a run gives its trace, a day its duties' traces, a
-    batch or study its samples, a sizing its curve, and a sensitivity analysis its indices.
+    batch or study its samples, a sizing its curve, a life its years, and a sensitivity analysis
+    its indices.
     """
     path = check_result_file(path, TABLE)
     columns = _columns(result)
@@ -45,6 +46,8 @@ def _columns(result: object) -> Columns:
             return result.columns
         case Sizing():
             return result.curve
+        case Life():
+            return result.by_year
         case Sensitivity():
             names = ("first_order", "first_order_error", "total", "total_error")
             indices = {name: list(getattr(result, name).values()) for name in names}
@@ -54,8 +57,8 @@ def _columns(result: object) -> Columns:
         case Mapping() if result:
             return _checked(result)
     raise InputError(
-        "result: must be a dict of one or more columns, or a run, day, batch, study, sizing or "
-        f"sensitivity analysis, not {quote(result)}"
+        "result: must be a dict of one or more columns, or a run, day, batch, study, sizing, life "
+        f"or sensitivity analysis, not {quote(result)}"
     )
 
 

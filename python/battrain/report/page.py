@@ -9,12 +9,12 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from battrain.decide.results import Sizing
+from battrain.decide.results import Life, Sizing
 from battrain.engine.results import Day, Run
 from battrain.files import REPORT, PathLike, atomically, check_output
 from battrain.model import Route
-from battrain.report import inputs, markup, plot_answers, plot_day, plot_line
-from battrain.report.blocks import Table
+from battrain.report import inputs, markup, plot_answers, plot_day, plot_life, plot_line
+from battrain.report.blocks import Findings, Table
 from battrain.report.content import Content
 from battrain.report.ledger import balance, ledger_of, ledger_table
 from battrain.report.markup import element
@@ -46,16 +46,23 @@ class _Page:
     def __init__(self, content: Content) -> None:
         self.content, self.result = content, content.result
         self.numbers = itertools.count(1)
-        # What the plots through the day are of: for a sizing, the study of its battery.
-        run = content.study or content.result
-        assert not isinstance(run, Sizing)
-        self.run = run
-        self.findings_of_run = study_findings(content.study) if content.study else content.findings
 
-    def html(self) -> str:
-        findings = self.content.findings
-        style = resources.files("battrain.report").joinpath("page.css").read_text(encoding="utf-8")
-        sections = (
+    @property
+    def run(self) -> Run | Day | Study:
+        """What the plots through the day are of: for a sizing, the study of its battery."""
+        run = self.content.study or self.result
+        assert not isinstance(run, Sizing | Life)
+        return run
+
+    @functools.cached_property
+    def findings_of_run(self) -> Findings:
+        study = self.content.study
+        return study_findings(study) if study else self.content.findings
+
+    def _sections(self) -> list[tuple[str, Iterator[str]]]:
+        if isinstance(self.result, Life):
+            return [("Through the years", self._life())]
+        return [
             ("Reliability against capacity", self._capacity()),
             (self._results_title(), self._results()),
             ("Along the line", self._line()),
@@ -63,7 +70,11 @@ class _Page:
             ("Energy ledger", self._ledger()),
             ("Sensitivities", self._sensitivity()),
             ("Site loads", self._sites()),
-        )
+        ]
+
+    def html(self) -> str:
+        findings = self.content.findings
+        style = resources.files("battrain.report").joinpath("page.css").read_text(encoding="utf-8")
         parts = [
             "<!DOCTYPE html>\n<html lang='en'>\n<head>\n<meta charset='utf-8'>",
             f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
@@ -72,7 +83,7 @@ class _Page:
             f"<style>\n{style}</style>\n</head>\n<body>",
             f"<header>{element('h1', findings.title)}{element('p', findings.basis)}</header>",
             *self._verdict(),
-            *(_section(title, body) for title, body in sections),
+            *(_section(title, body) for title, body in self._sections()),
             _section("Inputs and assumptions", self._inputs(), "inputs"),
             element("footer", f"Made with battrain {VERSION}. {findings.basis}."),
             "</body>\n</html>\n",
@@ -98,6 +109,11 @@ class _Page:
         if notes := findings.other_notes(*self.content.warnings):
             yield element("h3", "Notes") + markup.bullets(notes)
 
+    def _life(self) -> Iterator[str]:
+        caption = "Every year meets the same days. A band spans a type's vehicles, and a bar is a "
+        yield self._figure(caption + "95% interval.", 3.4, plot_life.life, self.result)
+        yield from map(_table, self.content.findings.tables)
+
     def _capacity(self) -> Iterator[str]:
         if isinstance(self.result, Sizing):
             caption = "Every capacity meets the same days. Its lower bound must reach the target."
@@ -118,6 +134,7 @@ class _Page:
 
     def _line(self) -> Iterator[str]:
         result = self.result
+        assert not isinstance(result, Life)
         routes: dict[str | None, Route]
         if isinstance(result, Run):
             routes = {None: result.route}
@@ -181,7 +198,7 @@ class _Page:
         else:
             tables = inputs.scenario_inputs(result.scenario)
             assumptions += inputs.fleet_assumptions(result.scenario)
-        if isinstance(result, Study | Sizing):
+        if isinstance(result, Study | Sizing | Life):
             rows = [("battrain version", result.version), ("seed", str(result.seed))]
             rows += [("samples", f"{result.samples:,}"), ("step_m", exact(result.step_m))]
             assumptions += inputs.study_assumptions(result.scenario)

@@ -10,7 +10,7 @@ from battrain.decide.search import VERBS
 from battrain.model.scenario import all_notes
 from battrain.report.blocks import Findings, Table
 from battrain.report.night_findings import RUNS
-from battrain.report.words import chance, count, exact, figure
+from battrain.report.words import chance, charge, count, exact, figure
 from battrain.study.sampling import uncertain_inputs
 
 _MOST_CANDIDATES = 10
@@ -42,6 +42,13 @@ def known_kwh(sizing: Sizing) -> Known:
 def sizing_findings(sizing: Sizing) -> Findings:
     target = f"a reliability of {exact(100 * sizing.reliability)}%"
     remarks = [sizing.reason]
+    if sizing.years is not None:
+        target += f" in year {sizing.years}"
+    if sizing.state_of_health is not None:
+        remarks.append(
+            "Each capacity has aged from new on its duties. By then, the most worn of these "
+            f"batteries has a state of health of {charge(sizing.state_of_health)}."
+        )
     if sizing.capacity_kwh is None:
         verdict = f"No battery gives {sizing.train} {target}."
     else:

@@ -120,6 +120,14 @@ class Streams:
         return np.asarray(self._generator.advance(self._first).random_raw(self._count))
 
 
+class _EvenStreams(Streams):
+    """The same order of days, with the numbers spaced evenly: a Latin hypercube."""
+
+    def table(self, keys: Sequence[list[Any]]) -> Array:
+        ranks = super().table(keys).argsort(kind="stable").argsort(kind="stable")
+        return (ranks + 0.5) / self._count
+
+
 @functools.lru_cache(maxsize=2**14, typed=True)
 def _start(*key: Any) -> tuple[int, int]:
     """A stream's first state, and its increment."""
@@ -213,7 +221,7 @@ def _valid_bounds(
 class Sampler:
     """The draws for `count` days from `first` on, which begins a run. The inputs named in
     `redrawn` take a second, independent set of numbers. With `runs`, the days are counted
-    through those runs alone."""
+    through those runs alone. `even` days give a closer mean, but depend on `count`."""
 
     def __init__(
         self,
@@ -223,12 +231,14 @@ class Sampler:
         count: int,
         redrawn: frozenset[str] = frozenset(),
         runs: NDArray[Any] | None = None,
+        even: bool = False,
     ) -> None:
         self._scenario = scenario = operation.scenario
         self._seed, self._redrawn, self._count, self._fleet = seed, redrawn, count, operation.fleet
         days_per_run = operation.fleet.days_per_run
-        self._streams = Streams(first, count, None if runs is None else days_of(runs, days_per_run))
-        self._run_streams = Streams(first // days_per_run, -(-count // days_per_run), runs)
+        streams = _EvenStreams if even else Streams
+        self._streams = streams(first, count, None if runs is None else days_of(runs, days_per_run))
+        self._run_streams = streams(first // days_per_run, -(-count // days_per_run), runs)
         self._settings = {
             train: {setting.name: setting for setting in settings_for(scenario, train)}
             for train in scenario.trains
