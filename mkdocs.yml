@@ -33,6 +33,7 @@ nav:
       - reference/formats.md
       - reference/studies.md
       - reference/sizing.md
+      - reference/life.md
       - reference/storage.md
       - reference/reports.md
       - reference/formulas.md

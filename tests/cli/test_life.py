@@ -29,7 +29,6 @@ def test_life(battrain, scenario, tmp_path):
             bt.read_scenario(scenario), years=2, samples=50, seed=4, reliability=0.5
         )
     assert json.loads(battrain(*command, "--json")[1]) == life.to_dict()
-    assert bt.plot.life(life).lines[0].get_ydata()[0] == 1
 
 
 def test_size_for_a_year(battrain, scenario):

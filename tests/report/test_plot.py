@@ -10,6 +10,7 @@ import battrain as bt
 import fleets
 import support
 from battrain.report.axes import thinned
+from engine.shuttles import duty, fleet, route
 
 
 @pytest.fixture
@@ -26,9 +27,16 @@ def test_matplotlib_is_loaded_only_for_a_plot():
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
+def life():
+    scenario = fleet(route(), duty("A", "06:00"), battery={"chemistry": "nmc"})
+    with pytest.warns(bt.InputWarning):
+        return bt.battery_life(scenario, years=2)
+
+
 @pytest.mark.parametrize("name", bt.plot.__all__)
 def test_a_plot_draws_on_the_axes_and_changes_no_setting(ax, name):
     results = {
+        "life": life,
         "reliability": fleets.sizing,
         "sensitivity": lambda: bt.sensitivity(fleets.small(), samples=64),
     }
