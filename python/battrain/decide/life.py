@@ -32,7 +32,7 @@ from battrain.version import VERSION
 
 # A year has as many days as this much line allows, in whole packs of runs, and at least so many
 # that a fleet just at the target fails this often.
-_YEAR_KM, _PACK_DAYS, _MOST_PACKS, _FAILURES = 1.5e7, 1536, 6, 15
+_YEAR_KM, _PACK_DAYS, _MOST_PACKS, _FAILURES = 4e6, 1536, 6, 15
 _MOST_DAYS = 10**8
 _CREDIBLE_YEARS = 40
 
