@@ -18,6 +18,8 @@ namespace battrain {
 inline constexpr double kPowerChange = 0.25;
 inline constexpr double kForceChange = 0.25;
 inline constexpr double kBrakingChange = 0.25;
+// On a plan, whose own error is the larger, the last two may be so many times that.
+inline constexpr double kPlannedChange = 1.7;
 // A table of tractive effort may bend anywhere, a train that labours may be about to stall, and air
 // resistance of this share of the force bends a start.
 inline constexpr double kCarefulChange = 0.08;
@@ -26,6 +28,8 @@ inline constexpr double kMuchDragShare = 0.25;
 inline constexpr double kSlightShare = 0.9;
 // A step is cut only where it would pass such a bound by this factor, which spares slivers.
 inline constexpr double kWorthCutting = 1.15;
+// A plan often meets the ceiling just before a step ends. Past this share it does so at the end.
+inline constexpr double kNearlyAll = 0.97;
 // This close to the speed from which the power limits the force, the train counts as past it.
 inline constexpr double kNearlyBase = 0.97;
 // The mean speed is corrected to no less than this share, as a train may have next to no power.
@@ -67,15 +71,17 @@ class Motion {
   void drive(const Leg& leg, const L& departure, Sink& sink, Watch& watch) {
     const double fineness = line_.fineness > kLeastFineness ? line_.fineness : kLeastFineness;
     const L allowed = min(brake_backwards(leg), sqrt(train_.deceleration * leg.length));
+    const double wider = leg.planned ? kPlannedChange : 1;
     const bool tabled = train_.effort.count > 0;
     starting_speed_ = kStartingShare * allowed;
     least_speed_ = tabled ? starting_speed_ : L(kCrawlMps);
     power_change_ = (tabled ? kCarefulChange : kPowerChange) * fineness;
     const Mask draggy = train_.davis_c * allowed * allowed > kMuchDragShare * train_.max_force;
     force_change_ =
-        tabled ? L(0) : allowed * fineness * select(draggy, L(kCarefulChange), kForceChange);
+        tabled ? L(0)
+               : allowed * fineness * select(draggy, L(kCarefulChange), kForceChange * wider);
     careful_change_ = kCarefulChange * fineness;
-    braking_change_ = kBrakingChange * fineness;
+    braking_change_ = kBrakingChange * fineness * wider;
     w_ = speed_ = top_speed_ = 0;
     if (leg.planned) choose_rungs(leg, departure);
     for (std::size_t i = leg.first; i < leg.end; ++i) {
@@ -311,6 +317,11 @@ class Motion {
           acceleration = select(second < length, nearer, acceleration);
           length = select(second < length, second, first);
           meets = meets | meets_limit | meets_curve;
+          if constexpr (planned) {
+            const Mask sliver = (meets_limit | meets_curve) & (length > kNearlyAll * left);
+            acceleration = select(sliver, (exit - w_) / max(2 * left, kTiny), acceleration);
+            length = select(sliver, left, length);
+          }
         }
       }
 

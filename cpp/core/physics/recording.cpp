@@ -20,6 +20,13 @@ double until_next_quarter_hour(double clock_s) {
 
 template <class Real>
 void deposit(Real* load_kw, double start_s, double end_s, double energy) {
+  if (start_s >= 0 && start_s < kDayS - 1) {  // most lie within one quarter-hour
+    const auto quarter = static_cast<int>(start_s * (1 / kQuarterHourS));
+    if (end_s <= (quarter + 1) * kQuarterHourS) {
+      load_kw[quarter] += static_cast<Real>(energy * kKwPerJoule);
+      return;
+    }
+  }
   double left = std::max(end_s - start_s, kTiny);
   const double kw_per_second = energy * kKwPerJoule / left;
   if (left > kDayS) {  // whole days load every quarter-hour alike

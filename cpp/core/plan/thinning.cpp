@@ -77,16 +77,18 @@ bool Profiles::are_straight(const Leg& leg, std::size_t first, std::size_t end,
     const std::vector<double>& w = by_rung[rung];
     const double start = w[first - offset], target = aim(leg, first, end, w);
     const double slowest = target > 0 ? std::min(start, target) : start / 2;
-    const double bump = allowed_bump(slowest, fineness);
+    const double bump = allowed_bump(slowest, fineness) / 2;
     if (whole.length > kLongestS * (std::sqrt(start) + std::sqrt(target)) / 2) return false;
-    if (whole.spread * whole.length > std::sqrt(3.0) * bump) return false;
     const double off_chord = (rung ? 2 : 1) *
                              (target > kRising * start ? kOffRisingChord : kOffChord) * fineness *
                              fineness;
-    for (std::size_t node = first + 1;
-         node < (target > 0 && end == leg.end ? braking_from(leg, first, w) : end); ++node) {
+    const std::size_t free_end = target > 0 && end == leg.end ? braking_from(leg, first, w) : end;
+    double height = 0;  // that the joined step irons out, times g
+    for (std::size_t node = first + 1; node < end; ++node) {
+      height += (mesh.steps[node - 1].pull - whole.pull) * mesh.steps[node - 1].length;
       const double chord = start + (target - start) * length(first, node) / whole.length;
-      if (std::fabs(w[node - offset] - chord) > off_chord * chord) return false;
+      const double off = std::fabs(w[node - offset] - chord) - std::fabs(height);
+      if (std::fabs(height) > bump || (node < free_end && off > off_chord * chord)) return false;
     }
   }
   return whole.length <= kLongestM * fineness;

@@ -18,6 +18,8 @@ from battrain.reference.physics.vehicle import Vehicle
 # share of the speed, since the force goes with 1/v; under a force limit, of the speed that the leg
 # allows; and in braking or coasting, of the leg's top speed so far.
 POWER_CHANGE = FORCE_CHANGE = BRAKING_CHANGE = 0.25
+# On a plan, whose own error is the larger, the last two may be so many times that.
+PLANNED_CHANGE = 1.7
 # A table of tractive effort may bend anywhere, a train that labours may be about to stall, and air
 # resistance of this share of the force bends a start.
 CAREFUL_CHANGE = 0.08
@@ -26,6 +28,8 @@ MUCH_DRAG_SHARE = 0.25
 SLIGHT_SHARE = 0.9
 # A step is cut only where it would pass such a bound by this factor, which spares slivers.
 WORTH_CUTTING = 1.15
+# A plan often meets the ceiling just before a step ends. Past this share it does so at the end.
+NEARLY_ALL = 0.97
 # This close to the speed from which the power limits the force, the train counts as past it.
 NEARLY_BASE = 0.97
 # The mean speed is corrected to no less than this share, as a train may have next to no power.
@@ -95,6 +99,7 @@ class Motion:
 
     def drive(self, leg: Leg, departure: float, sink: Sink) -> None:
         """`departure` counts from the trip's scheduled one, and says how hard a plan is driven."""
+        self._wider = PLANNED_CHANGE if leg.aims else 1.0
         ceilings = self.brake_backwards(leg)
         allowed = min(max(c.cap for c in ceilings), self.train.deceleration * leg.length)
         self._starting_speed = STARTING_SHARE * math.sqrt(allowed)
@@ -157,14 +162,18 @@ class Motion:
             allowed = self._starting_speed / STARTING_SHARE
             is_draggy = train.davis_c * allowed**2 > MUCH_DRAG_SHARE * train.max_force
             end = min(
-                speed + (CAREFUL_CHANGE if is_draggy else FORCE_CHANGE) * fineness * allowed, base
+                speed
+                + (CAREFUL_CHANGE if is_draggy else FORCE_CHANGE * self._wider)
+                * fineness
+                * allowed,
+                base,
             )
         elif acceleration > 0:
             end = speed + POWER_CHANGE * fineness * max(speed, CRAWL_MPS)
         elif labouring:
             end = max(speed - CAREFUL_CHANGE * fineness * max(speed, 1), 0)
-        elif speed > 1.5 * BRAKING_CHANGE * fineness * self._top_speed:
-            end = speed - BRAKING_CHANGE * fineness * self._top_speed
+        elif speed > 1.5 * (down := BRAKING_CHANGE * fineness * self._wider * self._top_speed):
+            end = speed - down
         else:  # the last of a stop is one piece, so that no sliver is left to cover at no speed
             return left
         length = abs(end - speed) * (end + speed) / max(2 * abs(acceleration), TINY)
@@ -208,7 +217,13 @@ class Motion:
                 acceleration, length, w, part = self._run_free(
                     taken, acceleration, length, left, ceiling
                 )
-                mean_share = 0.5 + (mean_share - 0.5) * part
+                mean_share = 0.5 + (mean_share - 0.5) * (1 if part is None else part)
+                if aim and part is not None and length > NEARLY_ALL * left:
+                    acceleration, length, w = (
+                        (ceiling.exit - self._w) / (2 * left),
+                        left,
+                        ceiling.exit,
+                    )
                 left -= length
             sink.move(step, self._piece(step, w, length, acceleration, mean_share, follows, left))
             pieces += 1
@@ -229,9 +244,9 @@ class Motion:
 
     def _run_free(
         self, start: float, acceleration: float, length: float, left: float, ceiling: Ceiling
-    ) -> tuple[float, float, float, float]:
+    ) -> tuple[float, float, float, float | None]:
         """The piece's acceleration, length and last w, cut short where it meets the ceiling, and
-        about what part of it is left then."""
+        if it does, about what part of it is left."""
         w, reached = self._w, self._w + 2 * acceleration * length
         meets_limit = w < ceiling.cap < reached
         meets_curve = (
@@ -240,7 +255,7 @@ class Motion:
             and not ceiling.is_on_curve(w, left)
         )
         if not meets_limit and not meets_curve:
-            return acceleration, length, clamp(reached, 0, ceiling.at(left - length)), 1
+            return acceleration, length, clamp(reached, 0, ceiling.at(left - length)), None
 
         def meeting(a: float) -> float:
             to_limit = (ceiling.cap - w) / max(2 * a, TINY)

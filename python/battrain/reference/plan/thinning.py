@@ -84,14 +84,19 @@ class Profiles(NamedTuple):
             start, target = w[first], self.aim(first, end, w)
             if whole.length > LONGEST_S * (math.sqrt(start) + math.sqrt(target)) / 2:
                 return False
-            bump = allowed_bump(min(start, target) if target > 0 else start / 2, fineness)
-            if whole.spread * whole.length > math.sqrt(3) * bump:
-                return False
+            bump = allowed_bump(min(start, target) if target > 0 else start / 2, fineness) / 2
             off_chord = OFF_RISING_CHORD if target > RISING * start else OFF_CHORD
             is_prolonged = target > 0 and end == len(self.steps)
-            for node in range(first + 1, self._braking_from(first, w) if is_prolonged else end):
+            free_end = self._braking_from(first, w) if is_prolonged else end
+            height = 0.0  # that the joined step irons out, times g
+            for node, step in enumerate(steps[:-1], start=first + 1):
+                height += (step.pull - whole.pull) * step.length
                 chord = start + (target - start) * self._length(first, node) / whole.length
-                if abs(w[node] - chord) > (2 if rung else 1) * off_chord * fineness**2 * chord:
+                off = abs(w[node] - chord) - abs(height)
+                is_off = (
+                    node < free_end and off > (2 if rung else 1) * off_chord * fineness**2 * chord
+                )
+                if abs(height) > bump or is_off:
                     return False
         return whole.length <= LONGEST_M * fineness
 
