@@ -28,7 +28,8 @@ inline constexpr double kMuchDragShare = 0.25;
 inline constexpr double kSlightShare = 0.9;
 // A step is cut only where it would pass such a bound by this factor, which spares slivers.
 inline constexpr double kWorthCutting = 1.15;
-// A plan often meets the ceiling just before a step ends. Past this share it does so at the end.
+// A plan often meets the ceiling just before a step ends. Past this share it does so at the end,
+// unless it is about to stop.
 inline constexpr double kNearlyAll = 0.97;
 // This close to the speed from which the power limits the force, the train counts as past it.
 inline constexpr double kNearlyBase = 0.97;
@@ -318,7 +319,8 @@ class Motion {
           length = select(second < length, second, first);
           meets = meets | meets_limit | meets_curve;
           if constexpr (planned) {
-            const Mask sliver = (meets_limit | meets_curve) & (length > kNearlyAll * left);
+            const Mask sliver =
+                (meets_limit | meets_curve) & (length > kNearlyAll * left) & (exit > 0.5 * w_);
             acceleration = select(sliver, (exit - w_) / max(2 * left, kTiny), acceleration);
             length = select(sliver, left, length);
           }

@@ -28,7 +28,8 @@ MUCH_DRAG_SHARE = 0.25
 SLIGHT_SHARE = 0.9
 # A step is cut only where it would pass such a bound by this factor, which spares slivers.
 WORTH_CUTTING = 1.15
-# A plan often meets the ceiling just before a step ends. Past this share it does so at the end.
+# A plan often meets the ceiling just before a step ends. Past this share it does so at the end,
+# unless it is about to stop.
 NEARLY_ALL = 0.97
 # This close to the speed from which the power limits the force, the train counts as past it.
 NEARLY_BASE = 0.97
@@ -218,7 +219,12 @@ class Motion:
                     taken, acceleration, length, left, ceiling
                 )
                 mean_share = 0.5 + (mean_share - 0.5) * (1 if part is None else part)
-                if aim and part is not None and length > NEARLY_ALL * left:
+                if (
+                    aim
+                    and part is not None
+                    and length > NEARLY_ALL * left
+                    and ceiling.exit > self._w / 2
+                ):
                     acceleration, length, w = (
                         (ceiling.exit - self._w) / (2 * left),
                         left,
