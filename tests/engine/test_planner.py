@@ -183,3 +183,14 @@ def test_a_cut_out_does_not_make_time_cost_traction():
         for a in (30, 40, 100, 150)
     ]
     assert (np.diff(traction) < 0.05).all()
+
+
+def test_a_stop_that_is_coasted_into_keeps_its_plan():
+    """The train rolls down, and climbs to the stop mostly by its momentum."""
+    train, route, conditions = case(140)
+    fastest_s = bt.simulate(train, route, conditions=conditions).running_time_s
+    default, fine = (
+        bt.simulate(train, route, conditions=conditions, running_time_s=2.2 * fastest_s, step_m=m)
+        for m in (500, 100)
+    )
+    assert default.wheel_traction_kwh == pytest.approx(fine.wheel_traction_kwh, rel=0.01)

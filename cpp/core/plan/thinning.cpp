@@ -57,7 +57,7 @@ std::size_t Profiles::braking_from(const Leg& leg, std::size_t first,
 double Profiles::aim(const Leg& leg, std::size_t first, std::size_t end,
                      const std::vector<double>& w) const {
   const std::size_t braking = end == leg.end ? braking_from(leg, first, w) : 0;
-  if (braking < first + 2) return w[end - offset];
+  if (braking < first + 2 || braking == end) return w[end - offset];
   const double start = w[first - offset], rise = w[braking - 1 - offset] - start;
   return std::max(0.0, start + rise * length(first, end) / length(first, braking - 1));
 }

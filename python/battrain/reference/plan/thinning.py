@@ -59,7 +59,7 @@ class Profiles(NamedTuple):
         """The v² to aim at on one step from node `first` to node `end`. On the way into a stop this
         prolongs the line that leads to the braking curve, which the train then meets by itself."""
         braking = self._braking_from(first, w) if end == len(self.steps) else 0
-        if braking < first + 2:
+        if braking < first + 2 or braking == end:
             return w[end]
         rise = w[braking - 1] - w[first]
         return max(
