@@ -24,6 +24,7 @@ class Vehicle:
     book: dict = None
     stop: object = None
     stabled: bool = False
+    recovering: bool = False  # in the night after a failure, which is judged when it ends
     left_s: float = 0.0
     wire: object = None
     plugged_s: float | None = None
@@ -80,12 +81,13 @@ class Railway:
                     self.present.append(vehicle)
                 vehicle.turn, vehicle.book = turn, self.books[day, duty.name]
                 yield from self.stand(vehicle, route.stops[-trip.reverse], due_s)
-                vehicle.stop, vehicle.left_s = None, self.env.now
+                vehicle.stop, vehicle.left_s, vehicle.recovering = None, self.env.now, False
+                vehicle.book["failed"] |= vehicle.soc < train.battery.min_soc - 1e-9
                 vehicle.wire = route.electrified[0] if route.electrified else None
                 yield self.until(vehicle.left_s + PULL_S)
                 yield self.until(vehicle.left_s + TRIP_S)
             if vehicle.book["failed"]:
-                vehicle.soc = train.battery.min_soc
+                vehicle.soc, vehicle.recovering = train.battery.min_soc, True
             duty = duties[duty.next or duty.name]
         self.present.remove(vehicle)
 
@@ -170,7 +172,7 @@ class Railway:
             vehicle.soc += gain_kwh / battery.capacity_kwh
             if booked:
                 book[kind] += supply_kw * span_s / 3600
-                book["failed"] |= vehicle.soc < battery.min_soc - 1e-9
+                book["failed"] |= vehicle.soc < battery.min_soc - 1e-9 and not vehicle.recovering
 
 
 def seconds(clock):

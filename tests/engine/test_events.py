@@ -5,8 +5,8 @@ import pytest
 
 from battrain.engine.backend import Backend
 from battrain.engine.day import run_days
+from battrain.job.course import DEFAULT_STEP_M
 from battrain.job.fleet import Wanted
-from battrain.reference.physics import pantograph
 from battrain.study.workers import make_days
 from engine.events import Railway
 from engine.random_fleets import shuttle_fleet
@@ -16,10 +16,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::battrain.InputWarning")
 SOURCES = ("charger_kwh", "line_in_kwh")
 
 
-def difference(scenario, days, step_m=500, settling_days=8, engine="native"):
+def difference(scenario, days, step_m=DEFAULT_STEP_M, settling_days=8):
     """The most, over days, duties and sources, as a share of what the duty is charged that day,
     or of one trip's energy if that is more."""
-    study = make_days(scenario, 1, Backend(engine), step_m)
+    study = make_days(scenario, 1, Backend(), step_m)
     draws = study.sampler(0, days)[0].draws()
     found = run_days(study.operation, draws, study.backend, Wanted()).duties
     outages = {name: spans[0].tolist() for name, spans in draws.outages_s.items()}
@@ -41,9 +41,18 @@ def test_a_run_of_days_with_outages(seed):
     assert difference(shuttle_fleet(seed, nights=True, outages=True), 5) < 0.005
 
 
-@pytest.mark.parametrize("seed", [5, 8, 28])
-def test_a_shared_wire_that_is_booked_finely(seed, monkeypatch):
-    """On these fleets the coarse booking shows most; docs/method/validation.md has by how much."""
-    monkeypatch.setattr(pantograph, "MOST_SPARE_S", 0)
+@pytest.mark.parametrize("seed", [14, 36])
+def test_the_night_after_a_failure(seed):
+    assert difference(shuttle_fleet(seed, nights=True, outages=True), 5) < 0.005
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_shared_wire(seed):
+    assert difference(shuttle_fleet(seed, nights=False, wire=True, outages=seed % 2), 1) < 0.005
+
+
+@pytest.mark.parametrize("seed", [5, 28, 85])
+def test_a_crowded_wire_in_short_steps(seed):
+    """These fleets need them; docs/method/validation.md has by how much."""
     scenario = shuttle_fleet(seed, nights=False, wire=True, outages=seed % 2)
-    assert difference(scenario, 1, step_m=50, engine="reference") < 0.005
+    assert difference(scenario, 1, step_m=50) < 0.005
