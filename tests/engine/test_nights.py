@@ -170,3 +170,22 @@ def test_a_failure_does_not_last_because_the_charger_takes_time_to_connect(engin
     assert (rows["status"] == "depleted").tolist() == (rows["train.auxiliary_kw"] == 60).tolist()
     assert (rows["first_soc"][1:] == 0).tolist() == (rows["status"][:-1] == "depleted").tolist()
     assert 2 < (rows["status"] == "depleted").sum() < 15
+
+
+@pytest.mark.filterwarnings("ignore::battrain.InputWarning")
+def test_a_moved_vehicle_runs_flat_where_it_sleeps():
+    line = route(town={"charger_kw": 100})
+    moved = fleet(line, duty("A", "06:00"), train={"auxiliary_kw": 100}, nights=True)
+    study = bt.run_study(moved, samples=40, chunk_size=32)
+    for [place] in (study.places, study.duties["A"].places):
+        assert (place.from_stop, place.to_stop, place.position_m) == ("Port", "Port", 4000)
+        assert (place.cause, place.days) == ("depleted", 40)
+
+
+def test_a_duty_that_loses_charge_for_want_of_a_plug_says_so():
+    duties = A, duty("B", "06:00:01", "07:56:01")
+    sites = {"Town": {"plugs": 1}}
+    line = route(town={"charger_kw": 100})
+    crowded = fleet(line, *duties, train={"auxiliary_kw": 10}, sites=sites, nights=True)
+    with pytest.warns(bt.InputWarning, match="'B' lacks 251 kWh a day and waits 22 h for a plug"):
+        bt.simulate_day(crowded)

@@ -18,6 +18,7 @@ from battrain.model.roster import MOVE_NOTE, ends
 
 _MOST_NAMED = 12
 _NOTABLE_SHARE = 1e-3
+_LONG_WAIT_S = 1800
 
 
 def watched_day(operation: Operation) -> DaysOutput:
@@ -103,7 +104,9 @@ def losing_rosters(operation: Operation, train: str | None = None) -> list[str]:
     """One sentence for the vehicles that lose charge from day to day, or none."""
     all_duties, parts = operation.scenario.duties, []
     names = [duty.name for duty in all_duties]
-    for duties, losses in daily_losses_kwh(operation.fleet, Backend()).items():
+    rosters = daily_losses_kwh(operation.fleet, Backend())
+    waited_s = Backend().simulate_days(operation.fleet, 1, Wanted()).duties["waited_s"][:, 0]
+    for duties, losses in rosters.items():
         if train not in (None, all_duties[duties[0]].train):
             continue
         worst = max(duties, key=losses.__getitem__)
@@ -111,6 +114,8 @@ def losing_rosters(operation: Operation, train: str | None = None) -> list[str]:
         if len(duties) > 1:
             turn = ", ".join(repr(names[duty]) for duty in duties[:_MOST_NAMED])
             parts[-1] += f" ({_amount(sum(losses.values()))} kWh over its roster of {turn})"
+        if waited_s[worst] > _LONG_WAIT_S:
+            parts[-1] += f" and waits {_amount(waited_s[worst] / 3600)} h for a plug or for power"
     return [
         "The fleet loses charge from day to day, so it fails however large its battery: "
         f"{_listing(parts)}. It needs more charging, by day or by night."

@@ -19,6 +19,15 @@ class End(NamedTuple):
     place: Hashable
     label: str
     time_s: float
+    route: str
+    position_m: float
+
+
+class Night(NamedTuple):
+    """The night before a duty, as timetabled. A vehicle sleeps where its last duty ended."""
+
+    bed: End
+    until_s: float
 
 
 class Roster(NamedTuple):
@@ -38,7 +47,8 @@ class Roster(NamedTuple):
 def ends(duty: Duty, routes: Mapping[str, Route]) -> tuple[End, End]:
     def end(trip: Trip, index: int, time_s: float) -> End:
         stop = routes[trip.route].stops[:: -1 if trip.reverse else 1][index]
-        return End(stop.name or (trip.route, stop.label), stop.label, time_s)
+        place = stop.name or (trip.route, stop.label)
+        return End(place, stop.label, time_s, trip.route, stop.position_m)
 
     times = schedules(duty, routes)
     known = [
@@ -48,6 +58,12 @@ def ends(duty: Duty, routes: Mapping[str, Route]) -> tuple[End, End]:
         end(duty.trips[0], times[0].first_stop, times[0].depart_s or 0),
         end(duty.trips[-1], times[-1].last_stop, max(known, default=0)),
     )
+
+
+def nights_before(duties: Sequence[Duty], routes: Mapping[str, Route]) -> dict[str, Night]:
+    first, last = zip(*(ends(duty, routes) for duty in duties), strict=True)
+    tomorrow = roster(duties, routes).next
+    return {duties[b].name: Night(last[a], first[b].time_s) for a, b in enumerate(tomorrow)}
 
 
 def next_problems(duties: Sequence[Duty]) -> Iterator[tuple[str, str]]:

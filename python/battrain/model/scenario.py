@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Annotated, Any, Literal, NoReturn, TypeVar
+from typing import Annotated, Any, Literal, NoReturn, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -21,7 +21,7 @@ from battrain.model.fields import RANGES, unknown_key
 from battrain.model.roster import MOVE_NOTE, next_problems, roster
 from battrain.model.route import Route
 from battrain.model.service import service_trips
-from battrain.model.site import Site, site_problems
+from battrain.model.site import Site, site_problems, sites_left
 from battrain.model.train import Conditions, Train
 from battrain.model.uncertainty import Uncertain, is_frozen_distribution
 
@@ -131,6 +131,25 @@ class Scenario(Model):
             warn_of_next_day(duty)
         scenario._note_moves()
         return scenario
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed. Unless `sites` is among them, a site goes
+        with the last charger or wire of its name."""
+        if self.sites and "sites" not in changes:
+            routes = {name: _sound(Route, r) for name, r in _items(changes.get("routes"))}
+            if routes and all(routes.values()):  # so that they are built, and warn, only once
+                changes["routes"] = {**changes["routes"], **routes}
+                changes["sites"] = sites_left(self.sites, routes)
+        changed = super().replace(**changes)
+        for name, train in changed.trains.items() if changed.nights else ():
+            before = self.trains[name].battery if name in self.trains else None
+            soc = train.battery and train.battery.initial_soc
+            if before and soc not in (None, before.initial_soc):
+                warn(
+                    f"trains.{name}.battery.initial_soc: with nights, a day starts with what its "
+                    f"night left; set nights = false to start each at {soc:g}"
+                )
+        return changed
 
     def _note_moves(self) -> None:
         """The notes on moves follow the roster, so those of a scenario before this one go."""

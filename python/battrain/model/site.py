@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from battrain.arrays import LARGEST
-from battrain.errors import suggest
+from battrain.errors import suggest, warn
 from battrain.model.base import Model, Number, join_key
 from battrain.model.route import Route
 
@@ -51,17 +51,38 @@ def site_names(name: str, route: Route) -> tuple[list[str], list[str]]:
     ]
 
 
-def site_problems(
-    sites: Mapping[str, Site], routes: Mapping[str, Route]
-) -> Iterator[tuple[str, str]]:
+def _supplies(routes: Mapping[str, Route]) -> tuple[dict[str, bool], dict[str, None]]:
+    """Whether each stop has a charger, and the names of all chargers and wires."""
     has_charger: dict[str, bool] = {}
     wires: list[str] = []
-    for name, route in routes.items() if sites else ():
+    for name, route in routes.items():
         stops, of_route = site_names(name, route)
         wires += of_route
         for label, stop in zip(stops, route.stops, strict=True):
             has_charger[label] = has_charger.get(label, False) or stop.charger_kw > 0
-    named = dict.fromkeys([*filter(has_charger.get, has_charger), *wires])
+    return has_charger, dict.fromkeys([*filter(has_charger.get, has_charger), *wires])
+
+
+def sites_left(sites: Mapping[str, Site], routes: Mapping[str, Route]) -> dict[str, Site]:
+    """Those that new routes still supply. The others may only be renamed, so they are warned of."""
+    has_charger, named = _supplies(routes)
+    for name in sites:
+        if name not in named:
+            warn(
+                f"{join_key('sites', name)}: is left out, as the new routes have no charger or "
+                "wire of this name; give sites too, to say what their trains share"
+            )
+    return {
+        name: site if has_charger.get(name) or site.plugs is None else site.replace(plugs=None)
+        for name, site in sites.items()
+        if name in named
+    }
+
+
+def site_problems(
+    sites: Mapping[str, Site], routes: Mapping[str, Route]
+) -> Iterator[tuple[str, str]]:
+    has_charger, named = _supplies(routes if sites else {})
     for name, site in sites.items():
         key = join_key("sites", name)
         if name in has_charger and name not in named:

@@ -1,13 +1,12 @@
 """What is said about nights: the roster, failures in the night, and runs of days."""
 
 from collections import Counter
-from typing import NamedTuple
 
 from battrain.engine.nights import DAYS_PER_RUN
 from battrain.engine.results import Day
 from battrain.model import Scenario
 from battrain.model.clock import DAY_S
-from battrain.model.roster import ends, roster
+from battrain.model.roster import Night, ends, nights_before, roster
 from battrain.report import words
 from battrain.report.blocks import Table
 from battrain.report.rows import parts
@@ -21,28 +20,15 @@ NIGHT_INCLUDED = "A duty's figures include the night before it."
 _MOST_DUTIES, _MOST_BEDS = 10, 3
 
 
-class Night(NamedTuple):
-    """The night before a duty, as timetabled."""
-
-    bed: str
-    until_s: float
-
-
-def nights_before(scenario: Scenario) -> dict[str, Night]:
-    """By duty; empty without nights. A vehicle sleeps where its last duty ended."""
-    duties, routes = scenario.duties, scenario.routes
-    tomorrow = roster(duties, routes).next if scenario.nights else ()
-    return {
-        duties[b].name: Night(ends(duties[a], routes)[1].label, ends(duties[b], routes)[0].time_s)
-        for a, b in enumerate(tomorrow)
-    }
+def _nights(scenario: Scenario) -> dict[str, Night]:
+    return nights_before(scenario.duties, scenario.routes) if scenario.nights else {}
 
 
 def bed_of_failure(day: Day, duty: str) -> str | None:
     """Where the duty sleeps, if it runs flat in its night."""
-    run, night = day.duties[duty], nights_before(day.scenario).get(duty)
+    run, night = day.duties[duty], _nights(day.scenario).get(duty)
     is_early = run.status == "depleted" and run.failure_trip == 0
-    return night.bed if night and is_early and run.failure_time_s <= night.until_s else None
+    return night.bed.label if night and is_early and run.failure_time_s <= night.until_s else None
 
 
 def roster_table(scenario: Scenario) -> Table | None:
@@ -63,7 +49,7 @@ def roster_table(scenario: Scenario) -> Table | None:
 
 def night_failures(study: Study) -> str:
     """How many of a study's days fail before they have begun."""
-    nights = nights_before(study.scenario)
+    nights = _nights(study.scenario)
     beds: Counter[str] = Counter()
     for part in parts(study.columns) if nights and study.failures else ():
         early = (part["failure_trip"] == 0) & (part["status"] == "depleted")
@@ -71,7 +57,7 @@ def night_failures(study: Study) -> str:
             part["failure_duty"][early], part["failure_time_s"][early], strict=True
         ):
             if time_s <= nights[duty].until_s:
-                beds[nights[duty].bed] += 1
+                beds[nights[duty].bed.label] += 1
     if not beds:
         return ""
     where = ", mostly" * (len(beds) > _MOST_BEDS) + " at "

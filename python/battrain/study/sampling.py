@@ -158,7 +158,11 @@ def _problems(scenario: Scenario, train: str) -> Iterator[tuple[str, str]]:
     has_rate = stated_value(rate, scenario.trains[train], scenario.conditions) is not None
     for field, uncertain in settings:
         if field == "battery.initial_soc" and scenario.nights:
-            yield field, "with nights, a day starts with what its night left; leave it out"
+            yield (
+                field,
+                "with nights, a day starts with what its night left; leave it out, or set "
+                "nights = false",
+            )
         elif field == "battery.initial_soc" and uncertain.per == "trip":
             yield field, 'a trip starts with what the last one left; use per = "vehicle" or "day"'
         if field == "battery.taper_soc" and not has_rate and rate not in drawn:

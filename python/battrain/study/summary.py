@@ -12,6 +12,7 @@ from battrain.engine.nights import DAYS_PER_RUN
 from battrain.engine.results import Columns
 from battrain.job.figures import LEDGER, QUARTER_HOURS, STATUSES
 from battrain.model import Duty, Route, Scenario, Site
+from battrain.model.roster import MOVE_NOTE, Night, nights_before
 from battrain.study.days import LOAD_UNITS_PER_KW, Chunk, measures, site_measures
 from battrain.study.drift import drift_warnings, late_fall
 from battrain.study.results import Place, Reliability, SiteLoad
@@ -57,8 +58,14 @@ class Summary:
         self._failures: Counter[_Where] = Counter()
         self._positions: Counter[_Where] = Counter()
         failed = np.flatnonzero(rows["status"] != "completed")
+        # The rows place a night at the first stop, which is its bed unless the vehicle is moved.
+        is_moved = len(failed) and any(note.startswith(MOVE_NOTE) for note in scenario.notes)
+        nights = nights_before(scenario.duties, scenario.routes) if is_moved else {}
         for duty in scenario.duties if len(failed) else ():
-            self._count_failures(scenario, duty, rows, failed)
+            days = failed
+            if duty.name in nights:
+                days = self._count_night(duty.name, nights[duty.name], rows, failed)
+            self._count_failures(scenario, duty, rows, days)
         self._worst = _worst(rows, failed)
         self._down_days: Counter[str] = Counter()
         self._down_s: Counter[str] = Counter()
@@ -141,6 +148,21 @@ class Summary:
 
     def _describe(self, column: str) -> dict[str, float]:
         return self._tally.describe(self._tallied[column])
+
+    def _count_night(self, duty: str, night: Night, rows: Columns, days: Any) -> Any:
+        """Count those of the `days` on which `duty` runs flat in its night, and return the rest."""
+        status, trip, time_s = (
+            rows[_prefix(duty) + name][days]
+            for name in ("status", "failure_trip", "failure_time_s")
+        )
+        in_bed = (status == "depleted") & (trip == 0) & (time_s <= night.until_s)
+        place = ("depleted", night.bed.route, night.bed.label, night.bed.label)
+        [position] = exact_sums(np.array([[night.bed.position_m]]))
+        for owner, counted in (duty, in_bed), (None, in_bed & (rows["failure_duty"][days] == duty)):
+            if count := int(counted.sum()):
+                self._failures[owner, *place] += count
+                self._positions[owner, *place] += count * position
+        return days[~in_bed]
 
     def _count_failures(self, scenario: Scenario, duty: Duty, rows: Columns, days: Any) -> None:
         """Count those of the `days` on which `duty` fails; for the fleet, if it is the first."""
