@@ -31,3 +31,11 @@ def test_a_new_initial_charge_is_not_lost_in_the_night_unsaid(regional):
     low = train.replace(battery=train.battery.replace(initial_soc=0.3))
     with pytest.warns(bt.InputWarning, match="set nights = false to start each at 0.3"):
         regional.replace(trains={"railcar": low})
+
+
+def test_nights_give_way_to_a_drawn_initial_charge(regional):
+    drawn = {"battery.initial_soc": {"distribution": "uniform", "low": 0.2, "high": 0.9}}
+    with pytest.warns(bt.InputWarning, match="nights: is set to false"):
+        assert not regional.replace(uncertainty=drawn).nights
+    with pytest.raises(bt.InputError, match="or set nights = false"):
+        bt.run_study(regional.replace(uncertainty=drawn, nights=True), samples=1)

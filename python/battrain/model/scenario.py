@@ -134,12 +134,17 @@ class Scenario(Model):
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed. Unless `sites` is among them, a site goes
-        with the last charger or wire of its name."""
+        with the last charger or wire of its name; unless `nights` is, they give way to a drawn
+        initial_soc. Both are warned of."""
         if self.sites and "sites" not in changes:
             routes = {name: _sound(Route, r) for name, r in _items(changes.get("routes"))}
             if routes and all(routes.values()):  # so that they are built, and warn, only once
                 changes["routes"] = {**changes["routes"], **routes}
                 changes["sites"] = sites_left(self.sites, routes)
+        drawn = dict(_items(changes.get("uncertainty")))
+        if self.nights and "nights" not in changes and "battery.initial_soc" in drawn:
+            warn("nights: is set to false, so that every day can start at its drawn initial_soc")
+            changes["nights"] = False
         changed = super().replace(**changes)
         for name, train in changed.trains.items() if changed.nights else ():
             before = self.trains[name].battery if name in self.trains else None
