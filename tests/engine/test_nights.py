@@ -189,3 +189,8 @@ def test_a_duty_that_loses_charge_for_want_of_a_plug_says_so():
     crowded = fleet(line, *duties, train={"auxiliary_kw": 10}, sites=sites, nights=True)
     with pytest.warns(bt.InputWarning, match="'B' lacks 251 kWh a day and waits 22 h for a plug"):
         bt.simulate_day(crowded)
+
+
+def test_next_without_nights_is_named_as_unused(day):
+    with pytest.warns(bt.InputWarning, match="next has no effect; it is set for 'A'"):
+        day(route(town={"charger_kw": 100}), A | {"next": "A"}, nights=False)

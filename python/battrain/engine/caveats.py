@@ -44,6 +44,10 @@ def caveats(
     found = [note for note in scenario.notes if note.startswith(MOVE_NOTE)]
     if not scenario.nights:
         found += _free_nights(operation, day)
+        if rostered := [repr(duty.name) for duty in scenario.duties if duty.next is not None]:
+            found.append(
+                f"Without nights = true, next has no effect; it is set for {_listing(rostered)}."
+            )
         loads_kw = dict(zip(operation.sites, day.load_kw[0].max(axis=1), strict=True))
         found += _overlapping_days(
             scenario, {name: max(kw, peaks_kw.get(name, 0)) for name, kw in loads_kw.items()}
