@@ -39,6 +39,7 @@ nav:
       - reference/formulas.md
   - Method:
       - method/model.md
+      - method/day.md
       - method/ageing.md
       - method/sampling.md
       - method/limits.md
