@@ -15,8 +15,8 @@ MOST_GROWTH = 15  # the margin over 10 is for caches and a busy machine; n² wou
 
 
 def route_rows(count):
-    rows = [(i * 12.5, (i * 7919 % 400 - 200) / 10, 60 + i % 5 * 10) for i in range(count + 1)]
-    return [("Position (m)", "Gradient (‰)", "Speed limit (km/h)"), *rows]
+    rows = [(i * 12.5, (i * 7919 % 400 - 200) / 10, 60 + i % 5 * 10) for i in range(count)]
+    return [("Position (m)", "Gradient (‰)", "Speed limit (km/h)"), *rows, (count * 12.5, "", "")]
 
 
 def write_csv(path, rows):
