@@ -109,3 +109,20 @@ def test_the_inputs_name_the_stops_that_a_trip_passes():
     fast = A | {"trips": [{"route": "line", "passes": ["B"]}]}
     trips = inputs.scenario_inputs(fleet(route().replace(stops=stops), fast))[-1]
     assert trips.rows[0][-1] == "flat out; passes B"
+
+
+@pytest.mark.parametrize("site", ["Town", "Feeder"])
+def test_the_assumptions_name_the_error_on_a_shared_wire(site):
+    wire = {"name": "Feeder", "from_m": 0, "to_m": 1000, "max_power_kw": 500}
+    scenario = fleet(route(town=CHARGER).replace(electrified=[wire]), A, sites={site: {}})
+    text = " ".join(inputs.fleet_assumptions(scenario))
+    assert ("a shorter step_m" in text) == (site == "Feeder")
+
+
+def test_a_hopeless_sizing_counts_only_the_days_that_it_ran():
+    drawn = {"train.payload_t": {"distribution": "uniform", "low": 0, "high": 10}}
+    scenario = fleet(route(), A, nights=True, uncertainty=drawn)
+    sizing = bt.size_battery(scenario, samples=20_000)
+    days = int(max(sizing.curve["samples"]))
+    assert sizing.capacity_kwh is None and days < 20_000
+    assert f"on {days:,} sampled days" in findings_of(sizing).basis

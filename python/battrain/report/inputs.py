@@ -48,6 +48,12 @@ def fleet_assumptions(scenario: Scenario) -> Iterator[str]:
         "the plugs. What a train feeds back is not offered to others. At any other wire or "
         "charger, the limit holds for each train."
     )
+    wires = (wire for route in scenario.routes.values() for wire in route.electrified)
+    if any(wire.name in scenario.sites for wire in wires):
+        yield (
+            "Trains that start together under a shared wire can be given a little more of it than "
+            "they would get. Where they crowd it, check the answer with a shorter step_m."
+        )
     if any(site.outages for site in scenario.sites.values()):
         yield "Outages hit every train at their site. Only sampled days have them."
     if any(site.grid_kw is not None for site in scenario.sites.values()):

@@ -66,9 +66,12 @@ def sizing_findings(sizing: Sizing) -> Findings:
         remarks.append("Nothing in the scenario is uncertain, so this has no margin for a bad day.")
     elif sizing.scenario.nights and sizing.capacity_kwh is not None:
         remarks.append(RUNS)
+    days = sizing.samples
+    if sizing.capacity_kwh is None:  # every candidate was stopped early
+        days = int(max(sizing.curve["samples"], default=days))
     return Findings(
         title=sizing.scenario.name or "The fleet",
-        basis=f"Battery sizing on {count(sizing.samples, 'sampled day')}, seed {sizing.seed}",
+        basis=f"Battery sizing on {count(days, 'sampled day')}, seed {sizing.seed}",
         verdict=verdict,
         passed=sizing.capacity_kwh is not None,
         remarks=remarks,
