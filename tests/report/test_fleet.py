@@ -124,5 +124,6 @@ def test_a_hopeless_sizing_counts_only_the_days_that_it_ran():
     scenario = fleet(route(), A, nights=True, uncertainty=drawn)
     sizing = bt.size_battery(scenario, samples=20_000)
     days = int(max(sizing.curve["samples"]))
-    assert sizing.capacity_kwh is None and days < 20_000
+    assert sizing.capacity_kwh is None
+    assert days < 20_000
     assert f"on {days:,} sampled days" in findings_of(sizing).basis
