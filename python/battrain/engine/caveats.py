@@ -12,7 +12,7 @@ from battrain.engine.nights import daily_losses_kwh, gained_kwh, of_duties
 from battrain.engine.operation import Operation
 from battrain.job.figures import ENDS_THE_DAY
 from battrain.job.fleet import SiteJob, Wanted
-from battrain.model import Scenario
+from battrain.model import Scenario, Site
 from battrain.model.clock import DAY_S
 from battrain.model.roster import MOVE_NOTE, ends
 
@@ -68,9 +68,8 @@ def _charger_ratings_kw(operation: Operation) -> dict[str, float]:
         ]:
             most[site] = max(most.get(site, 0), power_kw)
     names = {site: operation.sites[site] for site in sorted(chargers - {-1})}
-    return {
-        name: most[site] for site, name in names.items() if name not in operation.scenario.sites
-    }
+    described = {name for name, site in operation.scenario.sites.items() if site != Site(new=True)}
+    return {name: most[site] for site, name in names.items() if name not in described}
 
 
 def _crowded_chargers(

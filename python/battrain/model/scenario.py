@@ -16,6 +16,7 @@ from pydantic import (
 from battrain.errors import InputError, listed, quote, suggest, warn
 from battrain.model.base import Flag, Model, Text, check_model, join_key, problems_of, refuse
 from battrain.model.chaining import chained_duties
+from battrain.model.costs import Costs
 from battrain.model.duty import Duty, Trip, jumps, schedules, warn_of_next_day
 from battrain.model.fields import RANGES, unknown_key
 from battrain.model.roster import MOVE_NOTE, next_problems, roster
@@ -106,6 +107,7 @@ class Scenario(Model):
         default_factory=_Named,
         description="What trains share, by the name of a charger's stop or a wire",
     )
+    costs: Costs = Field(default_factory=Costs, description="The prices of a life-cycle cost")
 
     @model_validator(mode="wrap")
     @classmethod

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from battrain.arrays import LARGEST
 from battrain.errors import suggest, warn
-from battrain.model.base import Model, Number, join_key
+from battrain.model.base import Flag, Model, Number, join_key
 from battrain.model.route import Route
 
 
@@ -40,6 +40,7 @@ class Site(Model):
         description="What the grid gives it. This limits no train: the results give the "
         "stationary battery that makes up the rest",
     )
+    new: Flag = Field(default=False, description="Yet to be built: a life-cycle cost pays for it")
 
 
 def site_names(name: str, route: Route) -> tuple[list[str], list[str]]:

@@ -240,10 +240,10 @@ def _as_json(scenario: Scenario) -> Any:
 
 
 def _unlabelled(scenario: dict[str, Any]) -> dict[str, Any]:
-    """A scenario without the titles and notes, on which no result depends."""
+    """A scenario without the titles, notes and prices, on which no day depends."""
 
     def bare(model: dict[str, Any]) -> dict[str, Any]:
-        return {key: value for key, value in model.items() if key not in ("name", "notes")}
+        return {key: x for key, x in model.items() if key not in ("name", "notes", "costs")}
 
     return bare(scenario) | {
         kind: {key: bare(model) for key, model in scenario[kind].items()}

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from battrain.errors import InputError, listed, quote, suggest
 from battrain.model import Scenario
 from battrain.model.base import check_model, join_key
+from battrain.model.costs import Costs, stated_costs
 from battrain.model.uncertainty import is_frozen_distribution
 
 FieldsOf = Callable[[BaseModel], dict[str, Any]]
@@ -23,12 +24,17 @@ def _all_fields(model: BaseModel) -> dict[str, Any]:
 
 def scenario_to_dict(scenario: Scenario, fields_of: FieldsOf = _all_fields) -> dict[str, Any]:
     """The fields that `fields_of` gives for each model in the scenario."""
-    return dict(_plain(check_model("scenario", scenario, Scenario), "", fields_of))
+    fields = dict(_plain(check_model("scenario", scenario, Scenario), "", fields_of))
+    if not fields.get("costs"):
+        fields.pop("costs", None)
+    return fields
 
 
 def _plain(value: Any, key: str, fields_of: FieldsOf) -> Any:
     """`value`, found at `key`, as dicts, lists, numbers, text and None."""
-    if isinstance(value, BaseModel):
+    if isinstance(value, Costs):  # a cost tells the user's figures from the defaults
+        value = stated_costs(value)
+    elif isinstance(value, BaseModel):
         value = fields_of(value)
     if isinstance(value, dict):
         return {name: _plain(item, join_key(key, name), fields_of) for name, item in value.items()}

@@ -101,7 +101,7 @@ def _add_duties(fields: Fields, folder: Path | None) -> Problems:
 
 def _take_strays(fields: Fields) -> Problems:
     """TOML gives a key to the last heading above it, which is easily overlooked."""
-    tables = {key: fields.get(key) for key in ("conditions", "uncertainty")}
+    tables = {key: fields.get(key) for key in ("conditions", "uncertainty", "costs")}
     for group in ("routes", "trains", "sites"):
         tables |= {join_key(group, name): table for name, table in _table(fields, group).items()}
     for group in ("duties", "services"):

@@ -36,8 +36,9 @@ def scenario_text(scenario: Scenario, timetable: str | None = None) -> str:
         key: settings[0] if len(settings) == 1 else settings
         for key, settings in fields.get("uncertainty", {}).items()
     }
-    for name, table in (("conditions", fields.get("conditions")), ("uncertainty", uncertainty)):
-        if table:
+    fields["uncertainty"] = uncertainty
+    for name in ("conditions", "uncertainty", "costs"):
+        if table := fields.get(name):
             lines += ["", f"[{name}]", *_pairs(table)]
     return "\n".join(lines) + "\n"
 
