@@ -18,7 +18,7 @@ from battrain.model.base import LONGEST_S, Model, Number, Text, refuse
 from battrain.model.wire import Electrified as Electrified
 from battrain.model.wire import placed
 
-OPTIONAL_SECTION_FIELDS = ("curve_radius_m", "extra_resistance_permille")
+OPTIONAL_SECTION_FIELDS = ("curve_radius_m", "extra_resistance_permille", "bearing_deg")
 SECTION_FIELDS = ("gradient_permille", "speed_limit_kmh", *OPTIONAL_SECTION_FIELDS)
 MOST_SECTIONS = 1_000_000
 LONGEST_ROUTE_M = 1e8
@@ -62,12 +62,14 @@ if TYPE_CHECKING:
     Resistances = Any
     Speeds = Any
     Radii = Any
+    Bearings = Any
 else:
     Positions = _column_type(_POSITION)
     Permilles = _column_type(Range(-1000, 1000))
     Resistances = _column_type(Range(0, 1000))
     Speeds = _column_type(Range(0.5, 1e4))
     Radii = _column_type(Range(), _straight_as_zero)
+    Bearings = _column_type(Range(-360, 360))
 
 
 class Stop(Model):
@@ -120,6 +122,11 @@ class Route(Model):
     extra_resistance_permille: Resistances | None = Field(
         default=None, description="n values, for tunnels and the like"
     )
+    bearing_deg: Bearings | None = Field(
+        default=None,
+        description="n values, clockwise from north, in which the positions rise; for the wind "
+        "of a weather file",
+    )
     stops: tuple[Stop, ...] = Field(default=(), description="In order of position")
     electrified: tuple[Electrified, ...] = Field(
         default=(), description="Stretches under wire, which may not overlap"
@@ -154,6 +161,8 @@ class Route(Model):
 
         flipped = {name: values[::-1] for name, values in self._sections().items()}
         flipped["gradient_permille"] = 0.0 - flipped["gradient_permille"]
+        if "bearing_deg" in flipped:  # rounded, so that turning twice gives the same numbers
+            flipped["bearing_deg"] = np.round((flipped["bearing_deg"] + 180) % 360, 9)
         return self.replace(
             **flipped,
             position_m=mirror(self.position_m)[::-1],

@@ -15,11 +15,13 @@ from battrain.model.uncertainty import is_frozen_distribution
 
 FieldsOf = Callable[[BaseModel], dict[str, Any]]
 _INFINITE = {"inf": math.inf, "-inf": -math.inf}  # JSON has no number for them
+_ONLY_IF_SET = ("bearing_deg",)  # a study without them keeps the hash that it had in 1.0
 
 
 def _all_fields(model: BaseModel) -> dict[str, Any]:
     """Defaults and a chemistry's values too, so that later defaults cannot change the model."""
-    return {name: getattr(model, name) for name in type(model).model_fields}
+    fields = {name: getattr(model, name) for name in type(model).model_fields}
+    return {name: v for name, v in fields.items() if v is not None or name not in _ONLY_IF_SET}
 
 
 def scenario_to_dict(scenario: Scenario, fields_of: FieldsOf = _all_fields) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from battrain.io.tables.unused import speaks_of_signs
 _LONGEST_HEADER = 200
 # Without their punctuation, these would be per cent and milliseconds.
 _PER_MILLE = re.compile("% ?[°˚]|[°o0]/°°|°/(?:oo|00)")
+_DEGREES = re.compile(r"(?<![^(\[ _])[°º](?=[)\]]|$)")
 _MINUTES_SECONDS = re.compile(r"(?<![a-z:.])m[.:,'+]s(?![a-z])")
 
 
@@ -34,7 +35,8 @@ class Units:
 
 def compact(text: str) -> str:
     """`text` without case, accents, spaces or punctuation: "Speed (km/h)" gives "speedkmh"."""
-    text = unicodedata.normalize("NFKD", _PER_MILLE.sub("‰", text[:_LONGEST_HEADER])).casefold()
+    text = _DEGREES.sub("deg", _PER_MILLE.sub("‰", text[:_LONGEST_HEADER]))
+    text = unicodedata.normalize("NFKD", text).casefold()
     text = _MINUTES_SECONDS.sub("minsec", text)
     return re.sub(r"[\W_]", "", text.replace("‰", "permille").replace("%", "percent"))
 
@@ -94,6 +96,7 @@ DURATION = _with_forms(
     },
 )
 POWER = _units((1, "kW"), (1000, "MW"))
+ANGLE = _units((1, "° degree degrees Grad degrés"), (0.9, "gon"))
 PERCENT = _units((1, "% pct"), (0.1, "‰"))
 FLAGS = dict.fromkeys(["true", "yes", "y", "x", "1", "wahr", "ja", "vrai", "oui"], True)
 FLAGS |= dict.fromkeys(["false", "no", "n", "0", "falsch", "nein", "faux", "non"], False)

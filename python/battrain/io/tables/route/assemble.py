@@ -17,6 +17,8 @@ from battrain.io.tables.route.part import NEEDED, ROUNDING_M, Layer, Part
 from battrain.io.tables.route.profile import profile
 from battrain.model.route import CLOSEST_STOPS_M, SECTION_FIELDS, Route
 
+_NEVER_BLANK = (*NEEDED, "bearing_deg")  # elsewhere an empty cell is 0
+
 
 def assemble(parts: list[Part], limit_kmh: float | None) -> Fields:
     """The first of the `parts` has the profile, and sets the direction of the line."""
@@ -108,20 +110,25 @@ class _Line:
             if is_open[index] and low[index] == self.end:
                 fault = "is not used, as a value holds from its row on and the line ends here"
             table.caution(layer.key, row, f"{table.shown(layer.key, row)} {fault}")
-        kept = layer.values if name in NEEDED else np.where(values == 0, np.nan, values)
+        kept = layer.values if name in _NEVER_BLANK else np.where(values == 0, np.nan, values)
         return dataclasses.replace(layer, low=low, high=high, values=kept)
 
     def sections(self, limit_kmh: float | None) -> Fields:
         fields: Fields = {}
         for name, stack in self._stacks.items():
             chosen = self._chosen[name]
-            values = np.append(stack.values, np.nan if name in NEEDED else 0)[chosen]
+            values = np.append(stack.values, np.nan if name in _NEVER_BLANK else 0)[chosen]
             if name == "speed_limit_kmh" and limit_kmh is not None:
                 if np.all(chosen >= 0):
                     place = stack.source(0)[0].table.place
                     caution(f"{place}: speed_limit_kmh replaces all of its speed limits")
                     continue
                 values[chosen < 0] = limit_kmh
+            if name == "bearing_deg" and np.isnan(values).any():
+                if not np.isnan(values).all():
+                    gap = self._gap(stack, int(np.argmax(np.isnan(values))))
+                    caution(f"{gap}. No bearing is used")
+                continue
             for section in np.flatnonzero(np.isnan(values))[:1].tolist():
                 raise self._gap(stack, section)
             fields[name] = values

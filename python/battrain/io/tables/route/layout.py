@@ -133,6 +133,14 @@ LAYOUT = Layout(
             further="tunnelwiderstand zusatzwiderstand résistance_supplémentaire",
         ),
         Quantity(
+            "bearing_deg",
+            "",
+            units.ANGLE,
+            Range(-360, 360),
+            usual=(0, 360),
+            further="bearing heading azimuth azimut richtungswinkel gisement",
+        ),
+        Quantity(
             "stop",
             "stop stops stop_name station station_name halt haltestelle bahnhof gare",
             further="stations haltepunkt bahnhofsname betriebsstelle arrêt nom_de_la_gare "

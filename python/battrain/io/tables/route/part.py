@@ -215,6 +215,7 @@ class Part:
         if self.is_turned:
             low, high = high, low
             values = 0.0 - values if name == "gradient_permille" else values
+            values = (values + 180) % 360 if name == "bearing_deg" else values
         keep = low < high
         keys = SLOPE_KEYS if name == "gradient_permille" else (name,)
         key = next((key for key in keys if key in self.table.columns), self.end_key)
