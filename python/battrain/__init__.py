@@ -13,6 +13,7 @@ __all__ = [
     "Batch",
     "Battery",
     "Call",
+    "Candidate",
     "Conditions",
     "Costs",
     "Day",
@@ -78,6 +79,7 @@ if TYPE_CHECKING:
     from battrain.model import (
         Battery,
         Call,
+        Candidate,
         Conditions,
         Costs,
         Duty,

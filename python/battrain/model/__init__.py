@@ -1,6 +1,7 @@
 """What a user describes: routes, trains, batteries, conditions and scenarios."""
 
 from battrain.model.battery import Battery
+from battrain.model.candidate import Candidate
 from battrain.model.costs import Costs
 from battrain.model.duty import Call, Duty, Trip
 from battrain.model.route import Point, Route, Stop
@@ -13,6 +14,7 @@ from battrain.model.wire import Electrified
 __all__ = [
     "Battery",
     "Call",
+    "Candidate",
     "Conditions",
     "Costs",
     "Duty",

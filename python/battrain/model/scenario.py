@@ -15,6 +15,7 @@ from pydantic import (
 
 from battrain.errors import InputError, listed, quote, suggest, warn
 from battrain.model.base import Flag, Model, Text, check_model, join_key, problems_of, refuse
+from battrain.model.candidate import Candidate, candidate_problems
 from battrain.model.chaining import chained_duties
 from battrain.model.costs import Costs
 from battrain.model.duty import Duty, Trip, jumps, schedules, warn_of_next_day
@@ -108,6 +109,9 @@ class Scenario(Model):
         description="What trains share, by the name of a charger's stop or a wire",
     )
     costs: Costs = Field(default_factory=Costs, description="The prices of a life-cycle cost")
+    candidates: tuple[Candidate, ...] = Field(
+        default=(), description="What a design may build; unset: it proposes its own"
+    )
 
     @model_validator(mode="wrap")
     @classmethod
@@ -128,6 +132,7 @@ class Scenario(Model):
             faults += scenario._reference_problems()
         refuse(fault for fault in faults if not (waiting and fault == _NO_DUTY))
         refuse(list(site_problems(scenario.sites, scenario.routes)))
+        refuse(candidate_problems(scenario.candidates, scenario.routes))
         scenario._warn_of_jumps()
         for duty in scenario.duties:
             warn_of_next_day(duty)

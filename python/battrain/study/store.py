@@ -240,10 +240,14 @@ def _as_json(scenario: Scenario) -> Any:
 
 
 def _unlabelled(scenario: dict[str, Any]) -> dict[str, Any]:
-    """A scenario without the titles, notes and prices, on which no day depends."""
+    """A scenario without the titles, notes, prices and candidates, on which no day depends."""
 
     def bare(model: dict[str, Any]) -> dict[str, Any]:
-        return {key: x for key, x in model.items() if key not in ("name", "notes", "costs")}
+        return {
+            key: x
+            for key, x in model.items()
+            if key not in ("name", "notes", "costs", "candidates")
+        }
 
     return bare(scenario) | {
         kind: {key: bare(model) for key, model in scenario[kind].items()}

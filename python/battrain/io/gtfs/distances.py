@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from battrain.arrays import Array
-from battrain.io.gtfs.places import SAME_PLACE_M, Shape, steps_m
+from battrain.io.gtfs.places import Shape, steps_m
 from battrain.io.gtfs.shapes import along_shape
 from battrain.io.tables.units import LENGTH
+from battrain.model.track import SAME_PLACE_M
 
 UNITS_M = {unit: LENGTH.factors[unit] for unit in ("ft", "m", "km", "mi")}
 BY_SHAPE, BY_LINE = "shape", "line"

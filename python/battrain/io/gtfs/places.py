@@ -13,10 +13,10 @@ from battrain.arrays import Array
 from battrain.errors import quote
 from battrain.io.gtfs.feed import Feed
 from battrain.io.gtfs.times import StopTime
+from battrain.model.track import SAME_PLACE_M
 
 MOST_SHAPE_POINTS = 20_000_000
 _EARTH_RADIUS_M = 6_371_008.8
-SAME_PLACE_M = 200
 SAME_NAME_M = 1000
 
 

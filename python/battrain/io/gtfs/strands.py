@@ -11,8 +11,9 @@ import numpy as np
 
 from battrain.arrays import Array
 from battrain.io.gtfs.patterns import Pattern
-from battrain.io.gtfs.places import SAME_NAME_M, SAME_PLACE_M
+from battrain.io.gtfs.places import SAME_NAME_M
 from battrain.model import Stop
+from battrain.model.track import SAME_PLACE_M
 
 _LENGTH_SHARE = 0.01  # by which the two tracks of one line may differ
 _CUT_SHARE = 0.15  # by which a straight line past some stops may fall short of the track

@@ -12,11 +12,12 @@ from battrain.arrays import Array, indices_by
 from battrain.errors import quote, warn
 from battrain.io.gtfs.feed import Feed
 from battrain.io.gtfs.patterns import Pattern
-from battrain.io.gtfs.places import SAME_PLACE_M, Place
+from battrain.io.gtfs.places import Place
 from battrain.io.gtfs.strands import Node, Strand, lay, merged_lines, nodes_at, snapped
 from battrain.io.tables.units import compact
 from battrain.model import Route, Stop
 from battrain.model.route import CLOSEST_STOPS_M, SECTION_FIELDS
+from battrain.model.track import SAME_PLACE_M
 
 _FASTEST_ASSUMED_KMH = 320
 _MEAN_SHARE = 0.75  # of the limit: the most that a train averages from end to end

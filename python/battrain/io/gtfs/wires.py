@@ -1,19 +1,14 @@
 """Lays wires that are given by their end stops on all the routes that run under them."""
 
-import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from battrain.errors import InputError, listed, quote, suggest
 from battrain.io.gtfs.feed import Feed
-from battrain.io.gtfs.places import SAME_PLACE_M
 from battrain.model import Electrified, Route
 from battrain.model.base import check_model
-from battrain.model.route import CLOSEST_STOPS_M
+from battrain.model.track import Stretch, hops_among, joined, outside, wired
 from battrain.model.wire import between, placed
-
-_Stretch = tuple[float, float]
-_LENGTH_SHARE = 0.15  # by which straight lines between stops may fall short of the same track
 
 
 def check_wires(wires: Any) -> list[Electrified]:
@@ -46,7 +41,7 @@ def lay_wire(feed: Feed, wire: Electrified, routes: Mapping[str, Route]) -> dict
     changed, touching, overlapping = {}, [], []
     for name, route in routes.items():
         wanted = stretches.get(name) or _shared(route, under)
-        free = [part for stretch in wanted for part in _unwired(route, *stretch)]
+        free = [part for stretch in wanted for part in outside(stretch, wired(route))]
         if free:
             laid = [between(wire, *part) for part in free]
             changed[name] = route.replace(electrified=[*route.electrified, *laid])
@@ -66,7 +61,7 @@ def lay_wire(feed: Feed, wire: Electrified, routes: Mapping[str, Route]) -> dict
     return changed
 
 
-def _whole(feed: Feed, wire: Electrified, routes: Mapping[str, Route]) -> dict[str, list[_Stretch]]:
+def _whole(feed: Feed, wire: Electrified, routes: Mapping[str, Route]) -> dict[str, list[Stretch]]:
     """Its stretch on each route that has both its stops."""
     head, ends = f"{feed.path}: wire {quote(wire.name)}", (wire.from_stop, wire.to_stop)
     names = dict.fromkeys(s.name for route in routes.values() for s in route.stops if s.name)
@@ -88,26 +83,8 @@ def _whole(feed: Feed, wire: Electrified, routes: Mapping[str, Route]) -> dict[s
     return found
 
 
-def _shared(route: Route, under: list[dict[str, float]]) -> list[_Stretch]:
+def _shared(route: Route, under: list[dict[str, float]]) -> list[Stretch]:
     """Where the route runs between two stops `under` the wire, and as far as the wire does."""
-    hops = sorted(
-        (a.position_m, b.position_m)
-        for stops in under
-        for a, b in itertools.pairwise(stop for stop in route.stops if stop.name in stops)
-        if (wired_m := abs(stops[b.name] - stops[a.name]))
-        and abs(b.position_m - a.position_m - wired_m) <= _LENGTH_SHARE * wired_m + SAME_PLACE_M
+    return joined(
+        (a.position_m, b.position_m) for stops in under for a, b in hops_among(route, stops)
     )
-    joined: list[_Stretch] = []
-    for start, end in hops:
-        if joined and start <= joined[-1][1]:
-            joined[-1] = joined[-1][0], max(end, joined[-1][1])
-        else:
-            joined.append((start, end))
-    return joined
-
-
-def _unwired(route: Route, start: float, end: float) -> Iterator[_Stretch]:
-    for from_m, to_m in [*((w.from_m, w.to_m) for w in route.electrified), (end, end)]:
-        if min(from_m, end) - start >= CLOSEST_STOPS_M:
-            yield start, min(from_m, end)
-        start = max(start, to_m)

@@ -16,6 +16,7 @@ from battrain.model.uncertainty import is_frozen_distribution
 FieldsOf = Callable[[BaseModel], dict[str, Any]]
 _INFINITE = {"inf": math.inf, "-inf": -math.inf}  # JSON has no number for them
 _ONLY_IF_SET = ("bearing_deg",)  # a study without them keeps the hash that it had in 1.0
+_ONLY_IF_ANY = ("costs", "candidates")
 
 
 def _all_fields(model: BaseModel) -> dict[str, Any]:
@@ -27,9 +28,7 @@ def _all_fields(model: BaseModel) -> dict[str, Any]:
 def scenario_to_dict(scenario: Scenario, fields_of: FieldsOf = _all_fields) -> dict[str, Any]:
     """The fields that `fields_of` gives for each model in the scenario."""
     fields = dict(_plain(check_model("scenario", scenario, Scenario), "", fields_of))
-    if not fields.get("costs"):
-        fields.pop("costs", None)
-    return fields
+    return {name: x for name, x in fields.items() if x or name not in _ONLY_IF_ANY}
 
 
 def _plain(value: Any, key: str, fields_of: FieldsOf) -> Any:

@@ -104,7 +104,7 @@ def _take_strays(fields: Fields) -> Problems:
     tables = {key: fields.get(key) for key in ("conditions", "uncertainty", "costs")}
     for group in ("routes", "trains", "sites"):
         tables |= {join_key(group, name): table for name, table in _table(fields, group).items()}
-    for group in ("duties", "services"):
+    for group in ("duties", "services", "candidates"):
         if isinstance(fields.get(group), list):
             tables |= {f"{group}[{index}]": table for index, table in enumerate(fields[group])}
     problems = []

@@ -40,6 +40,8 @@ def scenario_text(scenario: Scenario, timetable: str | None = None) -> str:
     for name in ("conditions", "uncertainty", "costs"):
         if table := fields.get(name):
             lines += ["", f"[{name}]", *_pairs(table)]
+    for candidate in fields.get("candidates", ()):
+        lines += ["", "[[candidates]]", *_pairs(candidate)]
     return "\n".join(lines) + "\n"
 
 

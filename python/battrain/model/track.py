@@ -1,0 +1,70 @@
+"""Where routes run over the same track, as far as their stops' names tell."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from battrain.model.route import CLOSEST_STOPS_M, Route, Stop
+
+Stretch = tuple[float, float]
+SAME_PLACE_M = 200
+_LENGTH_SHARE = 0.15  # by which straight lines between stops may fall short of the same track
+
+
+def hops_among(route: Route, places: Mapping[str, float]) -> Iterator[tuple[Stop, Stop]]:
+    """Where the route runs from one of the named `places` of another line to the next, and about
+    as far as that line does."""
+    for a, b in itertools.pairwise(stop for stop in route.stops if stop.name in places):
+        other_m = abs(places[b.name] - places[a.name])
+        slack_m = _LENGTH_SHARE * other_m + SAME_PLACE_M
+        if other_m and abs(b.position_m - a.position_m - other_m) <= slack_m:
+            yield a, b
+
+
+def shared_hops(line: Route, other: Route) -> list[tuple[Stretch, Stretch]]:
+    """Each as its ends on `line`, in rising order, and the same ends on `other`. Between two stops
+    at which each calls somewhere of its own, they are taken to part."""
+    places = {stop.name: stop.position_m for stop in line.stops if stop.name}
+    direct = {
+        frozenset((a.name, b.name))
+        for route in (line, other)
+        for a, b in itertools.pairwise(route.stops)
+    }
+    found = []
+    for a, b in hops_among(other, places):
+        if frozenset((a.name, b.name)) in direct:
+            a, b = sorted((a, b), key=lambda stop: places[stop.name])
+            found.append(((places[a.name], places[b.name]), (a.position_m, b.position_m)))
+    return found
+
+
+def across(hops: Iterable[tuple[Stretch, Stretch]], stretch: Stretch) -> list[Stretch]:
+    """The parts of the other route that a stretch of the line takes in."""
+    ends = (sorted(np.interp(stretch, own, other).tolist()) for own, other in hops)
+    return joined((start, end) for start, end in ends if end > start)
+
+
+def joined(stretches: Iterable[Stretch]) -> list[Stretch]:
+    """In order, with those that meet made one."""
+    found: list[Stretch] = []
+    for start, end in sorted(stretches):
+        if found and start <= found[-1][1]:
+            found[-1] = found[-1][0], max(end, found[-1][1])
+        else:
+            found.append((start, end))
+    return found
+
+
+def outside(stretch: Stretch, others: Iterable[Stretch]) -> list[Stretch]:
+    """The parts of a stretch that none of the others takes in."""
+    (start, end), found = stretch, []
+    for from_m, to_m in [*sorted(others), (end, end)]:
+        if min(from_m, end) - start >= CLOSEST_STOPS_M:
+            found.append((start, min(from_m, end)))
+        start = max(start, to_m)
+    return found
+
+
+def wired(route: Route) -> list[Stretch]:
+    return [(wire.from_m, wire.to_m) for wire in route.electrified]
