@@ -18,6 +18,7 @@ _NOT_USERS = frozenset(
 )
 PRINTABLE_BITS = 14_000  # Python refuses to write an integer of over 4,300 digits
 _cautions: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("kept", default=None)
+_is_silent = contextvars.ContextVar("silent", default=False)
 
 
 class InputError(ValueError):
@@ -37,12 +38,24 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn at the user's line: the first caller outside battrain and what it works through."""
+    if _is_silent.get():
+        return
     level, frame = 2, sys._getframe(1)
     while frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] in _NOT_USERS:
         # `warnings` does not count the frames of an import.
         level += "importlib._bootstrap" not in frame.f_code.co_filename
         frame = frame.f_back
     warnings.warn(message, InputWarning, stacklevel=level)
+
+
+@contextlib.contextmanager
+def silenced() -> Iterator[None]:
+    """Warn of nothing within the block, on this thread alone."""
+    token = _is_silent.set(True)
+    try:
+        yield
+    finally:
+        _is_silent.reset(token)
 
 
 def caution(message: str) -> None:

@@ -11,19 +11,18 @@ from battrain.arrays import LARGEST, Range, number
 from battrain.errors import InputError, caution, quote, suggest, warn, within
 from battrain.model import Battery, Route, Train
 from battrain.model.base import LONGEST_S, Model, join_key, refuse
+from battrain.model.battery import FITTED
+from battrain.model.edits import UNSET
 from battrain.model.route import CLOSEST_STOPS_M
 
 Fields = dict[str, Any]
 Problems = list[tuple[str, str]]
 _Origins = dict[str, list[int | None]]  # each item's index as given; None for the file's own
 
-# TOML has no null, so this word clears a field that a file or a chemistry would set.
-UNSET = "none"
 # A position typed to the metre finds the stop of a file in kilometres or miles.
 SAME_STOP_M = 1.0
 # Begins the note of a route whose positions are not the kilometres that its table writes.
 RECOUNTED = "Positions count along the line"
-FITTED = ("capacity_kwh", "rated_hours", "peukert_exponent", "peukert_table")
 
 
 def build_route(stored: Fields, given: Fields, dwell_s: Any = None) -> Route:

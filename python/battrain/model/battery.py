@@ -15,6 +15,7 @@ from battrain.model.rated_life import RatedLife
 from battrain.model.thermal import Thermal
 
 STEEPEST_EXPONENT = 3
+FITTED = ("capacity_kwh", "rated_hours", "peukert_exponent", "peukert_table")  # by ratings
 
 
 class Battery(Model):

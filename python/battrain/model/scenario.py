@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Annotated, Any, Literal, NoReturn, Self, TypeVar
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -13,13 +13,16 @@ from pydantic import (
     model_validator,
 )
 
-from battrain.errors import InputError, listed, quote, suggest, warn
+from battrain.errors import InputError, listed, quote, suggest, warn, within
 from battrain.model.base import Flag, Model, Text, check_model, join_key, problems_of, refuse
 from battrain.model.candidate import Candidate, candidate_problems
 from battrain.model.chaining import chained_duties
+from battrain.model.changes import changed_fields
 from battrain.model.costs import Costs
 from battrain.model.duty import Duty, Trip, jumps, schedules, warn_of_next_day
 from battrain.model.fields import RANGES, unknown_key
+from battrain.model.named import Named
+from battrain.model.options import Options, option_problems
 from battrain.model.roster import MOVE_NOTE, next_problems, roster
 from battrain.model.route import Route
 from battrain.model.service import service_trips
@@ -30,23 +33,7 @@ from battrain.model.uncertainty import Uncertain, is_frozen_distribution
 CHARGER_KEY = "conditions.charger_availability"
 _UNNAMED = "\0"
 _NO_DUTY = ("duties", "needs at least one duty")
-_Value = TypeVar("_Value")
-
-
-class _Named(dict[str, _Value]):
-    """A dict that cannot be changed, so that a validated scenario stays valid."""
-
-    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
-        raise TypeError("a scenario is immutable; use scenario.replace(...)")
-
-    __setitem__ = __delitem__ = __ior__ = _refuse
-    clear = pop = popitem = setdefault = update = _refuse
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (dict(self),)
-
-    def __hash__(self) -> int:  # type: ignore[override]
-        return hash(frozenset(self.items()))
+_Named = Named  # as pickles of 1.0.0 know it
 
 
 def _settings(value: Any) -> tuple[Uncertain, ...]:
@@ -112,6 +99,11 @@ class Scenario(Model):
     candidates: tuple[Candidate, ...] = Field(
         default=(), description="What a design may build; unset: it proposes its own"
     )
+    options: Options = Field(
+        default_factory=_Named,
+        description="Variants to compare, by name: each sets values by their keys, such as "
+        "conditions.temperature_c",
+    )
 
     @model_validator(mode="wrap")
     @classmethod
@@ -137,7 +129,15 @@ class Scenario(Model):
         for duty in scenario.duties:
             warn_of_next_day(duty)
         scenario._note_moves()
+        refuse(option_problems(scenario))
         return scenario
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        """A validated copy with values set by their keys in a scenario file, such as
+        "trains.railcar.battery.capacity_kwh". None removes a value. What is set is no longer
+        drawn, and every other draw stays the same."""
+        with within(""):
+            return self.replace(**changed_fields(self, changes))
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed. Unless `sites` is among them, a site goes
@@ -152,7 +152,9 @@ class Scenario(Model):
         if self.nights and "nights" not in changes and "battery.initial_soc" in drawn:
             warn("nights: is set to false, so that every day can start at its drawn initial_soc")
             changes["nights"] = False
-        changed = super().replace(**changes)
+        changed = super().replace(**{"options": {}} | changes)
+        if "options" not in changes:  # one that no longer fits is refused when it is used
+            changed = changed.model_copy(update={"options": self.options})
         for name, train in changed.trains.items() if changed.nights else ():
             before = self.trains[name].battery if name in self.trains else None
             soc = train.battery and train.battery.initial_soc
@@ -211,8 +213,9 @@ class Scenario(Model):
                 yield from ((key, problem) for problem in self._scope_problems(field, setting))
 
     def _scope_problems(self, field: str, setting: Uncertain) -> Iterator[str]:
-        if setting.train is not None and setting.train not in self.trains:
-            yield f"there is no train {setting.train!r}; {suggest(setting.train, self.trains)}"
+        named = (setting.train, *setting.except_trains)
+        if unknown := [name for name in named if name not in (None, *self.trains)]:
+            yield f"there is no train {unknown[0]!r}; {suggest(unknown[0], self.trains)}"
         elif field.startswith("battery.") and not any(
             train.battery for name, train in self.trains.items() if setting.train in (None, name)
         ):

@@ -68,6 +68,7 @@ class Uncertain(Model):
         default="day", description="One draw for the whole fleet, for each duty, or for each trip"
     )
     train: Text | None = Field(default=None, description="Only for this train type")
+    except_trains: tuple[Text, ...] = Field(default=(), description="Not for these train types")
     charger: Text | None = Field(
         default=None,
         description="Only for the charger at this stop, with conditions.charger_availability",
@@ -92,6 +93,8 @@ class Uncertain(Model):
         return self
 
     def _problems(self) -> list[tuple[str, str]]:
+        if self.except_trains and self.train is not None:
+            return [("except_trains", "train already limits it to one type; keep one of the two")]
         low, high = self.low, self.high
         if self.distribution in ("beta", "bernoulli"):
             low, high = 0.0 if low is None else low, 1.0 if high is None else high

@@ -172,13 +172,18 @@ def _route(name: str, route: Route) -> list[Table]:
 
 def _uncertainty(scenario: Scenario) -> Table:
     rows = [
-        (field, _distribution(each), each.per, ", ".join(filter(None, (each.train, each.charger))))
+        (field, _distribution(each), each.per, _scope(each))
         for field, settings in scenario.uncertainty.items()
         for each in settings
     ]
     columns = 4 if any(row[3] for row in rows) else 3
     head = ("Field", "Distribution", "Drawn per", "Only for")[:columns]
     return Table("Uncertainty", head, "l" * columns, [row[:columns] for row in rows])
+
+
+def _scope(setting: Uncertain) -> str:
+    others = ", ".join(setting.except_trains)
+    return ", ".join(filter(None, (setting.train, setting.charger, others and f"all but {others}")))
 
 
 def _distribution(setting: Uncertain) -> str:

@@ -54,6 +54,7 @@ def settings_for(scenario: Scenario, train: str) -> list[Setting]:
     for field, settings in scenario.uncertainty.items():
         if field.startswith("battery.") and scenario.trains[train].battery is None:
             continue
+        settings = tuple(s for s in settings if train not in s.except_trains)
         for scope in (None, train):
             chosen |= {(field, s.charger): Setting(field, s) for s in settings if s.train == scope}
     order = [*_FIRST, *RANGES]

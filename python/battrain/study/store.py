@@ -240,13 +240,13 @@ def _as_json(scenario: Scenario) -> Any:
 
 
 def _unlabelled(scenario: dict[str, Any]) -> dict[str, Any]:
-    """A scenario without the titles, notes, prices and candidates, on which no day depends."""
+    """A scenario without what no day depends on: titles, notes, prices, candidates and options."""
 
     def bare(model: dict[str, Any]) -> dict[str, Any]:
         return {
             key: x
             for key, x in model.items()
-            if key not in ("name", "notes", "costs", "candidates")
+            if key not in ("name", "notes", "costs", "candidates", "options")
         }
 
     return bare(scenario) | {

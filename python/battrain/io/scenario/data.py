@@ -15,14 +15,18 @@ from battrain.model.uncertainty import is_frozen_distribution
 
 FieldsOf = Callable[[BaseModel], dict[str, Any]]
 _INFINITE = {"inf": math.inf, "-inf": -math.inf}  # JSON has no number for them
-_ONLY_IF_SET = ("bearing_deg",)  # a study without them keeps the hash that it had in 1.0
-_ONLY_IF_ANY = ("costs", "candidates")
+_ONLY_IF_SET = ("bearing_deg", "except_trains")  # a study without them keeps its hash of 1.0
+_ONLY_IF_ANY = ("costs", "candidates", "options")
 
 
 def _all_fields(model: BaseModel) -> dict[str, Any]:
     """Defaults and a chemistry's values too, so that later defaults cannot change the model."""
     fields = {name: getattr(model, name) for name in type(model).model_fields}
-    return {name: v for name, v in fields.items() if v is not None or name not in _ONLY_IF_SET}
+    return {name: v for name, v in fields.items() if name not in _ONLY_IF_SET or _is_set(v)}
+
+
+def _is_set(value: Any) -> bool:
+    return bool(value) if isinstance(value, tuple) else value is not None
 
 
 def scenario_to_dict(scenario: Scenario, fields_of: FieldsOf = _all_fields) -> dict[str, Any]:
@@ -57,6 +61,17 @@ def thaw_distributions(settings: Any) -> Any:
         return settings | {"distribution": _thaw(dict(stored))}
     except InputError as error:
         raise listed([("distribution", str(error))]) from None
+
+
+def thaw_options(value: Any) -> Any:
+    """With the distributions thawed, wherever in the options they are."""
+    if isinstance(value, list):
+        return [thaw_options(item) for item in value]
+    if not isinstance(value, dict):
+        return value
+    return (
+        _thaw(dict(value)) if "scipy" in value else {k: thaw_options(v) for k, v in value.items()}
+    )
 
 
 def _families() -> dict[str, Any]:

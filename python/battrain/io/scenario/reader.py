@@ -13,12 +13,13 @@ from battrain.files import PathLike
 from battrain.io.documents.parse import parse_document
 from battrain.io.overrides import Fields, Problems, build_route, build_train, take_unknown, under
 from battrain.io.readers import describes, stored_route, stored_train
-from battrain.io.scenario.data import thaw_distributions
+from battrain.io.scenario.data import thaw_distributions, thaw_options
 from battrain.io.source import read_bytes
 from battrain.io.tables.columns import in_toml, spelt
 from battrain.model import Duty, Route, Scenario, Train
 from battrain.model.base import join_key, refuse, with_notes
 from battrain.model.chaining import chained_duties
+from battrain.model.options import plain_options
 from battrain.model.service import service_trips
 
 FORMAT = 1
@@ -47,7 +48,10 @@ def scenario_from_dict(data: Mapping[str, Any]) -> Scenario:
     """The inverse of `scenario_to_dict`. It opens no file."""
     if not isinstance(data, Mapping):
         raise InputError(f"a stored scenario must be a table, not {quote(data)}")
-    return _scenario(dict(data), None)
+    fields = dict(data)
+    options = plain_options(thaw_options(fields.pop("options", {})))
+    # They are not tried, as a study of a changed scenario may hold some that no longer fit it.
+    return _scenario(fields, None).model_copy(update={"options": options})
 
 
 def _table(fields: Fields, key: str) -> Fields:
@@ -62,6 +66,11 @@ def _scenario(fields: Fields, folder: Path | None) -> Scenario:
     problems += _build_each(fields, "routes", lambda table: _route(table, folder))
     problems += _build_each(fields, "trains", lambda table: _train(table, folder))
     problems += _prepare_uncertainty(fields)
+    try:
+        fields["options"] = thaw_options(fields.get("options", {}))
+    except InputError as error:
+        problems += under("options", error.problems)
+        del fields["options"]
     stated = fields.get("duties", [])
     reported = {*_faulty(fields, "routes"), *_faulty(fields, "trains")}
     source = next((key for key in ("timetable", "services") if key in fields), None)

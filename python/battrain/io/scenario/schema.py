@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from battrain.io.overrides import FITTED, UNSET
 from battrain.io.scenario.reader import PREFIXES, ROUTE_OPTIONS, TIMETABLE_OPTIONS, TRAIN_OPTIONS
 from battrain.model import Scenario
+from battrain.model.battery import FITTED
+from battrain.model.edits import UNSET
 from battrain.model.fields import RANGES
+from battrain.model.options import BASE
 from battrain.model.service import Service
 from battrain.model.uncertainty import PARAMETERS
 from battrain.model.wire import ENDS
@@ -51,6 +53,7 @@ def scenario_schema() -> Schema:
     top["timetable"]["required"] = ["file"]
     top["timetable"]["properties"]["min_turnaround_s"] |= _SECONDS
     top["services"] = _services(models)
+    top["options"]["propertyNames"] = {"not": {"const": BASE}}
     top["$schema"] = {"type": "string"}
     schema["required"] = ["format", "routes", "trains"]
     schema["if"] = {"not": _any_of("timetable", "services")}
@@ -148,7 +151,7 @@ def _require_parameters(uncertain: Schema) -> None:
     fields = uncertain["properties"]
     scipy = {"type": "object", "required": ["scipy"], "properties": {"scipy": {"type": "string"}}}
     fields["distribution"] = {"anyOf": [fields["distribution"], scipy]}
-    shared = ["distribution", "per", "train", "charger"]
+    shared = ["distribution", "per", "train", "except_trains", "charger"]
     uncertain["allOf"] = [
         {
             "if": {"required": ["distribution"], "properties": {"distribution": {"const": name}}},

@@ -11,10 +11,13 @@ from typing import Any
 import tomli_w
 from pydantic import BaseModel
 
-from battrain.io.overrides import UNSET
+from battrain.errors import warn
 from battrain.io.scenario.data import scenario_to_dict
 from battrain.model import Battery, Electrified, Route, Scenario
+from battrain.model.base import join_key
 from battrain.model.chemistry import TYPICAL
+from battrain.model.edits import UNSET
+from battrain.model.options import option_problems
 
 _WIDTH = 100
 _EXACT_INTEGERS = 2**53
@@ -42,6 +45,12 @@ def scenario_text(scenario: Scenario, timetable: str | None = None) -> str:
             lines += ["", f"[{name}]", *_pairs(table)]
     for candidate in fields.get("candidates", ()):
         lines += ["", "[[candidates]]", *_pairs(candidate)]
+    faults = dict(option_problems(scenario))  # of those that a later change left behind
+    for name, changes in fields.get("options", {}).items():
+        if fault := faults.get(key := join_key("options", name)):
+            warn(f"{key}: is left out, as it no longer fits the scenario: {fault}")
+        else:
+            lines += ["", f"[options.{_key(name)}]", *_pairs(changes)]
     return "\n".join(lines) + "\n"
 
 
@@ -95,7 +104,7 @@ def _value(value: Any, indent: str, used: int = 0) -> str:
     if isinstance(value, float):
         return repr(int(value) if value.is_integer() and abs(value) < _EXACT_INTEGERS else value)
     if isinstance(value, dict):
-        pairs = (f"{name} = {_value(item, indent, len(indent))}" for name, item in value.items())
+        pairs = (f"{_key(k)} = {_value(item, indent, len(indent))}" for k, item in value.items())
         return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list):
         return _list(value, indent, used)
