@@ -1,0 +1,1 @@
+"""Lines on the earth: distances, tracks, terrain, and the profile that is fitted to it."""

@@ -1,0 +1,223 @@
+"""A railway's profile through the heights of the terrain: a robust, asymmetric trend filter.
+
+The profile minimises the sum of three costs: of lying off the terrain, which levels off so that a
+hill or a valley pulls no harder than a cutting; of each change of gradient, nearly whatever its
+size; and of climbing. Reweighted least squares solve it with one banded system in each round.
+"""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from battrain.arrays import Array
+
+Stretches = list[tuple[float, float]]
+
+STEP_M = 25
+USUAL_RULING = 0.040
+STEEPEST_FOUND = 0.150  # beyond adhesion railways, a slope is taken for a hillside
+_NODE_M = 50
+_ROUNDS = 60
+_ALIKE_M = 150  # the terrain's errors are alike over this length
+_LEAST_NOISE_M = 0.3
+_RAVINE_M = 800
+# Terrain this many standard deviations above or below the track begins to lose its weight.
+_CUTTING, _EMBANKMENT = 1.5, 2.5
+_FADE = 1.5
+_FIRST_TOLERANCE = 4.0
+# Costs, as negative log-likelihoods: of a change of gradient, and of a metre's climb.
+_KINK, _KINK_IN_WORKS, _SLIGHT = 1.5, 3.0, 0.002
+_CLIMB, _CLIMB_AT_STATION = 0.1, 1.0
+
+
+@dataclasses.dataclass(frozen=True)
+class Ground:
+    """The terrain at even steps along a line, NaN where it is unknown, and the line's works."""
+
+    position_m: Array
+    height_m: Array
+    tunnels: Stretches
+    bridges: Stretches
+    stations_m: Array
+    mapped: bool  # whether `tunnels` and `bridges` are all that the line has
+
+
+@dataclasses.dataclass(frozen=True)
+class Fit:
+    position_m: Array
+    height_m: Array
+    noise_m: float
+    steepest_allowed: float
+
+
+def inside(position_m: Array, stretches: Stretches) -> Any:
+    """Whether each of the increasing positions lies in one of the stretches."""
+    found = np.zeros(len(position_m), bool)
+    for start, end in stretches:
+        found[np.searchsorted(position_m, start) : np.searchsorted(position_m, end, "right")] = True
+    return found
+
+
+def fit_profile(ground: Ground, ruling: float | None = None) -> Fit:
+    """The profile, no steeper than `ruling`; unset, than the terrain shows that it must be."""
+    x = ground.position_m
+    target, trust, side = _evidence(ground)
+    seen = (side == 0) & (trust > 0)
+    spanned = np.interp(x, x[seen], target[seen])
+    noise_m = _noise_m(spanned, trust == 1)
+    nodes = _nodes(ground)
+    middles = (nodes[:-1] + nodes[1:]) / 2
+    limits = np.full(len(x), ruling) if ruling else _rulings(ground, spanned, noise_m)
+    limit = np.interp(middles, x, limits)
+    first = np.interp(nodes, x, _first_guess(x, spanned, limits))
+    height = _solve(ground, nodes, first, limit, (target, trust, side), noise_m)
+    return Fit(*_few_gradients(nodes, height, limit), noise_m, float(limits.max()))
+
+
+def _evidence(ground: Ground) -> tuple[Array, Array, Array]:
+    """The height that each sample points to, its weight, and its side: -1 where the track is only
+    known to lie below that height, and 1 above."""
+    x, target = ground.position_m, ground.height_m.copy()
+    trust, side = np.isfinite(target).astype(float), np.zeros(len(x))
+    for stretches, sign, offset_m in ((ground.bridges, 1, 8), (ground.tunnels, -1, -15)):
+        side[inside(x, stretches)] = sign
+        for start, end in stretches:
+            # A metro's stations keep near the street, where one station may lie under a hill.
+            stations = ground.stations_m[(ground.stations_m >= start) & (ground.stations_m <= end)]
+            if len(stations) >= 3 or (start <= x[0] and end >= x[-1]):
+                stations = stations if len(stations) >= 3 else x[[0, -1]]
+                near = inside(x, [(max(at - 100, start), min(at + 100, end)) for at in stations])
+                target[near], side[near] = ground.height_m[near] + offset_m, 0
+                trust[near] *= 0.25
+    if not trust[side == 0].any():
+        side[:] = 0
+    trust[side != 0] *= 0.5
+    return np.nan_to_num(target), trust, side
+
+
+def _noise_m(height: Array, seen: Any) -> float:
+    """The scatter of the terrain about a line that bends only as a railway's profile does."""
+    reach = round(150 / STEP_M)
+    usable = seen[: -2 * reach] & seen[reach:-reach] & seen[2 * reach :]
+    if usable.sum() < reach:
+        return 2.0
+    bend = height[: -2 * reach] - 2 * height[reach:-reach] + height[2 * reach :]
+    # For independent normal errors the median of |bend| is 1.65 standard deviations.
+    return float(np.clip(np.median(np.abs(bend[usable])) / 1.4, _LEAST_NOISE_M, 10))
+
+
+def _nodes(ground: Ground) -> Array:
+    """Where the gradient may change: at even steps between the ends of tunnels and bridges."""
+    start, end = ground.position_m[[0, -1]]
+    edges = [start]
+    for edge in sorted(edge for stretch in ground.tunnels + ground.bridges for edge in stretch):
+        if edges[-1] + STEP_M <= edge <= end - STEP_M:
+            edges.append(edge)
+    parts = [
+        np.linspace(a, b, max(round((b - a) / _NODE_M), 1), endpoint=False)
+        for a, b in zip(edges, [*edges[1:], end], strict=True)
+    ]
+    return np.concatenate([*parts, [end]])
+
+
+def _rulings(ground: Ground, height: Array, noise_m: float) -> Array:
+    """The usual ruling gradient, and more around a long, even climb that is steeper.
+
+    A running median keeps such a climb, and removes a hill that the line may pass under.
+    """
+    from scipy.ndimage import maximum_filter1d, median_filter
+
+    x, every = ground.position_m, 4
+    coarse, at = height[::every], x[::every]
+    width = min(11, len(coarse))
+    if width < 3:
+        return np.full(len(x), USUAL_RULING)
+    lasting = median_filter(coarse, 21 if ground.mapped else 61, mode="nearest")
+    windows = np.lib.stride_tricks.sliding_window_view(lasting, width)
+    along = at[:width] - at[:width].mean()
+    slope = windows @ along / (along @ along)
+    line = windows.mean(axis=1, keepdims=True) + slope[:, None] * along
+    raw = np.lib.stride_tricks.sliding_window_view(coarse, width)
+    even = np.sqrt(np.mean((raw - line) ** 2, axis=1)) <= 2 + 1.5 * noise_m
+    found = np.where(even & (np.abs(slope) <= STEEPEST_FOUND), np.abs(slope), 0)
+    wanted = np.minimum(1.15 * maximum_filter1d(found, 61), STEEPEST_FOUND)
+    middles = at[: len(found)] - along[0]
+    rulings: Array = np.maximum(np.interp(x, middles, wanted), USUAL_RULING)
+    return rulings
+
+
+def _first_guess(x: Array, height: Array, limits: Array) -> Array:
+    """The highest line within the ruling gradient that stays under the terrain, ravines apart."""
+    from scipy.ndimage import grey_closing
+
+    filled = grey_closing(height, int(_RAVINE_M / STEP_M) | 1, mode="nearest")
+    reach = np.concatenate([[0], np.cumsum(np.diff(x) * limits[1:])])
+    onward = np.minimum.accumulate(filled - reach) + reach
+    back = np.minimum.accumulate((filled + reach)[::-1])[::-1] - reach
+    guess: Array = np.minimum(onward, back)
+    return guess
+
+
+def _solve(
+    ground: Ground,
+    nodes: Array,
+    height: Array,
+    limit: Array,
+    evidence: tuple[Array, Array, Array],
+    noise_m: float,
+) -> Array:
+    from scipy.linalg import solveh_banded
+
+    target, trust, side = evidence
+    x, count, length = ground.position_m, len(nodes), np.diff(nodes)
+    left = np.minimum(np.searchsorted(nodes, x, "right") - 1, count - 2)
+    share = (x - nodes[left]) / length[left]
+    trust = trust * (x[1] - x[0]) / _ALIKE_M / noise_m**2
+    works = [(a + 1, b - 1) for a, b in ground.tunnels + ground.bridges]
+    kink_cost = _KINK * np.where(inside(nodes[1:-1], works), _KINK_IN_WORKS, 1)
+    platforms = inside(nodes[:-1] + length / 2, [(at - 100, at + 100) for at in ground.stations_m])
+    climb_cost = length * (_CLIMB + _CLIMB_AT_STATION * platforms) * min(1, 3 / noise_m)
+    before, after = 1 / length[:-1], 1 / length[1:]
+    kink = np.stack([before, -before - after, after])
+    for done in np.linspace(0, 1, _ROUNDS):
+        easing = max(0, 1 - 2 * done)  # from a smooth, tolerant fit to a sharp one
+        above = target - (height[left] * (1 - share) + height[left + 1] * share)
+        scale = np.where(above > 0, _CUTTING, _EMBANKMENT) * noise_m * _FIRST_TOLERANCE**easing
+        weight = trust / (1 + (above / scale) ** 2) ** _FADE
+        weight[side * above < 0] = 0
+        gradient = np.diff(height) / length
+        change = np.hypot(np.diff(gradient), 1e-5 * 1000**easing)
+        stiffness = kink_cost / (change * (_SLIGHT + change))
+        excess = np.where(np.abs(gradient) > limit, 1e8, 0)
+        slope_weight = (climb_cost / np.hypot(gradient, 0.002) + excess) / length**2
+        pull = excess * np.sign(gradient) * limit / length
+
+        bands, wanted = np.zeros((3, count)), np.zeros(count)
+        for offset, part in enumerate((1 - share, share)):
+            bands[0] += np.bincount(left + offset, weight * part**2, count)
+            wanted += np.bincount(left + offset, weight * part * target, count)
+        bands[1] += np.bincount(left, weight * share * (1 - share), count)
+        bands[0, :-1] += slope_weight
+        bands[0, 1:] += slope_weight
+        bands[1, :-1] -= slope_weight
+        wanted[:-1] -= pull
+        wanted[1:] += pull
+        for i in range(3):
+            for j in range(i, 3):
+                bands[j - i, i : count - 2 + i] += stiffness * kink[i] * kink[j]
+        damping = 1e-12 * bands[0] + 1e-9  # keeps the system definite where nothing is known
+        bands[0] += damping
+        height = solveh_banded(bands[:count], wanted + damping * height, lower=True)
+    return height
+
+
+def _few_gradients(nodes: Array, height: Array, limit: Array) -> tuple[Array, Array]:
+    """The nodes at which the gradient changes, and their heights."""
+    gradient = np.diff(height) / np.diff(nodes)
+    kept = np.flatnonzero(np.concatenate([[True], np.abs(np.diff(gradient)) > 2e-4, [True]]))
+    position, most = nodes[kept], np.maximum.reduceat(limit, kept[:-1])
+    fitted = height[kept].copy()
+    for i, reach in enumerate(np.diff(position) * most):
+        fitted[i + 1] = min(max(fitted[i + 1], fitted[i] - reach), fitted[i] + reach)
+    return position, fitted
