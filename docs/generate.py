@@ -25,7 +25,7 @@ DOCS = Path(__file__).parent
 SCHEMA = DOCS / "scenario.schema.json"
 BLOCK = re.compile(r"^<!-- generated: (?P<name>[^\n]+) -->$.*?^<!-- end -->$", re.M | re.S)
 # A flag, or a name with an underscore in it.
-CODE = re.compile(r"(?<![\w`-])(--[a-z][\w-]*|(?:\w+\.)*[a-z]\w*_\w+(?:=\w+)?)")
+CODE = re.compile(r"(?<![\w`-])(--[a-z][\w-]*|(?:\w+\.)*[a-z]\w*_\w+(?:=-?\w+(?:,\w+)*)?)")
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -23,6 +23,7 @@ def life(
         int | None,
         option("--samples", "N", "Days for each year; unset: what the target needs.", min=1),
     ] = None,
+    settings: options.Settings = None,
     seed: options.Seed = 1,
     threads: options.Threads = None,
     table: Annotated[
@@ -35,7 +36,7 @@ def life(
     """Find how long the batteries last, and how often the fleet fails as they age."""
     check_outputs(table, report, name)
     with noting_warnings() as warnings:
-        scenario = options.load_scenario(name)
+        scenario = options.load_scenario(name, settings)
         warnings.hold()
         with running(scheduler, threads) as how:
             result = battery_life(

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from battrain.cli.settings import with_settings
 from battrain.errors import InputError, suggest
 from battrain.examples import NAMES, example
 from battrain.io.scenario.reader import read_scenario
@@ -31,6 +32,10 @@ Threads = Annotated[int | None, option("--threads", "N", "Unset: every core.", m
 Scheduler = Annotated[
     str | None, option("--scheduler", "ADDRESS", "Run on a Dask cluster: tcp://HOST:8786.")
 ]
+Settings = Annotated[
+    list[str] | None,
+    option("--set", "KEY=VALUE", "Change a value, as in conditions.temperature_c=-15; repeatable."),
+]
 WithSensitivity = Annotated[
     bool | None,
     typer.Option(
@@ -50,7 +55,11 @@ def refuse_given(options: Mapping[str, Any], reason: str) -> None:
     refuse((flag(name), reason) for name, value in options.items() if value is not None)
 
 
-def load_scenario(name: str | None) -> Scenario:
+def load_scenario(name: str | None, settings: list[str] | None = None) -> Scenario:
+    return with_settings(_named(name), settings)
+
+
+def _named(name: str | None) -> Scenario:
     """A file comes before the built-in example of the same name."""
     if name is None:
         return example()

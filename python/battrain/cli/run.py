@@ -52,7 +52,11 @@ def run(
     log: Annotated[Path | None, option("--log", "FILE", "Or replay this speed log.")] = None,
     settings: Annotated[
         list[str] | None,
-        option("--set", "KEY=VALUE", "A field of the trip, as in train.payload_t=12; repeatable."),
+        option(
+            "--set",
+            "KEY=VALUE",
+            "Change a value of the scenario, or of one trip as in train.payload_t=12; repeatable.",
+        ),
     ] = None,
     trace: Annotated[
         Path | None, option("--trace", "FILE", "Write the trace as .csv, .parquet or .json.")
@@ -67,31 +71,32 @@ def run(
         "running_time_s": running_time_s,
         "allowance_percent": allowance_percent,
         "log": log,
-        "set": settings or None,
     }
     check_outputs(trace, report, name, train, route, log)
     with noting_warnings() as warnings:
         if train is None and route is None:
             refuse_given(trip, "applies only to one trip; add --train FILE and --route FILE")
-            content = _day(name, day, seed, warnings)
+            content = _day(name, settings, day, seed, warnings)
         else:
             if train is None or route is None or name is not None:
                 raise InputError("give either a scenario, or both --train FILE and --route FILE")
             refuse_given({"day": day, "seed": seed}, "applies only to a scenario; leave it out")
-            content = _trip(train, route, trip)
+            content = _trip(train, route, settings or [], trip)
     deliver(content, warnings, trace, report, as_json)
 
 
-def _trip(train: Path, route: Path, given: dict[str, Any]) -> Content:
-    result, driving = run_trip(train, route, given.pop("set") or [], **given)
+def _trip(train: Path, route: Path, settings: list[str], given: dict[str, Any]) -> Content:
+    result, driving = run_trip(train, route, settings, **given)
     title = f"{result.train.name or train.name} on {result.route.name or route.name}"
     return Content(result, dataclasses.replace(run_findings(result, f", {driving}"), title=title))
 
 
-def _day(name: str | None, day: int | None, seed: int | None, warnings: Noted) -> Content:
+def _day(
+    name: str | None, settings: list[str] | None, day: int | None, seed: int | None, warnings: Noted
+) -> Content:
     if day is None:
         refuse_given({"seed": seed}, "the stated day draws nothing; add --day N for a sampled one")
-    scenario = options.load_scenario(name)
+    scenario = options.load_scenario(name, settings)
     warnings.hold()
     if day is not None:
         return _sampled_day(scenario, day, 1 if seed is None else seed)

@@ -30,6 +30,7 @@ def size(
         int | None,
         option("--years", "N", "Age each battery from new, and judge it in this year.", min=1),
     ] = None,
+    settings: options.Settings = None,
     seed: options.Seed = 1,
     threads: options.Threads = None,
     table: Annotated[
@@ -43,7 +44,7 @@ def size(
     """Find the smallest battery that meets a reliability, at 95% confidence."""
     check_outputs(table, report, name)
     with noting_warnings() as warnings:
-        scenario = options.load_scenario(name)
+        scenario = options.load_scenario(name, settings)
         wants_drivers = wants_sensitivity(scenario, sensitivity, report)
         warnings.hold()
         with running(scheduler, threads) as how:

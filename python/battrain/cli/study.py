@@ -28,6 +28,7 @@ from battrain.study.store import FORMATS
 def study(
     name: options.ScenarioName = None,
     samples: Annotated[int, option("--samples", "N", "How many days to sample.", min=1)] = 10_000,
+    settings: options.Settings = None,
     seed: options.Seed = 1,
     threads: options.Threads = None,
     out: Annotated[
@@ -51,7 +52,7 @@ def study(
         raise InputError(f"--keep: must be all or failures, not {quote(keep)}")
     _check_paths(name, folder, table, report)
     with noting_warnings() as warnings:
-        scenario = options.load_scenario(name)
+        scenario = options.load_scenario(name, settings)
         wants_drivers = wants_sensitivity(scenario, sensitivity, report)
         warnings.hold()
         with running(scheduler, threads) as how:
@@ -67,6 +68,7 @@ def study(
     deliver(content, warnings, table, report, as_json, sensitivity)
     if not as_json and uncertain_inputs(scenario):
         again = ["battrain run", *([shlex.quote(name)] if name else [])]
+        again += [f"--set {shlex.quote(setting)}" for setting in settings or ()]
         again += [f"--day {worst_day(result)[0]} --seed {seed}"]
         print("\nTo see the worst day: " + printable(" ".join(again)))
 

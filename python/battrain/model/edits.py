@@ -66,7 +66,7 @@ class Editor:
         if name in _READ_ONCE:
             return _READ_ONCE[str(name)]
         remedy, whole = suggest(name, known), same_ending(edit.key, self._root)
-        if whole and (edit.rest or not remedy.startswith("did you")):
+        if whole and (whole.startswith(_key(path)) or not remedy.startswith("did you")):
             remedy = f"did you mean {whole!r}?"
         return f"{_key(path) or 'a scenario'} has no field {quote(name)}; {remedy}"
 

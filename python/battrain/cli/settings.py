@@ -1,0 +1,100 @@
+"""The KEY=VALUE of `--set`, and the KEY=A,B,C of `--vary`."""
+
+import contextlib
+import itertools
+import math
+import re
+import tomllib
+from collections.abc import Sequence
+from typing import Any
+
+from battrain.errors import InputError, quote, within
+from battrain.model import Scenario
+from battrain.model.base import with_notes
+
+_MOST_OPTIONS = 200
+_QUOTED = r""""(?:[^"\\]|\\.)*"|'[^']*'"""
+# A quotation mark opens a name only where one begins, so King's Lynn needs no care.
+_KEY = re.compile(rf"(?:(?<![^.\[])(?:{_QUOTED})|[^=])+")
+_PIECE = re.compile(rf"(?<!\w)(?:{_QUOTED})|.", re.DOTALL)
+
+
+def with_settings(scenario: Scenario, settings: Sequence[str] | None) -> Scenario:
+    """The scenario after `--set`, with a note that tells every result of it."""
+    if not settings:
+        return scenario
+    with within("--set"):
+        texts = _by_key(settings, "conditions.temperature_c=-15")
+        changed = scenario.changed({key: _value(text) for key, text in texts.items()})
+    listing = "; ".join(f"{key} = {text}" for key, text in texts.items())
+    fixed = " A value that is set is not drawn." * (changed.uncertainty != scenario.uncertainty)
+    return with_notes(changed, [f"Set on the command line: {listing}.{fixed}"])
+
+
+def with_variations(scenario: Scenario, variations: Sequence[str]) -> Scenario:
+    """The scenario with an option for each combination of the values, in place of its own."""
+    with within("--vary"):
+        texts = _by_key(variations, "conditions.temperature_c=-15,0,15")
+        lists = [_listed(key, text) for key, text in texts.items()]
+        if (total := math.prod(map(len, lists))) > _MOST_OPTIONS:
+            raise InputError(f"makes {total:,} options, and the most is {_MOST_OPTIONS}")
+        labels, options = _short(list(texts)), {}
+        for values in itertools.product(*lists):
+            name = ", ".join(f"{label}={text}" for label, text in zip(labels, values, strict=True))
+            options[name] = dict(zip(texts, map(_value, values), strict=True))
+        plain = scenario.replace(options={})
+        for changes in options.values():  # here, so that a fault goes by its key alone
+            plain.changed(changes)
+        return scenario.replace(options=options)
+
+
+def _by_key(settings: Sequence[str], example: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for setting in settings:
+        match = _KEY.match(setting)
+        key, text = (match[0].strip(), setting[match.end() + 1 :].strip()) if match else ("", "")
+        if not key or not text:
+            raise InputError(f"must be such as {example}, not {quote(setting)}")
+        if key in found:
+            raise InputError(f"{key} is given twice; keep one")
+        found[key] = text
+    return found
+
+
+def _listed(key: str, text: str) -> list[str]:
+    """Split at the commas that are in no list, table or quotes."""
+    values, depth = [""], 0
+    for piece in _PIECE.findall(text):
+        depth += (piece in ("[", "{")) - (piece in ("]", "}"))
+        if piece == "," and not depth:
+            values.append("")
+        else:
+            values[-1] += piece
+    values = [value.strip() for value in values]
+    if "" in values or len(set(values)) < len(values):
+        raise InputError(f"{key}: needs different values between commas, not {quote(text)}")
+    return values
+
+
+def _value(text: str) -> Any:
+    """As a scenario file would have it, though text needs no quotes."""
+    with contextlib.suppress(ValueError, RecursionError):
+        parsed = tomllib.loads(f"value = {text}")
+        if len(parsed) == 1:
+            return parsed["value"]
+    if text[0] in "[{":
+        example = '{ per_year = 4, mean_hours = 6 } or ["Mill", "Quay"]'
+        raise InputError(f"a table or a list is written as {example}, not {quote(text)}")
+    with contextlib.suppress(ValueError):
+        return float(text)
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+
+def _short(keys: list[str]) -> list[str]:
+    """The shortest ending of each key that tells it from the others."""
+    steps = [key.split(".") for key in keys]
+    for count in range(1, max(map(len, steps))):
+        endings = [".".join(each[-count:]) for each in steps]
+        if len(set(endings)) == len(keys):
+            return endings
+    return keys
