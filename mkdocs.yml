@@ -34,6 +34,7 @@ nav:
       - reference/studies.md
       - reference/sizing.md
       - reference/life.md
+      - reference/costs.md
       - reference/storage.md
       - reference/reports.md
       - reference/formulas.md

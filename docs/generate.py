@@ -20,6 +20,7 @@ from battrain.cli.app import app
 from battrain.io.scenario.schema import scenario_schema
 from battrain.model.base import Model
 from battrain.model.chemistry import TYPICAL
+from battrain.model.costs import SOURCES, default_of
 
 DOCS = Path(__file__).parent
 SCHEMA = DOCS / "scenario.schema.json"
@@ -121,6 +122,11 @@ def field_blocks() -> dict[str, str]:
     return blocks
 
 
+def cost_blocks() -> dict[str, str]:
+    rows = ((f"`{key}`", f"{default_of(key):,.10g}", source) for key, source in SOURCES.items())
+    return {"cost defaults": table(("Key", "Default", "Source"), rows)}
+
+
 def option_rows(command: Any) -> Iterator[tuple[str, str, str]]:
     for option in command.params:
         if getattr(option, "hidden", False):
@@ -174,6 +180,7 @@ def filled(page: Path, blocks: dict[str, str]) -> str:
 def pages() -> dict[Path, str]:
     """What each page with generated tables should hold."""
     sources = {"reference/fields.md": field_blocks(), "reference/commands.md": command_blocks()}
+    sources["reference/costs.md"] = cost_blocks()
     return {DOCS / name: filled(DOCS / name, blocks) for name, blocks in sources.items()}
 
 

@@ -15,6 +15,7 @@ __all__ = [
     "Call",
     "Candidate",
     "Conditions",
+    "Cost",
     "Costs",
     "Day",
     "Discharge",
@@ -41,6 +42,7 @@ __all__ = [
     "discharge",
     "example",
     "formulas",
+    "life_cycle_cost",
     "read_gtfs",
     "read_route",
     "read_scenario",
@@ -61,6 +63,7 @@ __all__ = [
 if TYPE_CHECKING:
     from battrain import formulas
     from battrain import plot as plot
+    from battrain.decide.cost import Cost, life_cycle_cost
     from battrain.decide.life import battery_life
     from battrain.decide.results import Life, Sensitivity, Sizing
     from battrain.decide.sensitivity import sensitivity
@@ -100,6 +103,7 @@ if TYPE_CHECKING:
 else:
     # A module is loaded when one of its names is first used, so a program pays for what it calls.
     _HOMES = {
+        "decide.cost": "Cost life_cycle_cost",
         "decide.life": "battery_life",
         "decide.results": "Life Sensitivity Sizing",
         "decide.sensitivity": "sensitivity",

@@ -10,7 +10,7 @@ from battrain.model.costs import SOURCES, stated_costs
 
 
 def test_every_default_has_a_source():
-    assert {name for name, value in bt.Costs() if isinstance(value, int | float)} == set(SOURCES)
+    assert set(bt.Costs.model_fields) - {"currency"} == set(SOURCES)
 
 
 @pytest.mark.parametrize(

@@ -102,7 +102,7 @@ def test_a_day_on_which_nothing_moves(tmp_path):
 
 
 def test_bad_input(tmp_path):
-    with pytest.raises(bt.InputError, match="must be a Run, Day, Study, Sizing or Life"):
+    with pytest.raises(bt.InputError, match="must be a Run, Day, Study, Sizing, "):
         report(tmp_path, fleets.small())
     with pytest.raises(bt.InputError, match="sensitivity: must be"):
         report(tmp_path, fleets.study(), sensitivity="yes")

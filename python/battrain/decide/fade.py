@@ -27,6 +27,7 @@ from battrain.study.workers import in_order
 
 MOST_YEARS = 100  # that are followed one by one
 LONGEST_YEARS = 10_000  # a longer life counts as endless
+CREDIBLE_YEARS = 40  # no test of a cell supports a longer one
 _LEVELS = np.array([1, 0.9, 0.8, 0.7, 0.55, 0.4, 0.2])
 _GROWTH = 1.05  # of the age, in one step
 
@@ -120,8 +121,11 @@ class FleetFade:
         if levels := [(level, 1) for level in range(len(self._wear), needed)]:
             self._wear += in_order(_wear_at, self.days, levels, self.executor)
 
-    def of(self, train: str, years: int, to_the_end: bool = False) -> History:
-        """For so many years. With `to_the_end`, it goes on until the batteries are worn out."""
+    def of(
+        self, train: str, years: int, to_the_end: bool = False, no_further: bool = False
+    ) -> History:
+        """For so many years. With `to_the_end`, it goes on until the batteries are worn out, and
+        with `no_further` it stops there."""
         battery = batteries_of(self._scenario)[train]
         law, end = law_of(battery), battery.end_of_life
         rosters = [r for r in self._rosters if self._scenario.duties[r[0]].train == train]
@@ -131,7 +135,7 @@ class FleetFade:
         by_year, lives, lost = [health], np.full(len(rosters), math.inf), sums.copy()
         for later in _ages(years, LONGEST_YEARS if to_the_end else years):
             alive = np.isinf(lives)
-            if age >= years and not alive.any():
+            if (age >= years or no_further) and not alive.any():
                 break
             # Past the last year, nothing is asked of a battery that is worn out.
             floor, days = end if age >= years else 0, (later - age) * YEAR_DAYS

@@ -9,7 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from battrain.arrays import MOST_SAMPLES, Array, whole_number
-from battrain.decide.fade import MOST_YEARS, FleetFade, History, assumptions, batteries_of, from_new
+from battrain.decide.fade import (
+    CREDIBLE_YEARS,
+    MOST_YEARS,
+    FleetFade,
+    History,
+    assumptions,
+    batteries_of,
+    from_new,
+)
 from battrain.decide.outcome import Outcome, merged, outcome
 from battrain.decide.results import Life
 from battrain.decide.sizing import checked_reliability, grid_warnings
@@ -34,7 +42,6 @@ from battrain.version import VERSION
 # that a fleet just at the target fails this often.
 _YEAR_KM, _PACK_DAYS, _MOST_PACKS, _FAILURES = 4e6, 1536, 6, 15
 _MOST_DAYS = 10**8
-_CREDIBLE_YEARS = 40
 
 
 class _Year(NamedTuple):
@@ -207,9 +214,9 @@ def _decline(found: list[_Year]) -> list[str]:
 
 def _doubts(train: str, history: History, by_year: Columns) -> Iterator[str]:
     last, longest = int(by_year["year"][-1]), history.years.max()
-    if longest > _CREDIBLE_YEARS:
+    if longest > CREDIBLE_YEARS:
         yield (
-            f"No test of a cell supports a life of over {_CREDIBLE_YEARS} years, as the law gives "
+            f"No test of a cell supports a life of over {CREDIBLE_YEARS} years, as the law gives "
             f"{train}. Read it as: something that the law leaves out will end this life."
         )
     elif longest > last:

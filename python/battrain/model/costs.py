@@ -7,6 +7,17 @@ from pydantic import Field
 from battrain.model.base import Model, Number, Text
 
 PRICE_YEAR = 2016
+ASSUMED_BATTERY_YEARS = 12.0  # where no law predicts them
+MONEY = (
+    "battery_per_kwh",
+    "wire_per_km",
+    "feed_each",
+    "charger_each",
+    "charger_per_kw",
+    "energy_per_kwh",
+    "peak_per_kw_year",
+    "diesel_per_l",
+)
 ASSUMED = "Assumption"
 _PRADE = "Prade 2024"
 _SIMBA = "Reiner Lemoine Institut 2025, for buses; price year unstated"
@@ -52,6 +63,7 @@ SOURCES = {
     "years": _PRADE,
     "discount_rate": _PRADE,
     "battery_per_kwh": f"{ASSUMED}, for a passenger train; 500 to 1,500 is plausible",
+    "battery_years": f"{ASSUMED}, for a battery with no ageing law; 8 to 15 is plausible",
     "wire_per_km": f"{_PRADE}, for a single track, without works and land",
     "feed_each": f"{ASSUMED}: as much as a large charging station in {_PRADE}",
     "charger_each": f"{ASSUMED}: at 1,200 kW it gives the 1.2 million of a small one in {_PRADE}",
@@ -66,6 +78,11 @@ SOURCES = {
     "grid_co2_kg_per_kwh": "Umweltbundesamt, for Germany in 2024",
     "battery_co2_kg_per_kwh": "Aichberger and Jungmeier 2020, the median for cars' packs",
 }
+
+
+def default_of(key: str) -> float:
+    """Of a key that has a source."""
+    return ASSUMED_BATTERY_YEARS if key == "battery_years" else Costs.model_fields[key].default
 
 
 def stated_costs(costs: Costs) -> dict[str, Any]:

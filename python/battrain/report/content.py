@@ -5,11 +5,13 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from battrain.decide.cost import Cost
 from battrain.decide.results import Life, Sensitivity, Sizing
 from battrain.decide.sensitivity import sensitivity
 from battrain.engine.results import Batch, Day, Result, Run, VehicleDay
 from battrain.errors import InputWarning
 from battrain.report.blocks import Findings, Table
+from battrain.report.cost_findings import cost_findings
 from battrain.report.life_findings import life_findings
 from battrain.report.markup import fragment
 from battrain.report.run_findings import batch_findings, day_findings, run_findings
@@ -30,7 +32,7 @@ _SIZED_DAYS = 2000
 class Content:
     """What a report shows."""
 
-    result: Run | Day | Study | Sizing | Life
+    result: Run | Day | Study | Sizing | Life | Cost
     findings: Findings
     study: Study | None = None  # for a sizing, the study of its battery
     sensitivity: Sensitivity | None = None
@@ -52,6 +54,8 @@ def findings_of(result: Result) -> Findings | None:
             return sizing_findings(result)
         case Life():
             return life_findings(result)
+        case Cost():
+            return cost_findings(result)
         case Sensitivity():
             return sensitivity_findings(result)
     return None
@@ -63,7 +67,7 @@ def as_html(result: Result) -> str | None:
 
 
 def analysed(
-    result: Run | Day | Study | Sizing | Life,
+    result: Run | Day | Study | Sizing | Life | Cost,
     drivers: Sensitivity | bool,
     for_report: bool,
     **how: Any,

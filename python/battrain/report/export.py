@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from battrain.decide.cost import Cost
 from battrain.decide.results import Life, Sensitivity, Sizing
 from battrain.engine.results import Batch, Columns, Day, Result, Run, VehicleDay
 from battrain.errors import InputError, quote
 from battrain.files import TABLE, PathLike, atomically, check_result_file
 from battrain.io.spreadsheet import FORMULA
+from battrain.report.cost_findings import cost_columns
 from battrain.report.rows import parts
 from battrain.study.results import Study
 from battrain.study.stored_columns import StoredColumns
@@ -26,8 +28,8 @@ def write_table(result: Result | Mapping[str, Any], path: PathLike) -> None:
     """Write columns to a .csv, .parquet or .json file, whole or not at all.
 
     `result` is a dict of columns or a result: a run gives its trace, a day its duties' traces, a
-    batch or study its samples, a sizing its curve, a life its years, and a sensitivity analysis
-    its indices.
+    batch or study its samples, a sizing its curve, a life its years, a cost its items, and a
+    sensitivity analysis its indices.
     """
     path = check_result_file(path, TABLE)
     columns = _columns(result)
@@ -48,6 +50,8 @@ def _columns(result: object) -> Columns:
             return result.curve
         case Life():
             return result.by_year
+        case Cost():
+            return cost_columns(result)
         case Sensitivity():
             names = ("first_order", "first_order_error", "total", "total_error")
             indices = {name: list(getattr(result, name).values()) for name in names}
@@ -57,8 +61,8 @@ def _columns(result: object) -> Columns:
         case Mapping() if result:
             return _checked(result)
     raise InputError(
-        "result: must be a dict of one or more columns, or a run, day, batch, study, sizing, life "
-        f"or sensitivity analysis, not {quote(result)}"
+        "result: must be a dict of one or more columns, or a run, day, batch, study, sizing, life, "
+        f"cost or sensitivity analysis, not {quote(result)}"
     )
 
 

@@ -83,17 +83,25 @@ def scenario_inputs(scenario: Scenario) -> list[Table]:
     routes = [table for name, route in scenario.routes.items() for table in _route(name, route)]
     conditions = _fields("Conditions", scenario.conditions)
     nights = Table("Scenario", (), "ll", [("nights", _value(scenario.nights))])
-    fleet = nights, _uncertainty(scenario), _sites(scenario)
+    costs = _fields("Costs", scenario.costs) if scenario.costs.model_fields_set else None
+    fleet = nights, _uncertainty(scenario), _sites(scenario), costs
     return present(*fleet, *trains, conditions, *routes, *_duties(scenario))
 
 
 def _sites(scenario: Scenario) -> Table:
     rows = (
-        (name, site.power_kw, site.plugs, site.grid_kw, *dict(site.outages or _NO_OUTAGES).values())
+        (
+            name,
+            site.power_kw,
+            site.plugs,
+            site.grid_kw,
+            *dict(site.outages or _NO_OUTAGES).values(),
+            site.new,
+        )
         for name, site in scenario.sites.items()
     )
-    head = ("name", "power_kw", "plugs", "grid_kw", "outages per_year", "mean_hours")
-    return _listed("Sites", head, "lrrrrr", rows, len(scenario.sites))
+    head = ("name", "power_kw", "plugs", "grid_kw", "outages per_year", "mean_hours", "new")
+    return _listed("Sites", head, "lrrrrrl", rows, len(scenario.sites))
 
 
 def _value(value: Any) -> str:

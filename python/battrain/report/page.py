@@ -9,6 +9,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from battrain.decide.cost import Cost
 from battrain.decide.results import Life, Sizing
 from battrain.engine.results import Day, Run
 from battrain.files import REPORT, PathLike, atomically, check_output
@@ -51,7 +52,7 @@ class _Page:
     def run(self) -> Run | Day | Study:
         """What the plots through the day are of: for a sizing, the study of its battery."""
         run = self.content.study or self.result
-        assert not isinstance(run, Sizing | Life)
+        assert not isinstance(run, Sizing | Life | Cost)
         return run
 
     @functools.cached_property
@@ -62,6 +63,8 @@ class _Page:
     def _sections(self) -> list[tuple[str, Iterator[str]]]:
         if isinstance(self.result, Life):
             return [("Through the years", self._life())]
+        if isinstance(self.result, Cost):
+            return [("Costs", map(_table, self.content.findings.tables))]
         return [
             ("Reliability against capacity", self._capacity()),
             (self._results_title(), self._results()),
@@ -134,7 +137,7 @@ class _Page:
 
     def _line(self) -> Iterator[str]:
         result = self.result
-        assert not isinstance(result, Life)
+        assert not isinstance(result, Life | Cost)
         routes: dict[str | None, Route]
         if isinstance(result, Run):
             routes = {None: result.route}
@@ -198,7 +201,7 @@ class _Page:
         else:
             tables = inputs.scenario_inputs(result.scenario)
             assumptions += inputs.fleet_assumptions(result.scenario)
-        if isinstance(result, Study | Sizing | Life):
+        if isinstance(result, Study | Sizing | Life | Cost):
             rows = [("battrain version", result.version), ("seed", str(result.seed))]
             rows += [("samples", f"{result.samples:,}"), ("step_m", exact(result.step_m))]
             assumptions += inputs.study_assumptions(result.scenario)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from battrain.decide.cost import Cost
 from battrain.decide.results import Life, Sensitivity, Sizing
 from battrain.engine.results import Day, Run
 from battrain.errors import InputError, quote
@@ -12,7 +13,7 @@ from battrain.study.workers import Progress
 
 
 def write_report(
-    result: Run | Day | Study | Sizing | Life,
+    result: Run | Day | Study | Sizing | Life | Cost,
     path: PathLike,
     *,
     sensitivity: Sensitivity | bool = True,
@@ -20,7 +21,7 @@ def write_report(
     executor: Any = None,
     progress: Progress = None,
 ) -> None:
-    """Write one self-contained HTML page on a run, a day, a study, a sizing or a life.
+    """Write one self-contained HTML page on a run, a day, a study, a sizing, a life or a cost.
 
     For a study or sizing with uncertainty it runs a quick sensitivity analysis, unless
     `sensitivity` is False or one of your own. For a sizing it also runs a short study with the
@@ -28,8 +29,9 @@ def write_report(
     """
     from battrain.report.page import write_page
 
-    if not isinstance(result, Run | Day | Study | Sizing | Life):
-        raise InputError(f"result: must be a Run, Day, Study, Sizing or Life, not {quote(result)}")
+    if not isinstance(result, Run | Day | Study | Sizing | Life | Cost):
+        kinds = "Run, Day, Study, Sizing, Life or Cost"
+        raise InputError(f"result: must be a {kinds}, not {quote(result)}")
     if not isinstance(sensitivity, Sensitivity | bool):
         fault = f"must be True, False or a Sensitivity, not {quote(sensitivity)}"
         raise InputError(f"sensitivity: {fault}")

@@ -1,0 +1,136 @@
+"""What is said about a life-cycle cost. Other answers embed its sentence and its tables."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from battrain.decide.bill import Bill, Item
+from battrain.decide.cost import Cost
+from battrain.engine.results import Columns
+from battrain.model.costs import MONEY, PRICE_YEAR, default_of
+from battrain.model.scenario import all_notes
+from battrain.report.blocks import Findings, Table, present
+from battrain.report.words import MISSING, chance, count, exact, figure, joined, whole
+
+_GROUPS = {
+    "batteries": "Batteries",
+    "infrastructure": "Wires and chargers",
+    "upkeep": "Their upkeep",
+    "energy": "Energy or fuel",
+    "peaks": "Peak charges",
+}
+
+
+def cost_findings(cost: Cost) -> Findings:
+    share = cost.failure_probability
+    fails = f"fails on {chance(share)}" if share else "fails on none"
+    return Findings(
+        title=cost.scenario.name or "The fleet",
+        basis=(
+            f"Life-cycle cost over {count(cost.years, 'year')} at "
+            f"{exact(100 * cost.scenario.costs.discount_rate)}% a year, on "
+            f"{count(cost.samples, 'day')}, seed {cost.seed}"
+        ),
+        verdict=cost_sentence(cost),
+        passed=None,
+        remarks=[f"The fleet {fails} of the days that were run.", *cost_remarks(cost)],
+        tables=cost_tables(cost),
+        notes=[*cost.notes, *all_notes(cost.scenario)],
+        warnings=cost.warnings,
+    )
+
+
+def money(amount: float, currency: str) -> str:
+    """To three digits, such as "12.3 million EUR"."""
+    if abs(amount) >= 999_500:
+        return f"{figure(amount / 1e6)} million {currency}".strip()
+    return f"{figure(float(f'{amount:.3g}'))} {currency}".strip()
+
+
+def cost_sentence(cost: Cost) -> str:
+    own, diesel, wire = (money(bill.present_value, cost.currency) for bill in bills(cost).values())
+    return (
+        f"Over {count(cost.years, 'year')}, and without the trains themselves, the service has a "
+        f"present cost of {own}, or {money(cost.per_km, cost.currency)} a kilometre. By diesel it "
+        f"would be {diesel}, and under full wire {wire}."
+    )
+
+
+def cost_remarks(cost: Cost) -> list[str]:
+    lives = [
+        f"{years:,.4g} years on {name}" if math.isfinite(years) else f"for ever on {name}"
+        for name, years in cost.battery_years.items()
+    ]
+    prices = sum(key in MONEY for key in cost.defaults)
+    return present(
+        f"A battery is taken to last {joined(lives)}." * bool(lives),
+        f"The sums rest on {count(prices, 'default price')} in euros of {PRICE_YEAR}, and not on "
+        "quotations." * bool(prices),
+    )
+
+
+def bills(cost: Cost) -> dict[str, Bill]:
+    return {"As planned": cost, "Diesel": cost.diesel, "Full wire": cost.full_wire}
+
+
+def cost_tables(cost: Cost) -> list[Table]:
+    items = (
+        items_table(bill, cost.currency, f"{name}: items") for name, bill in bills(cost).items()
+    )
+    return present(summary_table(cost), *items, defaults_table(cost))
+
+
+def summary_table(cost: Cost) -> Table:
+    """The three ways side by side."""
+    ways, rows = bills(cost).values(), []
+    for group, label in _GROUPS.items():
+        values = [[i.present_value for i in bill.items if i.group == group] for bill in ways]
+        if any(values):
+            rows.append((label, *(whole(sum(each)) if each else MISSING for each in values)))
+    rows += [
+        ("Present value", *(whole(bill.present_value) for bill in ways)),
+        ("For each km", *(figure(bill.per_km) for bill in ways)),
+        ("CO₂ in all (t)", *(figure(bill.co2_t) for bill in ways)),
+    ]
+    note = (
+        f"For {whole(cost.km_per_year)} km a year. The price for each km is the one that, paid at "
+        "the end of every year, has the same present value."
+    )
+    return Table("Life-cycle cost", (cost.currency, *bills(cost)), "lrrr", rows, note)
+
+
+def items_table(bill: Bill, currency: str, title: str = "Items") -> Table:
+    rows = [
+        (
+            item.name,
+            whole(item.quantity) if item.quantity.is_integer() else figure(item.quantity),
+            item.unit,
+            whole(item.price) if item.price >= 1e4 else _stated(item.price),
+            whole(item.present_value),
+        )
+        for item in bill.items
+    ]
+    head = ("Item", "Quantity", "Unit", f"Price ({currency})", "Present value")
+    return Table(title, head, "lrlrr", rows)
+
+
+def defaults_table(cost: Cost) -> Table:
+    rows = [(key, _stated(default_of(key)), source) for key, source in cost.defaults.items()]
+    note = f"Prices are euros of {PRICE_YEAR}. State your own under [costs]."
+    return Table("Defaults used", ("Key", "Value", "Source"), "lrl", rows, note)
+
+
+def cost_columns(cost: Cost) -> Columns:
+    """Every item of the three ways, as a table to write."""
+    rows = [
+        {"case": name, **item.to_dict(), "currency": cost.currency}
+        for name, bill in bills(cost).items()
+        for item in bill.items
+    ]
+    names = ("case", *(field.name for field in dataclasses.fields(Item)), "currency")
+    return {name: np.array([row[name] for row in rows]) for name in names}
+
+
+def _stated(value: float) -> str:
+    return f"{value:,.10g}"
