@@ -124,6 +124,16 @@ def test_a_peak_is_paid_up_to_grid_kw_if_a_store_can_do_the_rest():
     assert quantities(cost)["Peak: Quay"] == cost.study.sites["Quay"].peak_kw > 20
 
 
+def test_the_peak_is_a_year_s_and_not_the_highest_of_all_days():
+    drawn = {"train.auxiliary_kw": {"distribution": "lognormal", "mean": 20, "sd": 20}}
+    wires = [{"name": "Wire", "from_m": 0, "to_m": 5000}]
+    scenario = shuttle(ideal_train(), line(5000, electrified=wires), uncertainty=drawn)
+    cost = bt.life_cycle_cost(scenario, samples=365 * 100)
+    by_year = cost.study.columns["site.Wire.peak_kw"].reshape(-1, 365).max(axis=1)
+    assert quantities(cost)["Peak: Wire"] == pytest.approx(by_year.mean(), rel=0.1)
+    assert by_year.max() > 1.5 * by_year.mean()
+
+
 def test_a_fleet_that_fails_is_not_cheap_in_silence():
     with pytest.warns(bt.InputWarning, match="fails on 100% of days"):
         flat = cost_of(shuttle(ideal_train(max_regen_power_kw=0, battery={"capacity_kwh": 6})))

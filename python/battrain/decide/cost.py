@@ -155,9 +155,10 @@ def restored_kwh(study: Study) -> float:
 
 
 def peaks_kw(study: Study) -> dict[str, float]:
-    """What each site's peak is paid for: its highest quarter-hour on any day, or its grid_kw if a
-    stationary battery can make up the rest."""
-    found = {name: site.peak_kw for name, site in study.sites.items()}
+    """What each site's peak is paid for: a year's highest quarter-hour, or its grid_kw if a
+    stationary battery can make up the rest. The highest of all days would grow with the samples;
+    the mean of the highest of 365 is near the 99.85th percentile."""
+    found = {name: site.daily_peak_kw["p99.9"] for name, site in study.sites.items()}
     for name, site in study.scenario.sites.items():
         if site.grid_kw is not None and name in found and study.sites[name].store_kwh != math.inf:
             found[name] = min(found[name], site.grid_kw)

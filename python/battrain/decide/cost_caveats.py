@@ -8,11 +8,12 @@ from battrain.decide.fade import CREDIBLE_YEARS, LONGEST_YEARS, batteries_of
 from battrain.decide.full_wire import ways
 from battrain.decide.lives import has_law
 from battrain.decide.wear import HEALTH
+from battrain.job.ageing import YEAR_DAYS
 from battrain.model import Scenario
 from battrain.model.costs import MONEY, PRICE_YEAR
 from battrain.model.track import outside, wired
 from battrain.study.results import Study
-from battrain.study.sampling import settings_for
+from battrain.study.sampling import settings_for, uncertain_inputs
 
 _OFTEN = 0.01
 _EUROS = ("eur", "euro", "euros", "€")
@@ -66,6 +67,10 @@ def cost_notes(study: Study, built: Assets, lives: Mapping[str, float]) -> Itera
         "feed back. It has a feed only where it touches no wire that is there; a long line needs "
         "more."
     )
+    if len(scenario.routes) > 1:
+        yield "Routes share the full wire only between stops that have the same names on both."
+    if study.samples < YEAR_DAYS and study.sites and uncertain_inputs(scenario):
+        yield f"A year's peaks are likely to be higher than those of these {study.samples} days."
 
 
 def _failures(study: Study) -> Iterator[str]:
