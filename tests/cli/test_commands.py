@@ -58,7 +58,7 @@ def test_the_printed_command_runs_the_worst_day(battrain):
 def test_a_far_day_runs_without_the_study(battrain):
     status, out, _ = battrain("run", "fleet.toml", "--day", 10**12)
     assert status == 0
-    assert "battery.state_of_health" in out
+    assert "battery health" in out
 
 
 def test_a_file_comes_before_the_example_of_its_name(battrain):

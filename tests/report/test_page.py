@@ -80,7 +80,7 @@ def test_names_stay_text_in_the_page_and_its_plots(odd_page):
     assert "\x1b" not in odd_page
     for name in ODD_NAMES[:-1]:
         assert name in page.drawn
-    assert any(text.startswith("train.payload_t") and ODD_NAMES[1] in text for text in page.drawn)
+    assert any(text.startswith("Load (train ") and ODD_NAMES[1] in text for text in page.drawn)
     assert f"{ODD_NAMES[1]}, mean of all days" in page.drawn
 
 

@@ -30,6 +30,7 @@ def life(
         Path | None, option("--table", "FILE", "Write the years as .csv, .parquet or .json.")
     ] = None,
     report: options.Report = None,
+    units: options.Units = "km",
     scheduler: options.Scheduler = None,
     as_json: options.AsJson = False,
 ) -> None:

@@ -13,12 +13,23 @@ from battrain.examples import NAMES, example
 from battrain.io.scenario.reader import read_scenario
 from battrain.model import Scenario
 from battrain.model.base import refuse
+from battrain.report.units import showing
 
 
 def option(name: str, metavar: str, text: str, **more: Any) -> Any:
     return typer.Option(name, metavar=metavar, help=text, **more)
 
 
+def _show_in(context: typer.Context, name: str) -> str:
+    """For the rest of the command, which therefore need not pass it on."""
+    context.with_resource(showing(name, "--units"))
+    return name
+
+
+Units = Annotated[
+    str,
+    option("--units", "UNITS", "Show km or miles; JSON and tables stay metric.", callback=_show_in),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
 ScenarioName = Annotated[
     str | None,

@@ -21,9 +21,10 @@ from battrain.model.clock import DAY_S
 from battrain.model.roster import ends
 from battrain.report.blocks import Table
 from battrain.report.content import Content
+from battrain.report.names import input_name, input_value
 from battrain.report.ranking import weakest_first
 from battrain.report.run_findings import day_findings, run_findings
-from battrain.report.words import clock, figure
+from battrain.report.words import clock
 from battrain.study.days import Days
 from battrain.study.workers import make_days
 
@@ -62,6 +63,7 @@ def run(
         Path | None, option("--trace", "FILE", "Write the trace as .csv, .parquet or .json.")
     ] = None,
     report: options.Report = None,
+    units: options.Units = "km",
     as_json: options.AsJson = False,
 ) -> None:
     """Run one day of a scenario at its stated values, one sampled day, or one trip."""
@@ -115,7 +117,10 @@ def _sampled_day(scenario: Scenario, day: int, seed: int) -> Content:
     findings = day_findings(result, f": sampled day {day} of seed {seed}")
     weakest = f"duty.{weakest_first(result)[0]}."
     keys = sorted(drawn, key=lambda k: (k.startswith("duty."), not k.startswith(weakest)))
-    rows = [*_outages(days, day), *((key, figure(drawn[key])) for key in keys)]
+    rows = [
+        *_outages(days, day),
+        *((input_name(key), input_value(key, drawn[key])) for key in keys),
+    ]
     note = "What is drawn for each trip is not listed."
     draws = Table("Drawn for this day", (), "lr", rows, note, _MOST_DRAWS) if rows else None
     return Content(result, findings, draws=draws)

@@ -37,6 +37,7 @@ def size(
         Path | None, option("--table", "FILE", "Write the curve as .csv, .parquet or .json.")
     ] = None,
     report: options.Report = None,
+    units: options.Units = "km",
     sensitivity: options.WithSensitivity = None,
     scheduler: options.Scheduler = None,
     as_json: options.AsJson = False,

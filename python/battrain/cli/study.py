@@ -42,6 +42,7 @@ def study(
         Path | None, option("--table", "FILE", "Write the days as .csv, .parquet or .json.")
     ] = None,
     report: options.Report = None,
+    units: options.Units = "km",
     sensitivity: options.WithSensitivity = None,
     scheduler: options.Scheduler = None,
     as_json: options.AsJson = False,

@@ -15,6 +15,7 @@ from battrain.engine.results import Day, Run, VehicleDay
 from battrain.report import axes, words
 from battrain.report.axes import AS_TEXT, BLUE, GREEN, GREY, ORANGE, RED, SKY
 from battrain.report.ledger import balance, ledger_of
+from battrain.report.names import input_name
 from battrain.report.sizing_findings import known_kwh
 from battrain.study.results import Study
 
@@ -58,7 +59,7 @@ def sensitivity(result: Sensitivity, ax: Axes | None = None) -> Axes:
         whiskers = {"ecolor": "#222222", "elinewidth": 0.7}
         ax.barh(rows + shift, shares, 0.36, xerr=errors, color=colour, error_kw=whiskers)
         entries.append((Patch(color=colour), label))
-    _name_rows(ax, rows, names)
+    _name_rows(ax, rows, [words.sentence(input_name(name)) for name in names])
     ax.set_xlim(left=0)
     ax.set_xlabel(f"Share of the variance of the {words.MEASURES[result.of]}")
     axes.legend(ax, entries)

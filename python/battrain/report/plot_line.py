@@ -17,6 +17,7 @@ from battrain.errors import InputError
 from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Duty, Route, Scenario, Stop
 from battrain.report import axes
+from battrain.report import units as report_units
 from battrain.report.axes import AS_TEXT, BLUE, GREEN, GREY, ORANGE, PALE, RED
 from battrain.report.night_findings import bed_of_failure
 from battrain.study.results import Study
@@ -48,12 +49,11 @@ def profile(
         shown = _Shown(result.route, result.trace, "Speed", result.failure_position_m)
     else:
         raise InputError("route: a run has only one; leave it out")
-    ax = axes.prepared(ax, grid=None)
-    entries = _speeds(ax, shown) + _height(ax, shown.route) + _supply(ax, shown.route)
-    _stops(ax, shown.route)
+    ax, units = axes.prepared(ax, grid=None), report_units.shown()
+    entries = _speeds(ax, shown) + _height(ax, shown.route) + along(ax, shown.route)
     if np.isfinite(shown.failure_m):
-        entries.append((ax.axvline(shown.failure_m / 1000, color="black", ls="--"), "Failure"))
-    ax.set(xlabel="Position, km", ylabel="Speed, km/h")
+        entries.append((ax.axvline(units.of_m(shown.failure_m), color="black", ls="--"), "Failure"))
+    ax.set_ylabel(f"Speed, {units.speed}")
     axes.legend(ax, entries)
     return ax
 
@@ -92,30 +92,29 @@ def _trip(result: Day | Study | Sizing, route: str) -> _Shown:
 
 
 def _speeds(ax: Axes, shown: _Shown) -> list[tuple[Artist, str]]:
-    route, trace = shown.route, shown.trace
-    km = route.position_m / 1000
-    steps = axes.thinned(np.repeat(km, 2)[1:-1], np.repeat(route.speed_limit_kmh, 2))
+    route, units = shown.route, report_units.shown()
+    limits, speeds = units.of_km(route.speed_limit_kmh), units.of_km(shown.trace["speed_kmh"])
+    steps = axes.thinned(np.repeat(units.of_m(route.position_m), 2)[1:-1], np.repeat(limits, 2))
     [limit] = ax.plot(*steps, color=RED, linewidth=1)
     width = min(max(40 / len(route.stops), 0.3), 1.3)
     [speed] = ax.plot(
-        *axes.thinned(trace["position_m"] / 1000, trace["speed_kmh"]), color=BLUE, linewidth=width
+        *axes.thinned(units.of_m(shown.trace["position_m"]), speeds), color=BLUE, linewidth=width
     )
-    fastest = trace["speed_kmh"].max(initial=0)
-    top = max(fastest, min(route.speed_limit_kmh.max(), 3 * fastest or np.inf))
-    margin = 0.006 * (km[-1] - km[0])
-    ax.set(xlim=(km[0] - margin, km[-1] + margin), ylim=(0, 1.14 * top))
+    fastest = speeds.max(initial=0)
+    ax.set_ylim(0, 1.14 * max(fastest, min(limits.max(), 3 * fastest or np.inf)))
     return [(speed, shown.label), (limit, "Limit")]
 
 
 def _height(ax: Axes, route: Route) -> list[tuple[Artist, str]]:
-    km, height = axes.thinned(route.position_m / 1000, route.elevation_m)
+    units = report_units.shown()
+    at, height = axes.thinned(units.of_m(route.position_m), route.elevation_m / units.height_m)
     low, span = height.min(), max(float(np.ptp(height)), 10)
     bottom = low - 0.1 * span
     ground = ax.twinx()
-    ground.fill_between(km, bottom, height, color=PALE, linewidth=0)
+    ground.fill_between(at, bottom, height, color=PALE, linewidth=0)
     ground.set_ylim(bottom, bottom + 1.1 * span / _HEIGHT_SHARE)
     ground.set_yticks(np.unique(np.round([low, low + span / 2, low + span])) + 0.0)
-    ground.set_ylabel("Height, m", color=GREY, y=_HEIGHT_SHARE / 2)
+    ground.set_ylabel(f"Height, {units.height}", color=GREY, y=_HEIGHT_SHARE / 2)
     ground.tick_params(colors=GREY)
     ground.spines[:].set_visible(False)
     ax.set_zorder(ground.get_zorder() + 1)
@@ -123,30 +122,24 @@ def _height(ax: Axes, route: Route) -> list[tuple[Artist, str]]:
     return [(Patch(color=PALE), "Height")]
 
 
-def _supply(ax: Axes, route: Route) -> list[tuple[Artist, str]]:
+def along(ax: Axes, route: Route) -> list[tuple[Artist, str]]:
+    """Makes the x-axis the route, with its stops, and its wires and chargers along the top."""
+    units, along_top = report_units.shown(), ax.get_xaxis_transform()
     entries: list[tuple[Artist, str]] = []
-    along_top = ax.get_xaxis_transform()
     if route.electrified:
-        spans = [
-            (wire.from_m / 1000, (wire.to_m - wire.from_m) / 1000) for wire in route.electrified
-        ]
+        spans = [(units.of_m(w.from_m), units.of_m(w.to_m - w.from_m)) for w in route.electrified]
         ax.broken_barh(spans, (0.945, 0.03), transform=along_top, color=ORANGE, linewidth=0)
         entries.append((Patch(color=ORANGE), "Wire"))
-    if km := [stop.position_m / 1000 for stop in route.stops if stop.charger_kw]:
+    if at := [units.of_m(stop.position_m) for stop in route.stops if stop.charger_kw]:
         [marks] = ax.plot(
-            km, [0.96] * len(km), "D", color=GREEN, transform=along_top, clip_on=False
+            at, [0.96] * len(at), "D", color=GREEN, transform=along_top, clip_on=False
         )
         entries.append((marks, "Charger"))
-    return entries
-
-
-def _stops(ax: Axes, route: Route) -> None:
-    along_top = ax.get_xaxis_transform()
-    km = [stop.position_m / 1000 for stop in _spaced(route, list(route.stops), _MOST_STOPS)]
-    ax.vlines(km, 0, 1, transform=along_top, color="#b8bec7", linewidth=0.5, zorder=1)
+    at = [units.of_m(stop.position_m) for stop in _spaced(route, list(route.stops), _MOST_STOPS)]
+    ax.vlines(at, 0, 1, transform=along_top, color="#b8bec7", linewidth=0.5, zorder=1)
     for stop in _spaced(route, [stop for stop in route.stops if stop.name], _MOST_NAMES):
         ax.text(
-            stop.position_m / 1000,
+            units.of_m(stop.position_m),
             1.02,
             axes.label(stop.name, 22),
             transform=along_top,
@@ -155,6 +148,9 @@ def _stops(ax: Axes, route: Route) -> None:
             fontsize="small",
             **AS_TEXT,
         )
+    ends_m = route.position_m[[0, -1]] + 0.006 * route.length_m * np.array([-1, 1])
+    ax.set(xlim=units.of_m(ends_m), xlabel=f"Position, {units.distances}")
+    return entries
 
 
 def _spaced(route: Route, stops: list[Stop], most: int) -> list[Stop]:

@@ -13,10 +13,11 @@ from battrain.report.blocks import Findings, Table, present
 from battrain.report.night_findings import NIGHT_INCLUDED, bed_of_failure, roster_table
 from battrain.report.ranking import weakest_first
 from battrain.report.site_findings import site_tables
+from battrain.report.units import shown
 from battrain.report.words import charge, count, figure, whole
 
 MOST_DUTIES, _MOST_POINTS = 10, 20
-AS_IF = "A train that runs flat goes on as if it had not, so a charge can be under 0%."
+AS_IF = "A train that runs flat goes on as if it had not, to show by how much it is short."
 
 
 def run_findings(run: Run | VehicleDay, how: str = "") -> Findings:
@@ -24,7 +25,7 @@ def run_findings(run: Run | VehicleDay, how: str = "") -> Findings:
     names = [run.train.name, route.name if route else ""]
     if run.status == "completed":
         verdict = (
-            f"The train completes {figure(run.distance_km)} km in "
+            f"The train completes {words.distance(run.distance_km)} in "
             f"{words.duration(run.running_time_s)} on {figure(run.net_kwh)} kWh."
         )
     elif route is None:
@@ -34,7 +35,7 @@ def run_findings(run: Run | VehicleDay, how: str = "") -> Findings:
             f"The train {VERBS[run.status]} after {words.duration(run.failure_time_s)}, "
             f"{words.place(route, run.failure_position_m)}."
         )
-    ends = route and f"from {route.stops[0].label} to {route.stops[-1].label}"
+    ends = route and f"from {words.stop(route.stops[0])} to {words.stop(route.stops[-1])}"
     return Findings(
         title=" on ".join(filter(None, names)) or "A train's run",
         basis=f"One run, {ends}{how}" if route else "One duty's day",
@@ -50,29 +51,35 @@ def _battery_remark(run: Run | VehicleDay) -> str:
     if run.train.battery is None:
         return "It has no battery, so its supply is taken as unlimited."
     if run.shortfall_kwh > 0:
-        return f"The battery is {figure(run.shortfall_kwh)} kWh short. {AS_IF}"
+        return f"The battery is {words.short_by(run.shortfall_kwh)}. {AS_IF}"
     floor = charge(run.train.battery.min_soc)
     return f"The lowest charge is {charge(run.lowest_soc)}, against a floor of {floor}."
 
 
 def _figures(run: Run | VehicleDay) -> Table:
+    units = shown()
+    length = units.of_km(run.distance_km)
     rows = [
         ("Running time", figure(run.running_time_s, 4), "s"),
-        ("Distance", figure(run.distance_km, 4), "km"),
+        ("Distance", figure(length, 4), units.distances),
         ("Net energy", figure(run.net_kwh, 4), "kWh"),
         ("Peak traction at the wheel", figure(run.peak_traction_kw), "kW"),
         ("Peak from wire or charger", figure(run.peak_supply_kw), "kW"),
     ]
     if run.distance_km > 0:
-        rows.insert(3, ("Specific energy use", figure(run.net_kwh / run.distance_km), "kWh/km"))
+        rows.insert(
+            3, ("Specific energy use", figure(run.net_kwh / length), f"kWh/{units.distance}")
+        )
     if run.lateness_s >= 0.5:
         rows.insert(1, ("Lateness", whole(run.lateness_s), "s"))
     if run.train.battery is not None:
         rows += [
             ("Peak from the battery", figure(run.peak_battery_out_kw), "kW"),
             ("Peak into the battery", figure(run.peak_battery_in_kw), "kW"),
-            ("Lowest charge", charge(run.lowest_soc).rstrip("%"), "%"),
-            ("Final charge", charge(run.final_soc).rstrip("%"), "%"),
+            ("Short by", figure(run.shortfall_kwh), "kWh")
+            if run.shortfall_kwh > 0
+            else ("Lowest charge", charge(run.lowest_soc).rstrip("%"), "%"),
+            ("Final charge", _final_charge(run).rstrip("%"), "%" * (run.final_soc >= 0)),
             ("Equivalent full cycles", figure(run.equivalent_full_cycles), ""),
         ]
     if run.train.battery and run.train.battery.thermal:
@@ -89,6 +96,10 @@ def _figures(run: Run | VehicleDay) -> Table:
     return Table("Figures", (), "lrl", rows)
 
 
+def _final_charge(run: Run | VehicleDay) -> str:
+    return "flat" if run.final_soc < 0 else charge(run.final_soc)
+
+
 def _passing_times(run: Run) -> Table:
     rows = [(name, figure(time_s, 4)) for name, time_s in run.passing_times_s.items()]
     return Table("Passing times", ("Point", "Time, s"), "lr", rows, most_at_a_glance=_MOST_POINTS)
@@ -99,11 +110,11 @@ def day_findings(day: Day, how: str = "") -> Findings:
     failed = [duty for duty in scenario.duties if day.duties[duty.name].status != "completed"]
     failed.sort(key=lambda duty: day.duties[duty.name].failure_time_s)
     remarks = [_failure(day, duty) for duty in failed[:3]]
-    if math.isfinite(day.lowest_soc):
+    if math.isfinite(day.lowest_soc) and not any(r.shortfall_kwh for r in day.duties.values()):
         weakest = next(name for name in order if day.duties[name].lowest_soc == day.lowest_soc)
         remarks.append(f"The lowest charge is {charge(day.lowest_soc)}, on duty {weakest}.")
     distance_km = sum(run.distance_km for run in day.duties.values())
-    remarks.append(f"The fleet runs {figure(distance_km)} km on {figure(day.net_kwh)} kWh.")
+    remarks.append(f"The fleet runs {words.distance(distance_km)} on {figure(day.net_kwh)} kWh.")
     duties = count(len(day.duties), "duty", "duties")
     fail = f"{len(failed):,} of {duties} {'fails' if len(failed) == 1 else 'fail'}."
     return Findings(
@@ -126,7 +137,7 @@ def _failure(day: Day, duty: Duty) -> str:
     where = f"on trip {index + 1} of {len(duty.trips)}, {where}"
     if bed := bed_of_failure(day, duty.name):
         where = f"in its night at {bed}"
-    short = f" It is {figure(run.shortfall_kwh)} kWh short." if run.shortfall_kwh > 0 else ""
+    short = f" It is {words.short_by(run.shortfall_kwh)}." if run.shortfall_kwh > 0 else ""
     when = words.clock(run.failure_time_s)
     return f"Duty {duty.name} {VERBS[run.status]} at {when}, {where}.{short}"
 
@@ -136,18 +147,19 @@ def _duties(day: Day, order: list[str]) -> Table:
         (
             name,
             run.status,
-            figure(run.distance_km),
+            figure(shown().of_km(run.distance_km)),
             figure(run.net_kwh),
-            charge(run.lowest_soc),
-            charge(run.final_soc),
+            words.lowest_charge(run.lowest_soc, run.shortfall_kwh),
+            _final_charge(run),
             whole(run.lateness_s),
             figure(run.equivalent_full_cycles),
         )
         for name, run in ((name, day.duties[name]) for name in order)
     ]
-    head = ("Duty", "Status", "km", "Net\nkWh", "Lowest\ncharge", "Final\ncharge", "Late, s")
-    head_of_all = (*head, "Full\ncycles")
-    note = " ".join(present(NIGHT_INCLUDED * day.scenario.nights, AS_IF * (day.lowest_soc < 0)))
+    head = ("Duty", "Status", shown().distances, "Net\nkWh", "Lowest\ncharge", "Final\ncharge")
+    head_of_all = (*head, "Late, s", "Full\ncycles")
+    is_short = any(run.shortfall_kwh > 0 for run in day.duties.values())
+    note = " ".join(present(NIGHT_INCLUDED * day.scenario.nights, AS_IF * is_short))
     return Table("Duties, the weakest first", head_of_all, "llrrrrrr", rows, note, MOST_DUTIES)
 
 

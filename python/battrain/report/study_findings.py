@@ -7,9 +7,11 @@ from battrain.decide.search import VERBS
 from battrain.model.scenario import all_notes
 from battrain.report import words
 from battrain.report.blocks import Findings, Table, present
+from battrain.report.names import input_name
 from battrain.report.night_findings import NIGHT_INCLUDED, RUNS, night_failures, roster_table
+from battrain.report.places import places_table, spots
 from battrain.report.ranking import weakest_first
-from battrain.report.run_findings import AS_IF, MOST_DUTIES
+from battrain.report.run_findings import MOST_DUTIES
 from battrain.report.site_findings import site_tables
 from battrain.report.words import chance, charge, count, figure, one_in, whole
 from battrain.study.results import Reliability, Study, worst_day
@@ -24,7 +26,7 @@ _PERCENTILES = {
     "p99": "99%",
     "max": "Greatest",
 }
-_MOST_PLACES, _MOST_INPUTS = 5, 12
+_MOST_INPUTS = 12
 
 
 def study_findings(study: Study) -> Findings:
@@ -32,7 +34,7 @@ def study_findings(study: Study) -> Findings:
     duties = count(len(study.duties), "duty", "duties")
     worst = _worst(study) if uncertain_inputs(scenario) else ""
     runs = RUNS * (scenario.nights and bool(worst))
-    tables = _percentiles(study), _places(study), _duties(study), roster_table(scenario)
+    tables = _percentiles(study), places_table(study), _duties(study), roster_table(scenario)
     return Findings(
         title=scenario.name or "The fleet",
         basis=f"{count(study.samples, 'sampled day')} of {duties}, seed {study.seed}",
@@ -93,14 +95,14 @@ def _causes(study: Study) -> str:
     causes = [f"{VERBS[cause]} on {count(n, 'day')}" for cause, n in study.causes.items() if n]
     if not causes:
         return "A day fails if any train runs flat, stalls or runs away."
-    top = study.places[0]
-    where = words.stretch(top.from_stop, top.to_stop)
-    return f"A train {words.joined(causes)}, most often {where}."
+    where = words.stretch(*spots(study)[0].ends)
+    most_kwh = study.percentiles["shortfall_kwh"]["max"]
+    short = f" At worst it is {words.short_by(most_kwh)}." * (most_kwh > 0)
+    return f"A train {words.joined(causes)}, most often {where}.{short}"
 
 
 def _percentiles(study: Study) -> Table:
     measures = (
-        ("lowest_soc", "Lowest charge", charge),
         ("net_kwh", "Net energy, kWh", figure),
         ("lateness_s", "Lateness, s", whole),
         ("equivalent_full_cycles", "Full cycles", figure),
@@ -109,8 +111,9 @@ def _percentiles(study: Study) -> Table:
     has_battery = math.isfinite(found["lowest_soc"]["min"])
     rows = [
         (label, *(show(found[name][key]) for key in _PERCENTILES))
-        for name, label, show in (measures if has_battery else measures[1:3])
+        for name, label, show in (measures if has_battery else measures[:2])
     ]
+    rows[:0] = _lowest_charges(found) if has_battery else []
     of_packs = {
         "thermal_kwh": "Pack heating and cooling, kWh",
         "highest_pack_c": "Highest pack temperature, °C",
@@ -122,23 +125,16 @@ def _percentiles(study: Study) -> Table:
     ]
     note = "Energy is the fleet's sum; the others are those of each day's worst duty."
     note += f" {NIGHT_INCLUDED}" * study.scenario.nights
-    note += f" {AS_IF}" * (found["lowest_soc"]["min"] < 0)
     return Table("Percentiles of a day", ("", *_PERCENTILES.values()), "lrrrrrrr", rows, note)
 
 
-def _places(study: Study) -> Table:
-    rows = [
-        (
-            " to ".join(dict.fromkeys([place.from_stop, place.to_stop])),
-            place.route,
-            VERBS[place.cause],
-            f"{place.position_m / 1000:z.1f}",
-            f"{place.days:,}",
-        )
-        for place in study.places
-    ]
-    head = ("Place", "Route", "The train", "Mean km", "Days")
-    return Table("Where days fail most", head, "lllrr", rows, "", _MOST_PLACES)
+def _lowest_charges(found: dict[str, dict[str, float]]) -> list[tuple[str, ...]]:
+    """The days with the least charge are those with the greatest shortfall."""
+    short_kwh = [found["shortfall_kwh"][key] for key in reversed(_PERCENTILES)]
+    pairs = zip(_PERCENTILES, short_kwh, strict=True)
+    charges = ("flat" if kwh > 0 else charge(found["lowest_soc"][key]) for key, kwh in pairs)
+    shorts = (figure(kwh, 2) if kwh > 0 else words.MISSING for kwh in short_kwh)
+    return [("Lowest charge", *charges), *[("Then short by, kWh", *shorts)] * (short_kwh[0] > 0)]
 
 
 def _duties(study: Study) -> Table:
@@ -151,7 +147,7 @@ def _duties(study: Study) -> Table:
                 name,
                 chance(duty.failure_probability),
                 _interval(duty),
-                charge(found["lowest_soc"]["p1"]),
+                words.lowest_charge(found["lowest_soc"]["p1"], found["shortfall_kwh"]["p99"]),
                 figure(found["net_kwh"]["p50"]),
                 whole(found["lateness_s"]["p95"]),
                 figure(found["equivalent_full_cycles"]["p50"]),
@@ -164,7 +160,7 @@ def _duties(study: Study) -> Table:
 
 def sensitivity_findings(result: Sensitivity) -> Findings:
     measure, top = words.MEASURES[result.of], next(iter(result.total))
-    verdict = f"The {measure} depends most on {top}."
+    verdict = f"The {measure} depends most on {input_name(top)}."
     return Findings(
         title=result.scenario.name or "The fleet",
         basis=f"Sensitivity on {count(result.samples, 'sampled day')}, seed {result.seed}",
@@ -179,7 +175,7 @@ def sensitivity_findings(result: Sensitivity) -> Findings:
 def sensitivity_table(result: Sensitivity) -> Table:
     rows = [
         (
-            name,
+            words.sentence(input_name(name)),
             f"{result.first_order[name]:z.2f} ± {result.first_order_error[name]:.2f}",
             f"{total:z.2f} ± {result.total_error[name]:.2f}",
         )

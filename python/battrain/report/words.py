@@ -3,8 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from battrain.model import Route
+from battrain.model import Route, Stop
 from battrain.model.clock import DAY_S, format_clock
+from battrain.report.units import shown
 from battrain.study.summary import AT_STOP_M
 
 _EVENING_S = 18 * 3600
@@ -44,6 +45,32 @@ def exact(value: float) -> str:
 
 def charge(soc: float) -> str:
     return f"{soc:z.1%}" if math.isfinite(soc) else MISSING
+
+
+def short_by(shortfall_kwh: float) -> str:
+    return f"short by {figure(shortfall_kwh, 2)} kWh"
+
+
+def lowest_charge(soc: float, shortfall_kwh: float) -> str:
+    """A train that has run flat goes on as if it had not, so its charge then means little."""
+    return short_by(shortfall_kwh) if shortfall_kwh > 0 else charge(soc)
+
+
+def distance(km: float, digits: int = 3) -> str:
+    return f"{figure(shown().of_km(km), digits)} {shown().distances}"
+
+
+def position(position_m: float, decimals: int = 1) -> str:
+    return f"{shown().distance} {shown().of_m(position_m):z.{decimals}f}"
+
+
+def stop(of: Stop) -> str:
+    return of.name or position(of.position_m, 3)
+
+
+def sentence(text: str) -> str:
+    """With a capital, and the names in it as they are."""
+    return text[:1].upper() + text[1:]
 
 
 def chance(share: float) -> str:
@@ -95,8 +122,8 @@ def place(route: Route, position_m: float, reverse: bool = False) -> str:
     stops = route.stops
     before = [stops[0], *(s for s in stops if s.position_m <= position_m + AT_STOP_M)][-1]
     after = next((s for s in stops if s.position_m >= position_m - AT_STOP_M), stops[-1])
-    at = f"at km {position_m / 1000:z.2f}"
+    at = f"at {position(position_m, 2)}"
     if not before.name and not after.name:
         return at
-    ends = [before.label, after.label][:: -1 if reverse else 1]
+    ends = [stop(before), stop(after)][:: -1 if reverse else 1]
     return f"{at}, {stretch(*ends)}"

@@ -8,6 +8,7 @@ from battrain.engine.results import Day, Run
 from battrain.errors import InputError, quote
 from battrain.files import REPORT, PathLike, check_result_file
 from battrain.report.content import analysed
+from battrain.report.units import UnitsName, showing
 from battrain.study.results import Study
 from battrain.study.workers import Progress
 
@@ -17,6 +18,7 @@ def write_report(
     path: PathLike,
     *,
     sensitivity: Sensitivity | bool = True,
+    units: UnitsName = "km",
     threads: int | None = None,
     executor: Any = None,
     progress: Progress = None,
@@ -26,6 +28,7 @@ def write_report(
     For a study or sizing with uncertainty it runs a quick sensitivity analysis, unless
     `sensitivity` is False or one of your own. For a sizing it also runs a short study with the
     battery found. `threads`, `executor` and `progress` are for these, as in `run_study`.
+    `units="miles"` shows miles, mph and feet.
     """
     from battrain.report.page import write_page
 
@@ -37,4 +40,5 @@ def write_report(
         raise InputError(f"sensitivity: {fault}")
     path = check_result_file(path, REPORT)
     how: dict[str, Any] = {"threads": threads, "executor": executor, "progress": progress}
-    write_page(analysed(result, sensitivity, True, **how), path)
+    with showing(units):
+        write_page(analysed(result, sensitivity, True, **how), path)
