@@ -44,6 +44,7 @@ __all__ = [
     "formulas",
     "life_cycle_cost",
     "read_gtfs",
+    "read_osm",
     "read_route",
     "read_scenario",
     "read_speed_log",
@@ -76,6 +77,7 @@ if TYPE_CHECKING:
     from battrain.errors import InputError, InputWarning
     from battrain.examples import example
     from battrain.io.gtfs import read_gtfs
+    from battrain.io.osm.route import read_osm
     from battrain.io.readers import read_route, read_train
     from battrain.io.scenario.reader import read_scenario
     from battrain.io.tables.speed_log import read_speed_log
@@ -116,6 +118,7 @@ else:
         "errors": "InputError InputWarning",
         "examples": "example",
         "io.gtfs": "read_gtfs",
+        "io.osm.route": "read_osm",
         "io.readers": "read_route read_train",
         "io.scenario.reader": "read_scenario",
         "io.tables.speed_log": "read_speed_log",

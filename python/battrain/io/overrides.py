@@ -33,6 +33,7 @@ def build_route(stored: Fields, given: Fields, dwell_s: Any = None) -> Route:
     if stored:
         _spread_limit(fields)
         _doubt_positions(stored, given)
+        _keep_credits(fields, stored)
     for name in ("stops", "electrified", "points"):
         old, new = _tables(stored.get(name)), _tables(given.get(name))
         if old and new is not None:
@@ -56,6 +57,13 @@ def _spread_limit(fields: Fields) -> None:
     limit, positions = fields.get("speed_limit_kmh"), fields.get("position_m")
     if isinstance(limit, numbers.Real) and isinstance(positions, Sized):
         fields["speed_limit_kmh"] = [limit] * (len(positions) - 1)
+
+
+def _keep_credits(fields: Fields, stored: Fields) -> None:
+    """The user's notes replace the file's, but for those that a licence asks for."""
+    old, new = stored.get("notes"), fields.get("notes")
+    if isinstance(old, list) and isinstance(new, list | tuple):
+        fields["notes"] = [*new, *(note for note in old if "©" in str(note) and note not in new)]
 
 
 def _doubt_positions(stored: Fields, given: Fields) -> None:

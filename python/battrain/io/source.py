@@ -81,10 +81,21 @@ def check_unpacked(path: PathLike, members: Iterable[zipfile.ZipInfo], most: int
     check_size(path, unpacked, most, "unpacks to")
     dense = [m for m in members if m.file_size > MOST_PACKING_RATIO * m.compress_size]
     if sum(member.file_size for member in dense) > _SMALL_BYTES:
-        raise InputError(
-            f"{path}: {quote(dense[0].filename)} unpacks to {dense[0].file_size:,} bytes, and the "
-            f"limit is {MOST_PACKING_RATIO} times its packed size; check where the file came from"
-        )
+        raise _too_dense(f"{path}: {quote(dense[0].filename)} unpacks to", dense[0].file_size)
+
+
+def check_inflated(path: PathLike, packed: int, unpacked: int, most: int) -> None:
+    """Refuse a stream, which declares no size, by what has come out of it so far."""
+    check_size(path, unpacked, most, "unpacks to at least")
+    if unpacked > max(MOST_PACKING_RATIO * packed, _SMALL_BYTES):
+        raise _too_dense(f"{path}: unpacks to at least", unpacked)
+
+
+def _too_dense(what: str, size: int) -> InputError:
+    return InputError(
+        f"{what} {size:,} bytes, and the limit is {MOST_PACKING_RATIO} times its packed size; "
+        "check where the file came from"
+    )
 
 
 def decode(raw: bytes, path: PathLike, encoding: str | None = None) -> str:

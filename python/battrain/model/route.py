@@ -18,13 +18,20 @@ from battrain.model.base import LONGEST_S, Model, Number, Text, refuse
 from battrain.model.wire import Electrified as Electrified
 from battrain.model.wire import placed
 
-OPTIONAL_SECTION_FIELDS = ("curve_radius_m", "extra_resistance_permille", "bearing_deg")
+REVERSE_LIMIT = "reverse_speed_limit_kmh"
+OPTIONAL_SECTION_FIELDS = (
+    REVERSE_LIMIT,
+    "curve_radius_m",
+    "extra_resistance_permille",
+    "bearing_deg",
+)
 SECTION_FIELDS = ("gradient_permille", "speed_limit_kmh", *OPTIONAL_SECTION_FIELDS)
 MOST_SECTIONS = 1_000_000
 LONGEST_ROUTE_M = 1e8
 CLOSEST_STOPS_M = 0.01
 _STEEPEST_PERMILLE = 150  # adhesion railways end at about 135
 FASTEST_KMH = 600
+_SLOWEST_KMH = 0.5
 _TIGHTEST_RADIUS_M = 5
 _POSITION = Range(-LARGEST, LARGEST)
 
@@ -61,13 +68,15 @@ if TYPE_CHECKING:
     Permilles = Any
     Resistances = Any
     Speeds = Any
+    OtherSpeeds = Any
     Radii = Any
     Bearings = Any
 else:
     Positions = _column_type(_POSITION)
     Permilles = _column_type(Range(-1000, 1000))
     Resistances = _column_type(Range(0, 1000))
-    Speeds = _column_type(Range(0.5, 1e4))
+    Speeds = _column_type(Range(_SLOWEST_KMH, 1e4))
+    OtherSpeeds = _column_type(Range(0, 1e4))
     Radii = _column_type(Range(), _straight_as_zero)
     Bearings = _column_type(Range(-360, 360))
 
@@ -115,6 +124,9 @@ class Route(Model):
     )
     gradient_permille: Permilles = Field(description="n values; uphill is positive")
     speed_limit_kmh: Speeds = Field(description="n values")
+    reverse_speed_limit_kmh: OtherSpeeds | None = Field(
+        default=None, description="n values, for a trip in reverse; 0 is the same limit both ways"
+    )
     curve_radius_m: Radii | None = Field(
         default=None,
         description="n values; 0, None or infinity is straight, and the sign is not used",
@@ -161,6 +173,10 @@ class Route(Model):
 
         flipped = {name: values[::-1] for name, values in self._sections().items()}
         flipped["gradient_permille"] = 0.0 - flipped["gradient_permille"]
+        if (back := flipped.get(REVERSE_LIMIT)) is not None:
+            out = flipped["speed_limit_kmh"]
+            flipped["speed_limit_kmh"] = np.where(back > 0, back, out)
+            flipped[REVERSE_LIMIT] = np.where(back > 0, out, 0.0)
         if "bearing_deg" in flipped:  # rounded, so that turning twice gives the same numbers
             flipped["bearing_deg"] = np.round((flipped["bearing_deg"] + 180) % 360, 9)
         return self.replace(
@@ -229,6 +245,11 @@ class Route(Model):
                 if len(values) != count
             ]
         )
+        if (back := self.reverse_speed_limit_kmh) is not None:
+            refuse(
+                (f"{REVERSE_LIMIT}[{i}]", f"must be 0 or at least {_SLOWEST_KMH}, not {back[i]}")
+                for i in np.flatnonzero((back > 0) & (back < _SLOWEST_KMH))[:1]
+            )
 
     def _off_the_line(self, start: float, end: float) -> list[tuple[str, str]]:
         places = [(f"stops[{i}].position_m", s.position_m) for i, s in enumerate(self.stops)]
@@ -271,8 +292,10 @@ class Route(Model):
         for name, most, unit in (
             ("gradient_permille", _STEEPEST_PERMILLE, "‰"),
             ("speed_limit_kmh", FASTEST_KMH, "km/h"),
+            (REVERSE_LIMIT, FASTEST_KMH, "km/h"),
         ):
-            values = getattr(self, name)
+            if (values := getattr(self, name)) is None:
+                continue
             worst = int(np.argmax(np.abs(values)))
             if abs(values[worst]) > most:
                 warn(

@@ -31,6 +31,7 @@ class _Shown(NamedTuple):
     trace: Columns
     label: str
     failure_m: float = np.nan
+    reverse: bool = False
 
 
 def profile(
@@ -88,12 +89,14 @@ def _trip(result: Day | Study | Sizing, route: str) -> _Shown:
     failure_m = run.failure_position_m if run.failure_trip == index else np.nan
     if isinstance(result, Day) and bed_of_failure(result, duty.name):
         failure_m = np.nan  # not on this trip, and after a move not even at its start
-    return _Shown(scenario.routes[route], trace, label + ", leftwards" * trip.reverse, failure_m)
+    label += ", leftwards" * trip.reverse
+    return _Shown(scenario.routes[route], trace, label, failure_m, trip.reverse)
 
 
 def _speeds(ax: Axes, shown: _Shown) -> list[tuple[Artist, str]]:
     route, units = shown.route, report_units.shown()
-    limits, speeds = units.of_km(route.speed_limit_kmh), units.of_km(shown.trace["speed_kmh"])
+    limits = route.reversed().speed_limit_kmh[::-1] if shown.reverse else route.speed_limit_kmh
+    limits, speeds = units.of_km(limits), units.of_km(shown.trace["speed_kmh"])
     steps = axes.thinned(np.repeat(units.of_m(route.position_m), 2)[1:-1], np.repeat(limits, 2))
     [limit] = ax.plot(*steps, color=RED, linewidth=1)
     width = min(max(40 / len(route.stops), 0.3), 1.3)

@@ -29,6 +29,7 @@ class Layout:
     telling: str = ""  # words that mark an unknown column or sheet as one that may matter
     # Headers with several meanings, of which the first that no other column has holds.
     homonyms: Mapping[str, Sequence[str]] = dataclasses.field(default_factory=dict)
+    stating: str = ""  # the model whose fields a row such as "# route.name = Valley" may give
 
     @property
     def known(self) -> Headers:

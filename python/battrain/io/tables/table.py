@@ -12,6 +12,7 @@ import numpy as np
 from battrain.arrays import Array
 from battrain.errors import InputError, caution, listed, quote, warn
 from battrain.files import PathLike
+from battrain.io.spreadsheet import unguarded
 from battrain.io.tables.advice import advice, only_header
 from battrain.io.tables.columns import Meanings, line_for
 from battrain.io.tables.header import Column, Header, Layout, find_headers, label_of, text_of
@@ -22,6 +23,7 @@ from battrain.io.tables.units import compact
 from battrain.io.tables.unused import Unused, report, speaks_of_units_or_signs
 
 _USUAL_MARK = {",": ".", ";": ",", "\t": ".", "|": "."}  # by the separator between cells
+_STATEMENT = re.compile(r"# (\w+)\.(\w+) ?= ?")
 _SPLIT_NUMBER = re.compile(r"(?:^|,)[+−-]?\d++,\d++(?:,|$)")
 
 
@@ -74,7 +76,10 @@ class Table:
         self.columns = {column.quantity.key: column for column in header.columns}
         self.rows: list[int] = []
         # Titles, comments and footers, by their row. A reader removes those that it acts on.
-        self.remarks = {n: text for n, text in header.titles if speaks_of_units_or_signs(text)}
+        self.remarks: dict[int, str] = {}
+        self.statements: list[tuple[int, str, str]] = []  # each one's row, field and value
+        for title in header.titles:
+            self._take_comment(*title)
         self._decimal = decimal
         self._numerals: dict[str, Numerals] = {}
         self._taken: set[str] = set()
@@ -97,8 +102,7 @@ class Table:
             if number <= header.number or empty == len(cells) or cells == header.cells:
                 continue
             if _is_comment(cells, header):
-                if speaks_of_units_or_signs(text := " ".join(map(text_of, cells)).strip()):
-                    self.remarks[number] = text
+                self._take_comment(number, " ".join(map(text_of, cells)).strip())
                 continue
             if not self.rows and header.take_units(cells):
                 continue
@@ -113,6 +117,13 @@ class Table:
                     self._note_unknown(row[1], unknown)
             notes.clear()
         self.remarks |= {number: "".join(map(text_of, cells)) for number, cells in notes}
+
+    def _take_comment(self, number: int, text: str) -> None:
+        stated = _STATEMENT.match(text)
+        if stated and stated[1] == self.layout.stating:
+            self.statements.append((number, stated[2], unguarded(text[stated.end() :])))
+        elif speaks_of_units_or_signs(text):
+            self.remarks[number] = text
 
     def _note_unknown(self, cells: list[Cell], unknown: Iterable[int]) -> None:
         for index in unknown:

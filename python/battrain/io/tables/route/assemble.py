@@ -15,7 +15,8 @@ from battrain.io.tables.route.layers import Stack
 from battrain.io.tables.route.layout import SHORTEST_USUAL_M
 from battrain.io.tables.route.part import NEEDED, ROUNDING_M, Layer, Part
 from battrain.io.tables.route.profile import profile
-from battrain.model.route import CLOSEST_STOPS_M, SECTION_FIELDS, Route
+from battrain.io.tables.route.statements import add_statements
+from battrain.model.route import CLOSEST_STOPS_M, REVERSE_LIMIT, SECTION_FIELDS, Route
 
 _NEVER_BLANK = (*NEEDED, "bearing_deg")  # elsewhere an empty cell is 0
 
@@ -41,6 +42,7 @@ def assemble(parts: list[Part], limit_kmh: float | None) -> Fields:
         fields["notes"] = [
             f"{RECOUNTED}, from {first:.10g} m to {last:.10g} m, as the table's kilometres {how}."
         ]
+    add_statements(fields, [part.table for part in parts])
     return fields
 
 
@@ -132,8 +134,10 @@ class _Line:
             for section in np.flatnonzero(np.isnan(values))[:1].tolist():
                 raise self._gap(stack, section)
             fields[name] = values
-        if limit_kmh is not None:
-            fields.setdefault("speed_limit_kmh", np.full(len(self.edges) - 1, limit_kmh))
+        if limit_kmh is not None and "speed_limit_kmh" not in fields:
+            fields["speed_limit_kmh"] = np.full(len(self.edges) - 1, limit_kmh)
+            if "speed_limit_kmh" in self._stacks:
+                fields.pop(REVERSE_LIMIT, None)
         return fields
 
     def _gap(self, stack: Stack, section: int) -> InputError:
@@ -238,6 +242,7 @@ class _Line:
             "gradient_permille": np.zeros(count),
             "speed_limit_kmh": np.ones(count),
             "stops": (),
+            REVERSE_LIMIT: np.minimum(fields.get(REVERSE_LIMIT, np.zeros(count)), 1),
         }
         try:
             Route(**fields | plain)

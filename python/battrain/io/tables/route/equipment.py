@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from battrain.arrays import Array
+from battrain.io.spreadsheet import guarded, unguarded
 from battrain.io.tables.route import notations
 from battrain.io.tables.table import Table
 from battrain.io.tables.units import FLAGS, compact
@@ -58,7 +59,7 @@ def read_stops(table: Table, title: str) -> tuple[dict[int, Fields], dict[int, F
     calls = {row: _CALLS.get(name.casefold()) for row, name in enumerate(names) if name}
     if None in calls.values():  # among names, "N" and "1" are names too
         calls = {row: call if len(names[row]) > 1 else None for row, call in calls.items()}
-    names = ["" if calls.get(row) is not None else name for row, name in enumerate(names)]
+    names = ["" if calls.get(row) is not None else _name(name) for row, name in enumerate(names)]
     marked = {row: call is not False for row, call in calls.items()} | _halts(table, names)
     for key, values in given.items():
         for row in np.flatnonzero(values > 0).tolist():
@@ -73,6 +74,15 @@ def read_stops(table: Table, title: str) -> tuple[dict[int, Fields], dict[int, F
     }
     ends = table.texts("to_stop") if "to_stop" in table.columns else []
     return stops, {row: {"name": name} for row, name in enumerate(ends) if name}
+
+
+def stop_cell(name: str) -> str:
+    """A stop's name as a cell that reads back as that name, also through a spreadsheet."""
+    return f"'{name}" if name.casefold() in _CALLS else guarded(name) or "yes"
+
+
+def _name(cell: str) -> str:
+    return cell[1:] if cell[:1] == "'" and cell[1:].casefold() in _CALLS else unguarded(cell)
 
 
 def _halts(table: Table, names: list[str]) -> dict[int, bool]:

@@ -8,7 +8,7 @@ from battrain.io.tables import units
 from battrain.io.tables.header import Column, Header, Layout
 from battrain.io.tables.units import DISTANCE, DURATION, GRADIENT, Quantity, compact
 from battrain.model.base import LONGEST_S
-from battrain.model.route import MOST_SECTIONS
+from battrain.model.route import MOST_SECTIONS, REVERSE_LIMIT
 
 SHORTEST_USUAL_M = 50
 SLOPE_KEYS = ("gradient_permille", "rise_permille", "fall_permille")
@@ -118,6 +118,14 @@ LAYOUT = Layout(
             "vitesse_limite vitesse_maximale vitesse_max limite_de_vitesse vitesse_de_ligne",
         ),
         Quantity(
+            REVERSE_LIMIT,
+            "",
+            units.SPEED,
+            Range(0, 1e4),
+            usual=(1, 600),
+            further="reverse_speed_limit reverse_limit reverse_speed",
+        ),
+        Quantity(
             "curve_radius_m",
             "curve_radius radius curve bogenradius rayon",
             DISTANCE,
@@ -195,6 +203,7 @@ LAYOUT = Layout(
     most_rows=MOST_SECTIONS + 1,
     telling="tunnel tunnels curvature krummung courbure bogen kurven courbes neigungen jump "
     "equation sprung kilometersprung fehllange uberlange tsr restriction langsamfahrstelle",
+    stating="route",
 )
 QUANTITIES = {quantity.key: quantity for quantity in LAYOUT.quantities}
 _MILE_M = DISTANCE.factors["mi"]

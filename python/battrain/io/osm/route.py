@@ -1,0 +1,220 @@
+"""read_osm: a route between two places of a map."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from battrain.arrays import Range, number
+from battrain.errors import InputError, keeping_cautions, listed, quote, within
+from battrain.files import PathLike
+from battrain.io.geo.profile import Profile, heights_along
+from battrain.io.geo.terrain import Elevation, Terrain
+from battrain.io.osm.network import Network, read_network
+from battrain.io.osm.path import Path, find_path, shortcut, turning_points
+from battrain.io.osm.places import Place, is_pair, locate, unknown
+from battrain.io.osm.sections import some, track_fields
+from battrain.io.osm.stations import BESIDE_M, REACH_M, Stations, Visit
+from battrain.model import Route, Stop
+from battrain.model.base import LONGEST_S, with_notes
+from battrain.model.route import FASTEST_KMH
+
+Where = str | tuple[float, float]
+
+DWELL_S = 30.0
+_REVERSING_S = 180.0  # for the driver to change ends
+_SHORTEST_M = 50
+_SAME_STOP_M = 200
+
+
+@dataclasses.dataclass(frozen=True)
+class MappedLine:
+    """A route with what it was made from."""
+
+    route: Route
+    network: Network
+    path: Path
+    profile: Profile | None
+
+
+def read_osm(
+    path: PathLike,
+    *,
+    origin: Where,
+    destination: Where,
+    via: Where | Sequence[Where] | None = None,
+    elevation: Elevation | None = None,
+    ruling_permille: float | None = None,
+    railway: str | Sequence[str] = "rail",
+    stops: Sequence[str] | None = None,
+    dwell_s: float = DWELL_S,
+    speed_limit_kmh: float | None = None,
+) -> Route:
+    """The shortest line between two places of an .osm.pbf, an .osm or an Overpass answer in JSON.
+
+    A place is a station's name, or (longitude, latitude). The train passes those of `via` in
+    their order, and may reverse only there. `elevation` is one or more files of heights, to which
+    gradients of at most `ruling_permille` are fitted; without it the line is level. `railway`
+    gives the kinds of track, such as "narrow_gauge". The train halts for `dwell_s` at every
+    station on the way, or at those named in `stops`. `speed_limit_kmh` holds where the map has no
+    limit. The route's notes say what was assumed.
+    """
+    return map_line(**locals()).route
+
+
+def map_line(
+    path: PathLike,
+    *,
+    origin: Any,
+    destination: Any,
+    via: Any,
+    elevation: Elevation | None,
+    ruling_permille: float | None,
+    railway: Any,
+    stops: Any,
+    dwell_s: float,
+    speed_limit_kmh: float | None,
+) -> MappedLine:
+    """As `read_osm`. The arguments are checked first, since a large map takes minutes."""
+    dwell_s = number("dwell_s", dwell_s, Range(0, LONGEST_S))
+    if speed_limit_kmh is not None:
+        speed_limit_kmh = number("speed_limit_kmh", speed_limit_kmh, Range(1, FASTEST_KMH))
+    if ruling_permille is not None:
+        number("ruling_permille", ruling_permille, Range(1, 1000))
+        if elevation is None:
+            raise listed([("ruling_permille", "applies only with elevation; give that too")])
+    stops = [stops] if isinstance(stops, str) else stops
+    if not (stops is None or (_is_list(stops) and all(isinstance(name, str) for name in stops))):
+        raise listed([("stops", f"must be a list of stations' names, not {quote(stops)}")])
+    via = [] if via is None else via if _is_list(via) and not is_pair(via) else [via]
+    given = [("origin", origin), *(("via", place) for place in via), ("destination", destination)]
+    with keeping_cautions() as kept:
+        terrain = None if elevation is None else Terrain(elevation)
+        stations = Stations(network := read_network(path, railway))
+        with within(path):
+            places = _places(stations, given)
+            line = find_path(network, places)
+            if line.length_m < _SHORTEST_M:
+                ends = f"{places[0].label} to {places[-1].label}"
+                raise InputError(f"from {ends} is only {line.length_m:.0f} m; check both places")
+            visits = stations.along(line.xyz, line.position_m, line.segments)
+            halts = _halts(line, places, _chosen(stations, visits, places, stops), visits, dwell_s)
+        profile = _profile(line, terrain, visits, halts, ruling_permille) if terrain else None
+        fields = track_fields(line, profile, speed_limit_kmh, (stop.position_m for stop in halts))
+        fields["notes"] += _path_notes(network, line, places, halts)
+        fields["notes"] += _stop_notes(visits, halts, dwell_s) if stops is None else []
+        termini = halts[0].name, halts[-1].name
+        name = " – ".join(termini) if all(termini) else PurePath(path).name.partition(".")[0]
+        route = with_notes(Route(name=" ".join(name.split()), stops=tuple(halts), **fields), kept)
+    return MappedLine(route, network, line, profile)
+
+
+def _profile(
+    line: Path, terrain: Terrain, visits: list[Visit], halts: list[Stop], ruling: float | None
+) -> Profile:
+    """A station lies level whether or not this train stops there."""
+    stations_m = {visit.name: visit.position_m for visit in visits if visit.is_usual}
+    return heights_along(
+        line.lon,
+        line.lat,
+        line.position_m,
+        terrain,
+        tunnels=line.where(lambda track: track.is_tunnel),
+        bridges=line.where(lambda track: track.is_bridge),
+        stations_m=stations_m | {s.label: min(s.position_m, line.length_m) for s in halts},
+        ruling_permille=ruling,
+    )
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def _places(stations: Stations, given: list[tuple[str, Any]]) -> list[Place]:
+    places, problems = [], []
+    for key, where in given:
+        try:
+            places.append(locate(stations, where))
+        except InputError as error:
+            problems.append((key, str(error)))
+    if problems:
+        raise listed(problems)
+    return places
+
+
+def _chosen(
+    stations: Stations, visits: list[Visit], places: list[Place], names: Sequence[str] | None
+) -> list[Visit]:
+    """The stations at which the train halts."""
+    if names is None:
+        named = {place.name for place in places} - {""}
+        return [visit for visit in visits if visit.is_usual or visit.name in named]
+    points: set[int] = set()
+    for name in names:
+        own = stations.served(name)
+        if not own:
+            raise listed([("stops", unknown(stations, name))])
+        if all(visit.points.isdisjoint(own) for visit in visits):
+            passed = some([repr(visit.name) for visit in visits if visit.is_usual]) or "none"
+            fault = f"{quote(name)} is not on the path, which passes {passed}"
+            raise listed([("stops", f"{fault}; to lead it there, give the station as via too")])
+        points.update(own)
+    return [visit for visit in visits if visit.points & points]
+
+
+def _halts(
+    line: Path, places: list[Place], chosen: list[Visit], visits: list[Visit], dwell_s: float
+) -> list[Stop]:
+    """The ends and reversals, which take the name of a station there, and the chosen stations."""
+    stops: dict[float, Stop] = {}
+    for at_m in (0, line.length_m, *line.reversals_m):
+        given = (place.name for place, m in zip(places, line.places_m, strict=True) if m == at_m)
+        near = [v for v in visits if v.is_usual and abs(v.position_m - at_m) < _SAME_STOP_M]
+        near.sort(key=lambda visit: abs(visit.position_m - at_m))
+        name = next(filter(None, [*given, *(visit.name for visit in near)]), "")
+        halt_s = max(dwell_s, _REVERSING_S) if 0 < at_m < line.length_m else 0.0
+        whole_m = float(round(at_m))
+        stops.setdefault(whole_m, Stop(name=name, position_m=whole_m, dwell_s=halt_s))
+    fixed = list(stops.values())
+    for visit in chosen:
+        whole_m = float(round(visit.position_m))
+        if all(
+            abs(stop.position_m - whole_m) > (2 * REACH_M if stop.name == visit.name else BESIDE_M)
+            for stop in fixed
+        ):
+            stops.setdefault(whole_m, Stop(name=visit.name, position_m=whole_m, dwell_s=dwell_s))
+    return [stops[at_m] for at_m in sorted(stops)]
+
+
+def _path_notes(
+    network: Network, line: Path, places: list[Place], halts: list[Stop]
+) -> Iterator[str]:
+    for place, off_m in zip(places, line.off_m, strict=True):
+        if off_m > BESIDE_M:
+            yield f"{place.label} lies {off_m:.0f} m from the track that was taken for it."
+    for stop in halts[1:-1]:
+        if stop.position_m in np.round(line.reversals_m):
+            yield (
+                f"The train reverses at {stop.label}, which is assumed to take {stop.dwell_s:g} s."
+            )
+    if other := shortcut(network, line, places):
+        yield (
+            f"A path of {other.length_m / 1000:.1f} km instead of {line.length_m / 1000:.1f} km "
+            f"reverses at {turning_points(network, other)}; for that one, give the place as via."
+        )
+
+
+def _stop_notes(visits: list[Visit], halts: list[Stop], dwell_s: float) -> Iterator[str]:
+    if len(halts) == 2:
+        yield "The map has no station on the way, so the train does not stop. Stops cost energy."
+    else:
+        count = f"all {len(halts) - 2} stations" if len(halts) > 3 else "the one station"
+        yield f"The train is assumed to stop at {count} on the way, for {dwell_s:g} s."
+    names = {stop.name for stop in halts} | {""}
+    if near := list(dict.fromkeys(visit.name for visit in visits if visit.name not in names)):
+        yield (
+            f"Near the path, but closed, on another line or over {BESIDE_M} m from it, and so no "
+            f"stop unless named in stops: {some(near)}."
+        )
