@@ -34,6 +34,7 @@ nav:
       - reference/studies.md
       - reference/sizing.md
       - reference/life.md
+      - reference/compare.md
       - reference/costs.md
       - reference/storage.md
       - reference/reports.md

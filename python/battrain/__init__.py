@@ -14,6 +14,7 @@ __all__ = [
     "Battery",
     "Call",
     "Candidate",
+    "Comparison",
     "Conditions",
     "Cost",
     "Costs",
@@ -39,6 +40,7 @@ __all__ = [
     "VehicleDay",
     "age_battery",
     "battery_life",
+    "compare",
     "discharge",
     "example",
     "formulas",
@@ -64,6 +66,7 @@ __all__ = [
 if TYPE_CHECKING:
     from battrain import formulas
     from battrain import plot as plot
+    from battrain.decide.compare import Comparison, compare
     from battrain.decide.cost import Cost, life_cycle_cost
     from battrain.decide.life import battery_life
     from battrain.decide.results import Life, Sensitivity, Sizing
@@ -105,6 +108,7 @@ if TYPE_CHECKING:
 else:
     # A module is loaded when one of its names is first used, so a program pays for what it calls.
     _HOMES = {
+        "decide.compare": "Comparison compare",
         "decide.cost": "Cost life_cycle_cost",
         "decide.life": "battery_life",
         "decide.results": "Life Sensitivity Sizing",

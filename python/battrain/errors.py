@@ -18,7 +18,7 @@ _NOT_USERS = frozenset(
 )
 PRINTABLE_BITS = 14_000  # Python refuses to write an integer of over 4,300 digits
 _cautions: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("kept", default=None)
-_is_silent = contextvars.ContextVar("silent", default=False)
+_held: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("held", default=None)
 
 
 class InputError(ValueError):
@@ -38,7 +38,8 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn at the user's line: the first caller outside battrain and what it works through."""
-    if _is_silent.get():
+    if (held := _held.get()) is not None:
+        held.append(message)
         return
     level, frame = 2, sys._getframe(1)
     while frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] in _NOT_USERS:
@@ -49,13 +50,14 @@ def warn(message: str) -> None:
 
 
 @contextlib.contextmanager
-def silenced() -> Iterator[None]:
-    """Warn of nothing within the block, on this thread alone."""
-    token = _is_silent.set(True)
+def withheld() -> Iterator[list[str]]:
+    """The block's warnings, which are not given. Other threads warn as before."""
+    held: list[str] = []
+    token = _held.set(held)
     try:
-        yield
+        yield held
     finally:
-        _is_silent.reset(token)
+        _held.reset(token)
 
 
 def caution(message: str) -> None:

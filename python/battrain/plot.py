@@ -1,8 +1,18 @@
 """Plots of results. Each takes a result and optionally Matplotlib axes, and returns the axes."""
 
 from battrain.report.plot_answers import ledger, reliability, sensitivity
+from battrain.report.plot_compare import comparison
 from battrain.report.plot_day import charge, site_load
 from battrain.report.plot_life import life
 from battrain.report.plot_line import profile
 
-__all__ = ["charge", "ledger", "life", "profile", "reliability", "sensitivity", "site_load"]
+__all__ = [
+    "charge",
+    "comparison",
+    "ledger",
+    "life",
+    "profile",
+    "reliability",
+    "sensitivity",
+    "site_load",
+]

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from battrain.io.scenario.data import scenario_to_dict
 from battrain.io.scenario.reader import scenario_from_dict
 from battrain.io.scenario.toml import scenario_text
 
-TEXT = example_text().partition("\n[options")[0]
+TEXT = re.sub(r"\[options.*?\n\n", "", example_text(), flags=re.S)
 BATTERY = "trains.railcar.battery"
 HIGHWATER = '{ name = "Highwater", position_m = 52400, charger_kw = 800'
 COLD = '"conditions.temperature_c" = { distribution = "normal", mean = 9, sd = 8 }'
@@ -134,6 +135,7 @@ def test_one_number_is_the_limit_of_every_section(base):
         ("routes.valley.stops.Fenick.position_m", 39000, "did you mean 'Fennick'"),
         ("sites.Highwatr.plugs", 1, "did you mean 'Highwater'"),
         ("sites.Main line.outages.per_year", 1, "outages.mean_hours: is required"),
+        ("duties.a.name", "Z", "did you mean 'A'"),
         ("duties.a.train", "railcar", "did you mean 'A'"),
         ("duties.a.trips[0].depart", "05:00", "did you mean 'A'"),
         ("duties.A.trips[9].depart", "05:00", r"from \[0\] to \[7\]"),

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from battrain.cli.compare import compare
 from battrain.cli.estimate import estimate
 from battrain.cli.init.command import init
 from battrain.cli.life import life
@@ -23,6 +24,7 @@ app.command()(study)
 app.command()(run)
 app.command()(size)
 app.command()(life)
+app.command()(compare)
 app.command()(init)
 app.add_typer(estimate, name="estimate")
 

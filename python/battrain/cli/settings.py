@@ -40,7 +40,9 @@ def with_variations(scenario: Scenario, variations: Sequence[str]) -> Scenario:
             raise InputError(f"makes {total:,} options, and the most is {_MOST_OPTIONS}")
         labels, options = _short(list(texts)), {}
         for values in itertools.product(*lists):
-            name = ", ".join(f"{label}={text}" for label, text in zip(labels, values, strict=True))
+            name = ", ".join(
+                f"{label} = {text}" for label, text in zip(labels, values, strict=True)
+            )
             options[name] = dict(zip(texts, map(_value, values), strict=True))
         plain = scenario.replace(options={})
         for changes in options.values():  # here, so that a fault goes by its key alone

@@ -203,12 +203,13 @@ class Editor:
         is_listed: bool = False,
     ) -> Any:
         """A part under a new name. Too little to make one is taken for a misspelt name."""
-        before, paths = len(self.problems), len(self.paths)
-        given = [*edits, Edit("name", name, edits[0].key)] if is_listed else edits
+        before, is_named = len(self.problems), not is_listed or any(map(_gives_name, edits))
+        given = edits if is_named else [*edits, Edit("name", name, edits[0].key)]
         new = self._value(None, kind, given, (*path, name))
         faults = [message for _, message in self.problems[before:]]
-        is_scant = is_listed and len(self.paths) - paths < 3 and isinstance(new, Stop)
-        if is_scant or (new in (REMOVED, None) and (not faults or any(map(_is_lack, faults)))):
+        is_scant = isinstance(new, Stop) and new.model_fields_set <= {"name", "position_m"}
+        is_missing = new is REMOVED or new is None
+        if is_scant or (is_missing and (not faults or any(map(_is_lack, faults)))):
             lacks = [k.rpartition(".")[2] for k, m in self.problems[before:] if _is_lack(m)]
             del self.problems[before:]
             needs = " and ".join(["dwell_s too"] if is_scant else dict.fromkeys(lacks))
@@ -225,6 +226,10 @@ class Editor:
 
 def is_removal(value: Any) -> bool:
     return value is None or (isinstance(value, str) and value == UNSET)
+
+
+def _gives_name(edit: Edit) -> bool:
+    return edit.rest == "name" or (isinstance(edit.value, Mapping) and "name" in edit.value)
 
 
 def _is_lack(message: str) -> bool:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator
 
-from battrain.errors import InputError, listed, quote, silenced
+from battrain.errors import InputError, listed, quote, withheld
 from battrain.model.base import Model, join_key
 from battrain.model.edits import UNSET
 from battrain.model.keys import split
@@ -73,7 +73,7 @@ def option_problems(scenario: Any) -> Iterator[tuple[str, str]]:
     """What an option warns of is said when it is used."""
     for name in scenario.options:
         try:
-            with silenced():
+            with withheld():
                 with_option(scenario, name)
         except InputError as error:
             yield from error.problems

@@ -5,12 +5,14 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from battrain.decide.compare import Comparison
 from battrain.decide.cost import Cost
 from battrain.decide.results import Life, Sensitivity, Sizing
 from battrain.decide.sensitivity import sensitivity
 from battrain.engine.results import Batch, Day, Result, Run, VehicleDay
 from battrain.errors import InputWarning
 from battrain.report.blocks import Findings, Table
+from battrain.report.compare_findings import comparison_findings
 from battrain.report.cost_findings import cost_findings
 from battrain.report.life_findings import life_findings
 from battrain.report.markup import fragment
@@ -32,7 +34,7 @@ _SIZED_DAYS = 2000
 class Content:
     """What a report shows."""
 
-    result: Run | Day | Study | Sizing | Life | Cost
+    result: Run | Day | Study | Sizing | Life | Cost | Comparison
     findings: Findings
     study: Study | None = None  # for a sizing, the study of its battery
     sensitivity: Sensitivity | None = None
@@ -54,6 +56,8 @@ def findings_of(result: Result) -> Findings | None:
             return sizing_findings(result)
         case Life():
             return life_findings(result)
+        case Comparison():
+            return comparison_findings(result)
         case Cost():
             return cost_findings(result)
         case Sensitivity():
@@ -67,7 +71,7 @@ def as_html(result: Result) -> str | None:
 
 
 def analysed(
-    result: Run | Day | Study | Sizing | Life | Cost,
+    result: Run | Day | Study | Sizing | Life | Cost | Comparison,
     drivers: Sensitivity | bool,
     for_report: bool,
     **how: Any,

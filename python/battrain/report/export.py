@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from battrain.decide.compare import Comparison
 from battrain.decide.cost import Cost
 from battrain.decide.results import Life, Sensitivity, Sizing
 from battrain.engine.results import Batch, Columns, Day, Result, Run, VehicleDay
@@ -28,8 +29,8 @@ def write_table(result: Result | Mapping[str, Any], path: PathLike) -> None:
     """Write columns to a .csv, .parquet or .json file, whole or not at all.
 
     `result` is a dict of columns or a result: a run gives its trace, a day its duties' traces, a
-    batch or study its samples, a sizing its curve, a life its years, a cost its items, and a
-    sensitivity analysis its indices.
+    batch or study its samples, a sizing its curve, a life its years, a cost its items, a
+    comparison its options, and a sensitivity analysis its indices.
     """
     path = check_result_file(path, TABLE)
     columns = _columns(result)
@@ -44,7 +45,7 @@ def _columns(result: object) -> Columns:
             return result.trace
         case Day():
             return _traces(result)
-        case Batch() | Study():
+        case Batch() | Study() | Comparison():
             return result.columns
         case Sizing():
             return result.curve
@@ -62,7 +63,7 @@ def _columns(result: object) -> Columns:
             return _checked(result)
     raise InputError(
         "result: must be a dict of one or more columns, or a run, day, batch, study, sizing, life, "
-        f"cost or sensitivity analysis, not {quote(result)}"
+        f"cost, comparison or sensitivity analysis, not {quote(result)}"
     )
 
 

@@ -9,13 +9,23 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from battrain.decide.compare import Comparison
 from battrain.decide.cost import Cost
 from battrain.decide.results import Life, Sizing
 from battrain.engine.results import Day, Run
 from battrain.files import REPORT, PathLike, atomically, check_output
 from battrain.model import Route
-from battrain.report import inputs, markup, plot_answers, plot_day, plot_life, plot_line
+from battrain.report import (
+    inputs,
+    markup,
+    plot_answers,
+    plot_compare,
+    plot_day,
+    plot_life,
+    plot_line,
+)
 from battrain.report.blocks import Findings, Table
+from battrain.report.compare_findings import options_table
 from battrain.report.content import Content
 from battrain.report.ledger import balance, ledger_of, ledger_table
 from battrain.report.markup import element
@@ -52,7 +62,7 @@ class _Page:
     def run(self) -> Run | Day | Study:
         """What the plots through the day are of: for a sizing, the study of its battery."""
         run = self.content.study or self.result
-        assert not isinstance(run, Sizing | Life | Cost)
+        assert not isinstance(run, Sizing | Life | Cost | Comparison)
         return run
 
     @functools.cached_property
@@ -63,6 +73,8 @@ class _Page:
     def _sections(self) -> list[tuple[str, Iterator[str]]]:
         if isinstance(self.result, Life):
             return [("Through the years", self._life())]
+        if isinstance(self.result, Comparison):
+            return [("The options", self._options(self.result))]
         if isinstance(self.result, Cost):
             return [("Costs", map(_table, self.content.findings.tables))]
         return [
@@ -117,6 +129,13 @@ class _Page:
         yield self._figure(caption + "95% interval.", 3.4, plot_life.life, self.result)
         yield from map(_table, self.content.findings.tables)
 
+    def _options(self, result: Comparison) -> Iterator[str]:
+        caption = "Every option meets the base's days. The vertical line is the base."
+        yield self._figure(caption, plot_compare.height_in(result), plot_compare.comparison, result)
+        yield from map(
+            _table, [*self.content.findings.tables, options_table(result.scenario.options)]
+        )
+
     def _capacity(self) -> Iterator[str]:
         if isinstance(self.result, Sizing):
             caption = "Every capacity meets the same days. Its lower bound must reach the target."
@@ -137,7 +156,7 @@ class _Page:
 
     def _line(self) -> Iterator[str]:
         result = self.result
-        assert not isinstance(result, Life | Cost)
+        assert not isinstance(result, Life | Cost | Comparison)
         routes: dict[str | None, Route]
         if isinstance(result, Run):
             routes = {None: result.route}
@@ -201,7 +220,7 @@ class _Page:
         else:
             tables = inputs.scenario_inputs(result.scenario)
             assumptions += inputs.fleet_assumptions(result.scenario)
-        if isinstance(result, Study | Sizing | Life | Cost):
+        if isinstance(result, Study | Sizing | Life | Cost | Comparison):
             rows = [("battrain version", result.version), ("seed", str(result.seed))]
             rows += [("samples", f"{result.samples:,}"), ("step_m", exact(result.step_m))]
             assumptions += inputs.study_assumptions(result.scenario)

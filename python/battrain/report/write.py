@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from battrain.decide.compare import Comparison
 from battrain.decide.cost import Cost
 from battrain.decide.results import Life, Sensitivity, Sizing
 from battrain.engine.results import Day, Run
@@ -14,7 +15,7 @@ from battrain.study.workers import Progress
 
 
 def write_report(
-    result: Run | Day | Study | Sizing | Life | Cost,
+    result: Run | Day | Study | Sizing | Life | Cost | Comparison,
     path: PathLike,
     *,
     sensitivity: Sensitivity | bool = True,
@@ -23,7 +24,7 @@ def write_report(
     executor: Any = None,
     progress: Progress = None,
 ) -> None:
-    """Write one self-contained HTML page on a run, a day, a study, a sizing, a life or a cost.
+    """Write one self-contained HTML page on a run, day, study, sizing, life, cost or comparison.
 
     For a study or sizing with uncertainty it runs a quick sensitivity analysis, unless
     `sensitivity` is False or one of your own. For a sizing it also runs a short study with the
@@ -32,8 +33,8 @@ def write_report(
     """
     from battrain.report.page import write_page
 
-    if not isinstance(result, Run | Day | Study | Sizing | Life | Cost):
-        kinds = "Run, Day, Study, Sizing, Life or Cost"
+    if not isinstance(result, Run | Day | Study | Sizing | Life | Cost | Comparison):
+        kinds = "Run, Day, Study, Sizing, Life, Cost or Comparison"
         raise InputError(f"result: must be a {kinds}, not {quote(result)}")
     if not isinstance(sensitivity, Sensitivity | bool):
         fault = f"must be True, False or a Sensitivity, not {quote(sensitivity)}"
