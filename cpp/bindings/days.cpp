@@ -43,12 +43,36 @@ py::tuple from_evening(const Evening& evening) {
                         evening.pack_c);
 }
 
+Weather to_weather(py::handle source, std::size_t days, std::vector<Array>& held) {
+  Weather weather;
+  const auto rows = [&](const char* name, std::size_t width, std::size_t& count) -> const double* {
+    if (source.attr(name).is_none()) return nullptr;
+    const Array& array = held.emplace_back(source.attr(name).cast<Array>());
+    const auto size = static_cast<std::size_t>(array.size());
+    if (!count) count = size / width;
+    if (!size || size != count * width) throw py::value_error("the weather's arrays do not match");
+    return array.data();
+  };
+  weather.temperature_c = rows("temperature_c", 1, weather.hours);
+  weather.wind_mps = rows("wind_mps", 3, weather.hours);
+  weather.midnight_s = rows("midnight_s", 1, days);
+  return weather;
+}
+
+std::vector<Way> to_ways(py::handle rows) {
+  std::vector<Way> ways;
+  for (const auto& w : rows.cast<std::vector<std::array<double, 5>>>())
+    ways.push_back({w[0], w[1], w[2], w[3], w[4]});
+  return ways;
+}
+
 HeldFleet to_fleet(py::handle source, std::size_t days) {
   HeldFleet held;
   Fleet& fleet = held.fleet;
   fleet.next = source.attr("next").cast<std::vector<std::size_t>>();
   fleet.days_per_run = source.attr("days_per_run").cast<std::size_t>();
   fleet.start = to_evening(source.attr("start"));
+  fleet.weather = to_weather(source.attr("weather"), days, held.arrays);
   for (py::handle course : source.attr("courses")) fleet.courses.push_back(to_course(course));
   for (py::handle trip : source.attr("trips")) {
     HeldSamples train = to_samples(trip.attr("train"));
@@ -56,7 +80,7 @@ HeldFleet to_fleet(py::handle source, std::size_t days) {
     fleet.trips.push_back({trip.attr("duty").cast<std::size_t>(),
                            trip.attr("course").cast<std::size_t>(), std::move(train.samples),
                            trip.attr("depart_s").cast<double>(),
-                           trip.attr("turnaround_s").cast<double>()});
+                           trip.attr("turnaround_s").cast<double>(), to_ways(trip.attr("ways"))});
   }
   for (py::handle given : source.attr("sites")) {
     Site& site = fleet.sites.emplace_back();

@@ -75,6 +75,7 @@ PYBIND11_MODULE(_core, module) {
   module.attr("SITE_FIGURES") = bound::site_figure_names();
   module.attr("DISCHARGE_FIGURES") = bound::discharge_figure_names();
   module.attr("INSTRUCTION_SETS") = py::tuple(py::cast(battrain::instruction_sets()));
+  module.def("pack_lanes", &battrain::pack_lanes, py::arg("instruction_set"));
   bound::bind_ageing(module);
   module.def("simulate", &bound::simulate, py::arg("course"), py::arg("samples"), py::arg("traced"),
              py::arg("threads"), py::arg("instruction_set"));

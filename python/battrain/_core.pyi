@@ -19,6 +19,9 @@ SITE_FIGURES: tuple[str, ...]
 DISCHARGE_FIGURES: tuple[str, ...]
 INSTRUCTION_SETS: tuple[str, ...]
 
+def pack_lanes(instruction_set: str) -> int:
+    """How many samples it runs side by side."""
+
 def simulate(
     course: Course, samples: Samples, traced: bool, threads: int, instruction_set: str
 ) -> tuple[_Array, _Array]:

@@ -105,6 +105,9 @@ struct Options {
 // What this build can run on this CPU, narrowest first.
 std::vector<std::string> instruction_sets();
 
+// How many samples it runs side by side. A multiple of that wastes no work.
+std::size_t pack_lanes(const std::string& instruction_set = {});
+
 void simulate(const Course& course, const Samples& samples, const Outputs& outputs,
               const Options& options = {});
 
@@ -126,12 +129,29 @@ struct Site {
   const double* outages_s = nullptr;  // [run][outage][begin, end], from the run's first midnight
 };
 
+// Recorded weather, hour after hour. What it has takes the place of the trips' own fields.
+struct Weather {
+  std::size_t hours = 0;
+  const double* temperature_c = nullptr;  // optional: [hour]
+  // Optional: [hour][from the east, from the north, of no known direction]
+  const double* wind_mps = nullptr;
+  const double* midnight_s = nullptr;  // [day]: where it begins, from the start of the first hour
+};
+
+// A leg as the weather meets it: its usual time, and the means of the unit vector along the track
+// and of its products. The defaults are those of a leg that runs in all directions alike.
+struct Way {
+  double time_s = 0;
+  double east = 0, north = 0, east_east = 0.5, east_north = 0;
+};
+
 // A trip of a duty, with the layover before it, which is spent at its course's first stop.
 struct Trip {
   std::size_t duty = 0, course = 0;
-  Samples train;             // a column has one value for each day
-  double depart_s = kUnset;  // after midnight; kUnset: as soon as the train is ready
-  double turnaround_s = 0;   // the shortest layover
+  Samples train;               // a column has one value for each day
+  double depart_s = kUnset;    // after midnight; kUnset: as soon as the train is ready
+  double turnaround_s = 0;     // the shortest layover
+  std::vector<Way> ways = {};  // by leg; needed only with weather
 };
 
 // What a shared site gives from one time until the next booking's.
@@ -158,6 +178,7 @@ struct Fleet {
   std::vector<std::size_t> next;  // by duty, its vehicle's duty tomorrow; empty: no nights
   std::size_t days_per_run = 1;   // over 1 only with nights
   Evening start;                  // of each run; empty: its first day has no night before it
+  Weather weather = {};
 };
 
 struct DayOutputs {

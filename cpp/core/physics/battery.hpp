@@ -80,8 +80,8 @@ class Battery {
   L heat() const { return fma(accepted.value(), 1 - efficiency_, rate_loss.value()); }
 
   // The capacity follows the pack's temperature, and the state of charge stays.
-  void warm_to(const L& temperature_c) {
-    const auto moved = abs(temperature_c - temperature_c_) > kNotableK;
+  void warm_to(const L& temperature_c, const typename L::Mask& lanes) {
+    const auto moved = lanes & (abs(temperature_c - temperature_c_) > kNotableK);
     if (!in_.samples.temperature.count || !any(moved)) return;
     const L ratio = select(moved, factor(temperature_c) / factor(temperature_c_), 1);
     temperature_c_ = select(moved, temperature_c, temperature_c_);

@@ -2,6 +2,7 @@
 // and the failures, and writes the figures.
 #pragma once
 
+#include "physics/air.hpp"
 #include "physics/meter.hpp"
 #include "physics/pantograph.hpp"
 #include "physics/tracer.hpp"
@@ -16,21 +17,22 @@ class Ledger {
   using Flow = typename PowerFlow<L>::Flow;
 
   // The train leaves `departure` after its scheduled time, having waited for `layover`.
-  Ledger(const Line<Real>& line, const Inputs<L>& in, const Vehicle<L>& train,
-         const Outputs& outputs, const SharedSites& sites, const L& departure, const L& layover)
+  Ledger(const Line<Real>& line, const Inputs<L>& in, Vehicle<L>& train, const Outputs& outputs,
+         const SharedSites& sites, const L& departure, const L& layover)
       : line_(line),
         in_(in),
         train_(train),
         outputs_(outputs),
         flow_(in, train),
         thermal_(in),
+        air_(in, clock_),
         meter_(outputs, in.pack, clock_),
         tap_(sites, in.pack, clock_),
         pantograph_(tap_, train.mass),
         tracer_(outputs.trace, train, flow_, thermal_, clock_),
         layover_(layover),
         needs_wire_(sites.is_shared && train.has_battery && in.has(field::max_discharge_c) &&
-                    any(train.wheel_power(0) < train.max_power)) {
+                    (air_.has_temperature || any(train.wheel_power(0) < train.max_power))) {
     clock_.departure = departure;
     clock_.since.large = -layover;
     for (std::size_t lane = 0; lane < L::size; ++lane) {
@@ -44,6 +46,14 @@ class Ledger {
 
   // Since the scheduled departure.
   L now() const { return clock_.departure + clock_.since.value(); }
+
+  // The `lanes` meet the weather of the leg that they are about to run.
+  BATTRAIN_APART void set_out(std::size_t leg, const Mask& lanes) {
+    if (!air_.has_temperature && !air_.has_wind) return;
+    const auto passage = air_.over_leg(leg);
+    if (air_.has_wind) train_.set_wind(passage.headwind, passage.wind_variance);
+    if (air_.has_temperature) expose(lanes, passage.temperature_c, false);
+  }
 
   BATTRAIN_INLINE void move(std::size_t step, const Piece<L>& piece) { pass<false>(step, piece); }
   BATTRAIN_INLINE void hold(std::size_t step, const Piece<L>& piece) { pass<true>(step, piece); }
@@ -87,7 +97,7 @@ class Ledger {
 
   void stand(const Stop& stop, const L& availability, const L& time, Real limit) {
     Berth berth = berth_at(stop, availability, limit);
-    stand_at(berth, train_.auxiliary, time);
+    wait(berth, time, false);
   }
 
   // The layover, in the middle of which a train may be stabled. Times then count from its end.
@@ -97,12 +107,12 @@ class Ledger {
     if (in_.has(field::stabled_kw)) {
       const L awake = min(left, in_(field::stabled_after_s));
       stabled_load_ = in_(field::stabled_kw) * kKilo;
+      wait(berth, awake, false);
       stabled_s_ = max(left - awake - (clock_.departure + in_(field::ready_before_s)), 0);
-      stand_at(berth, train_.auxiliary, awake);
-      stand_at(berth, stabled_load_, stabled_s_);
+      wait(berth, stabled_s_, true);
       left = max(left - awake - stabled_s_, 0);
     }
-    stand_at(berth, train_.auxiliary, left);
+    wait(berth, left, false);
     clock_.since = Sum<L>();
     const Mask recovered = flow_.battery.recover(in_(field::recovering) > 0);
     for (std::size_t lane = 0; any(recovered) && lane < L::size; ++lane) {
@@ -161,7 +171,7 @@ class Ledger {
 
   BATTRAIN_APART void warm(L time) {
     thermal_.elapse(time, flow_.battery.heat());
-    flow_.battery.warm_to(thermal_.pack_c.value());
+    flow_.battery.warm_to(thermal_.pack_c.value(), time >= 0);
   }
 
   // Cuts the piece wherever the other trains change what is left of the wire.
@@ -188,6 +198,34 @@ class Ledger {
     if (!train_.has_battery) return {stop, limit, kUnlimited, 0, 0};
     const double wire = stop.wire_kw == stop.wire_kw ? stop.wire_kw * kKilo : kUnlimited;
     return {stop, limit, wire, availability * (stop.charger_kw * kKilo), stop.connect_s};
+  }
+
+  // A stand, hour by hour if the temperature is recorded.
+  void wait(Berth& berth, L left, bool stabled) {
+    while (any(left > 0)) {
+      L span = left;
+      if (air_.has_temperature) {
+        const auto hour = air_.this_hour();
+        expose(left > 0, hour.temperature_c, stabled);
+        span = min(left, hour.left_s);
+      }
+      stand_at(berth, stabled ? stabled_load_ : train_.auxiliary, span);
+      left = left - span;
+    }
+  }
+
+  void expose(const Mask& lanes, const L& air_c, bool stabled) {
+    if (thermal_.is_on) {
+      thermal_.set_air(air_c);
+    } else {
+      flow_.battery.warm_to(air_c, lanes);
+    }
+    if (stabled) return;
+    const L before = train_.auxiliary;
+    train_.set_temperature(air_c);
+    flow_.auxiliary = train_.auxiliary = select(lanes, train_.auxiliary, before);
+    const L awake_s = (layover_ + clock_.since.large) + clock_.since.small - stabled_s_;
+    auxiliary_excess_.add(before - train_.auxiliary, awake_s);
   }
 
   // On the wire until the charger is connected, then on the one that gives more. A train holds a
@@ -302,7 +340,8 @@ class Ledger {
     put(figure::regenerated_kwh, kwh(flow_.regeneration));
     const double awake_s = layover_[lane] - stabled_s_[lane] + clock_.since[lane];
     const double stabled = stabled_load_[lane] * stabled_s_[lane];
-    const double auxiliary = train_.auxiliary[lane] * awake_s + stabled + thermal_.energy[lane];
+    const double auxiliary = train_.auxiliary[lane] * awake_s + stabled + thermal_.energy[lane] +
+                             auxiliary_excess_[lane];
     const double time = layover_[lane] + clock_.since[lane], pack_c = thermal_.pack_c[lane];
     put(figure::auxiliary_kwh, auxiliary * (1 / kJoulesPerKwh));
     put(figure::thermal_kwh, kwh(thermal_.energy));
@@ -328,17 +367,19 @@ class Ledger {
 
   const Line<Real>& line_;
   const Inputs<L>& in_;
-  const Vehicle<L>& train_;
+  Vehicle<L>& train_;
   const Outputs outputs_;
   PowerFlow<L> flow_;
   Thermal<L> thermal_;
   Clock<L> clock_;
+  const Air<L> air_;
   Meter<L> meter_;
   const Tap<L> tap_;
   Pantograph<L> pantograph_;
   const Tracer<L> tracer_;
   L layover_, stabled_s_ = 0, stabled_load_ = 0;
-  bool needs_wire_;  // for its full power, which the battery alone does not give
+  Sum<L> auxiliary_excess_;  // what earlier temperatures took beyond the present one's power
+  bool needs_wire_;          // for its full power, which the battery alone does not give
   Failure failures_[L::size];
 };
 

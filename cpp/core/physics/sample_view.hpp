@@ -23,6 +23,8 @@ struct SampleView {
   Curve tractive_effort, temperature;
   Curve peukert;  // x: log2 of the multiple of the rated power; y: the exponent from there on
   std::size_t count;
+  Weather weather = {};       // with a midnight for each sample
+  const Way* ways = nullptr;  // by leg
 };
 
 inline constexpr std::size_t kMostLanes = 64;

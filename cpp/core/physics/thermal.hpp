@@ -54,6 +54,8 @@ class Thermal {
     inverse_mass_ = 1 / (size * in(mass_kg_per_kwh) * in(specific_heat_j_per_kg_k));
   }
 
+  void set_air(const L& air_c) { air_ = air_c; }
+
   // Sets the heater and the cooler for up to `time`, and returns the power that they take.
   L control(const L& time) {
     const L per_w = response(max(time, kThermostatS));

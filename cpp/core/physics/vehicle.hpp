@@ -18,7 +18,8 @@ struct Vehicle {
     inertia = mass * in(rotating_mass_factor, 1);
     inverse_mass = 1 / mass;
     inverse_inertia = 1 / inertia;
-    davis_a = fma(mass * (kGravity / kKilo), in(rolling_resistance_permille), in(davis_a_n));
+    davis_a = rolling_ =
+        fma(mass * (kGravity / kKilo), in(rolling_resistance_permille), in(davis_a_n));
     davis_b = in(davis_b_n_per_mps);
     davis_c = in(davis_c_n_per_mps2);
     headwind = in(headwind_kmh) * (1 / kKmhPerMps);
@@ -41,14 +42,24 @@ struct Vehicle {
     inverse_efficiency = 1 / efficiency;
     regen_yield = in(regen_efficiency, 0.85);
 
-    const L temperature = in(temperature_c, 20);
-    auxiliary =
-        (in(auxiliary_kw) + in(heating_kw_per_k) * max(in(comfort_low_c, 16) - temperature, 0) +
-         in(cooling_kw_per_k) * max(temperature - in(comfort_high_c, 24), 0)) *
-        kKilo;
+    comfort_ = {in(auxiliary_kw), in(heating_kw_per_k), in(cooling_kw_per_k), in(comfort_low_c, 16),
+                in(comfort_high_c, 24)};
+    set_temperature(in(temperature_c, 20));
     haste = in(field::haste);
     max_discharge = has_battery ? in.limit(max_discharge_c, capacity_w) : L(kUnlimited);
     if (Thermal<L>::is_in(in)) max_discharge = max_discharge - Thermal<L>::most_w(in);
+  }
+
+  void set_temperature(const L& air_c) {
+    auxiliary = (comfort_.base_kw + comfort_.heating * max(comfort_.low_c - air_c, 0) +
+                 comfort_.cooling * max(air_c - comfort_.high_c, 0)) *
+                kKilo;
+  }
+
+  // The mean of (speed + wind)² is (speed + mean)² + variance.
+  void set_wind(const L& mean, const L& variance) {
+    headwind = mean;
+    davis_a = fma(davis_c, variance, rolling_);
   }
 
   BATTRAIN_INLINE L resistance(const L& speed) const {
@@ -81,6 +92,12 @@ struct Vehicle {
   L regen_force, regen_power, cut_out;
   L efficiency, inverse_efficiency, regen_yield;
   L auxiliary, max_discharge, haste;
+
+ private:
+  struct {
+    L base_kw, heating, cooling, low_c, high_c;
+  } comfort_;
+  L rolling_;
 };
 
 }  // namespace battrain

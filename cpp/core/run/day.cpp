@@ -32,6 +32,7 @@ class Runs {
         duties_(roster.duties * size),
         columns_(field::count * size),
         figures_(figure::count * size),
+        midnights_s_(size),
         loads_(outputs.site_load_kw ? size * sites_ * kQuarterHours : 0),
         sharing_{sites_, std::vector<Timeline>(roster.shares ? size * sites_ : 0),
                  std::vector<Timeline::Shortfall>(size)} {
@@ -100,10 +101,13 @@ class Runs {
     view.column = in_use_.data();
     view.charger_availability = chargers_in_use_.data();
     view.count = size_;
+    view.weather = fleet_.weather;
+    view.weather.midnight_s = gather(fleet_.weather.midnight_s, midnights_s_.data());
+    view.ways = fleet_.trips[index].ways.data();
     return view;
   }
 
-  // Places the trip in its vehicle's day: when it may leave, and with what charge.
+  // Places the trip in its vehicle's day: when it may leave, with what charge, and in what air.
   void place(const Trip& trip, const SampleView& view) {
     using namespace field;
     const auto has = [&](Field name) { return view.column[name] || !std::isnan(view.value[name]); };
@@ -128,7 +132,14 @@ class Runs {
       column(recovering)[slot] = is_first && was_flat;
       column(initial_soc)[slot] = so_far.soc;
       column(initial_c)[slot] = so_far.pack_c;
+      if (const Weather& weather = view.weather; weather.temperature_c) {
+        const double time_s = weather.midnight_s[slot] + (is_fresh ? clock : so_far.arrived_s);
+        const auto hour =
+            static_cast<std::size_t>(std::fmin(std::fmax(time_s, 0), kUnlimited) / kHourS);
+        column(temperature_c)[slot] = weather.temperature_c[hour % weather.hours];
+      }
     }
+    if (view.weather.temperature_c) in_use_[temperature_c] = column(temperature_c);
     for (const Field name : {clock_s, arrived_s, turnaround_s, cancelled, recovering})
       in_use_[name] = column(name);
     if (!std::isnan(duty(trip.duty, 0).pack_c)) in_use_[initial_c] = column(initial_c);
@@ -252,7 +263,7 @@ class Runs {
   std::size_t first_run_ = 0, used_ = 0, today_ = 0;
   std::vector<std::size_t> slots_;
   std::vector<DutyDay> duties_, tomorrow_;  // [duty][slot]
-  std::vector<double> columns_, chargers_, figures_, at_stops_;
+  std::vector<double> columns_, chargers_, figures_, midnights_s_, at_stops_;
   std::array<const double*, field::count> in_use_{};
   std::vector<const double*> chargers_in_use_;
   std::vector<float> loads_;

@@ -51,6 +51,10 @@ const Kernel& choose(const std::string& name, std::size_t samples) {
   throw std::invalid_argument("this CPU has no instruction set " + name);
 }
 
+std::size_t pack_lanes(const std::string& instruction_set) {
+  return choose(instruction_set, kMostLanes).lanes;
+}
+
 std::size_t task_size(std::size_t count, std::size_t lanes, unsigned threads,
                       std::size_t most_packs) {
   threads = std::max(threads, 1u);

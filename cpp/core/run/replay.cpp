@@ -77,7 +77,7 @@ class Replay {
   const Course& course_;
   const Line<double>& line_;
   const Inputs<Single>& in_;
-  const Vehicle<Single> train_;
+  Vehicle<Single> train_;
   Ledger<Single> ledger_;
   std::size_t last_step_, step_ = 0, stop_ = 0;
   double position_;

@@ -30,6 +30,18 @@ void check_nights(const Fleet& fleet, std::size_t duties) {
   }
 }
 
+void check_weather(const Fleet& fleet) {
+  const Weather& weather = fleet.weather;
+  if (!weather.temperature_c && !weather.wind_mps) return;
+  require(weather.hours > 0 && weather.midnight_s, "the weather needs hours, and each day's place");
+  for (const Trip& trip : fleet.trips) {
+    const auto is_sound = [](const Way& way) { return way.time_s >= 0 && way.time_s < 1e10; };
+    require(trip.ways.size() + 1 == fleet.courses[trip.course].stops.size() &&
+                std::all_of(trip.ways.begin(), trip.ways.end(), is_sound),
+            "with weather, each leg of a trip needs a way with its time");
+  }
+}
+
 }  // namespace
 
 Roster::Roster(const Fleet& given, std::size_t day_count, const DayOutputs& outputs)
@@ -65,6 +77,7 @@ Roster::Roster(const Fleet& given, std::size_t day_count, const DayOutputs& outp
   require(duties > 0 && std::count(first_trip.begin(), first_trip.end(), none) == 0,
           "each duty needs a trip");
   check_nights(fleet, duties);
+  check_weather(fleet);
 
   for (const Site& site : fleet.sites) {
     is_shared.push_back(site.shared);

@@ -16,7 +16,7 @@ template <class L>
 void run_trip(const TripJob& job, Pack pack, void* scratch, Watch& watch) {
   const Line<float>& line = job.line;
   const Inputs<L> in{job.samples, pack};
-  const Vehicle<L> train(in);
+  Vehicle<L> train(in);
   Motion<L> motion(line, train, in(field::cancelled) <= 0, static_cast<L*>(scratch));
 
   const L arrived = in(field::arrived_s), extra_dwell = in(field::extra_dwell_s);
@@ -33,6 +33,7 @@ void run_trip(const TripJob& job, Pack pack, void* scratch, Watch& watch) {
   for (std::size_t i = 0; i < line.leg_count; ++i) {
     const Leg& leg = line.legs[i];
     const Stop& stop = line.stops[i + 1];
+    ledger.set_out(i, motion.running);
     if (any(motion.running)) motion.drive(leg, ledger.now(), ledger, watch);
     ledger.reach(i + 1);
     if (stop.arrive_s == stop.arrive_s) {

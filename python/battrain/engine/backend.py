@@ -61,8 +61,8 @@ def instruction_set() -> str:
 
 
 def pack_lanes() -> int:
-    """How many samples fill the core's packs. Those of the narrowest sets divide AVX2's."""
-    return 48 if (instruction_set() or _core.INSTRUCTION_SETS[-1]) == "avx512" else 24
+    """How many samples fill the core's packs."""
+    return _core.pack_lanes(instruction_set())
 
 
 @dataclasses.dataclass(frozen=True)

@@ -19,12 +19,27 @@ class SiteJob(NamedTuple):
     outages_s: Array | None = None  # [run, outage, (begin, end)]
 
 
+class WeatherJob(NamedTuple):
+    temperature_c: Array | None = None
+    wind_mps: Array | None = None
+    midnight_s: Array | None = None
+
+
+class Way(NamedTuple):
+    time_s: float
+    east: float = 0.0
+    north: float = 0.0
+    east_east: float = 0.5
+    east_north: float = 0.0
+
+
 class TripJob(NamedTuple):
     duty: int
     course: int
     train: Samples
     depart_s: float
     turnaround_s: float
+    ways: Sequence[Way] = ()
 
 
 class Evening(NamedTuple):
@@ -42,6 +57,7 @@ class Fleet(NamedTuple):
     next: Sequence[int] = ()
     days_per_run: int = 1
     start: Evening = Evening()
+    weather: WeatherJob = WeatherJob()
 
 
 class Wanted(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battrain.arrays import Array
-from battrain.engine.backend import Backend, DaysOutput, status_names
+from battrain.engine.backend import Backend, DaysOutput, pack_lanes, status_names
 from battrain.engine.day import last_day, run_days
 from battrain.engine.operation import Operation
 from battrain.engine.results import Columns, Day
@@ -36,7 +36,6 @@ _KM_PER_STOP = 8  # a start and a stop cost as much to simulate
 _CHUNK_BYTES = 32e6
 _BYTES_PER_DAY, _BYTES_PER_DUTY, _BYTES_PER_SITE = 1000, 400, 20 * QUARTER_HOURS
 _BYTES_PER_TRIP = 24
-_MOST_LANES = 48
 
 
 def measures(scenario: Scenario) -> dict[str, np.ufunc]:
@@ -110,7 +109,7 @@ class Days:
         full = 256  # days that fill the lanes, which hold one run each
         if (
             self.days_per_run > 1
-            and (wide := _MOST_LANES * self.days_per_run * threads) * day_bytes < 8 * _CHUNK_BYTES
+            and (wide := pack_lanes() * self.days_per_run * threads) * day_bytes < 8 * _CHUNK_BYTES
         ):
             full = wide
         return max(full, int(days) // full * full)

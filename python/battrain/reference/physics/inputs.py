@@ -4,15 +4,17 @@ import bisect
 
 import numpy as np
 
+from battrain.job.fleet import WeatherJob
 from battrain.job.samples import Samples, Table
+from battrain.reference.physics.air import Air
 from battrain.reference.physics.constants import UNLIMITED
 
 
 class Inputs:
     """A sample's fields, by their names without the owner."""
 
-    def __init__(self, samples: Samples, sample: int) -> None:
-        self.samples, self.sample = samples, sample
+    def __init__(self, samples: Samples, sample: int, air: Air | None = None) -> None:
+        self.samples, self.sample, self.air = samples, sample, air or Air(WeatherJob())
         self._values = {
             key.partition(".")[2]: float(value[sample] if isinstance(value, np.ndarray) else value)
             for key, value in samples.values.items()

@@ -74,9 +74,20 @@ class Ledger:
             else None
         )
         self._status, self._failure_m, self._failure_s = "completed", math.nan, math.nan
+        self._excess = 0.0  # what earlier temperatures took beyond the present auxiliary power
 
     def now(self) -> float:
         return self._clock.now()
+
+    def set_out(self, leg: int) -> None:
+        """The train meets the weather of the leg that it is about to run."""
+        air = self._given.air
+        if air.has_temperature or air.has_wind:
+            passage = air.over_leg(leg, self._clock.time_of_day())
+            if air.has_wind:
+                self._train.set_wind(passage.headwind, passage.wind_variance)
+            if air.has_temperature:
+                self._expose(passage.temperature_c, stabled=False)
 
     def move(self, step: Step, piece: Piece) -> None:
         if piece.time <= 0:
@@ -104,18 +115,18 @@ class Ledger:
         self._status, self._failure_m, self._failure_s = status, position_m, self.now()
 
     def stand(self, stop: Halt, availability: float, time: float, limit: float) -> None:
-        self._stand_at(self._berth_at(stop, availability, limit), self._train.auxiliary, time)
+        self._wait(self._berth_at(stop, availability, limit), time)
 
     def lay_over(self, stop: Halt, availability: float, limit: float) -> None:
         """The layover, in the middle of which a train may be stabled. Times count from its end."""
         given, berth, left = self._given, self._berth_at(stop, availability, limit), self._layover
         if given.has("stabled_kw"):
             awake = min(left, given("stabled_after_s"))
+            self._wait(berth, awake)
             self._stabled_s = max(left - awake - self._clock.departure - given("ready_before_s"), 0)
-            self._stand_at(berth, self._train.auxiliary, awake)
-            self._stand_at(berth, given("stabled_kw") * KILO, self._stabled_s)
+            self._wait(berth, self._stabled_s, stabled=True)
             left -= awake + self._stabled_s
-        self._stand_at(berth, self._train.auxiliary, left)
+        self._wait(berth, left)
         self._clock.since = 0.0
         if given("recovering") and self._flow.battery.recover():
             self._status, self._failure_m, self._failure_s = "completed", math.nan, math.nan
@@ -141,7 +152,7 @@ class Ledger:
             "wheel_traction": flow.wheel_traction,
             "wheel_braking": flow.wheel_braking,
             "regenerated": flow.regeneration,
-            "auxiliary": self._train.auxiliary * awake_s + stabled + thermal,
+            "auxiliary": self._train.auxiliary * awake_s + stabled + thermal + self._excess,
             "battery_out": battery.out,
             "battery_in": battery.accepted,
             "rate_loss": battery.rate_loss,
@@ -220,6 +231,29 @@ class Ledger:
             return _Berth(stop, limit, UNLIMITED, 0, 0)
         wire = UNLIMITED if math.isnan(stop.wire_kw) else stop.wire_kw * KILO
         return _Berth(stop, limit, wire, availability * stop.charger_kw * KILO, stop.connect_s)
+
+    def _wait(self, berth: _Berth, left: float, stabled: bool = False) -> None:
+        """A stand, hour by hour if the temperature is recorded."""
+        while (span := left) > 0:
+            if self._given.air.has_temperature:
+                air_c, hour_left_s = self._given.air.this_hour(self._clock.time_of_day())
+                self._expose(air_c, stabled=stabled)
+                span = min(left, hour_left_s)
+            load = self._given("stabled_kw") * KILO if stabled else self._train.auxiliary
+            self._stand_at(berth, load, span)
+            left -= span
+
+    def _expose(self, air_c: float, *, stabled: bool) -> None:
+        if self._thermal:
+            self._thermal.air_c = air_c
+        else:
+            self._flow.battery.warm_to(air_c)
+        if not stabled:
+            before = self._train.auxiliary
+            self._train.set_temperature(air_c)
+            self._flow.auxiliary = self._train.auxiliary
+            awake_s = self._layover + self._clock.since - self._stabled_s
+            self._excess += (before - self._train.auxiliary) * awake_s
 
     def _stand_at(self, berth: _Berth, own_load: float, left: float) -> None:
         """On the wire until the charger is connected, then on the one that gives more. A train

@@ -42,6 +42,7 @@ class Thermal:
         self._conductance = self._size * given("conductance_w_per_k_per_kwh")
         self._mass = self._size * given("mass_kg_per_kwh") * given("specific_heat_j_per_kg_k")
         self.pack_c = self.highest_c = initial_c(given)
+        self.air_c = given("temperature_c", 20)
         self.energy = self.degree_seconds = 0.0
         self._heat_w = self._load_w = self._losses_w = self._lost = 0.0
 
@@ -68,7 +69,7 @@ class Thermal:
         self.degree_seconds += (before + self.pack_c) / 2 * time
 
     def _escaping(self) -> float:
-        return self._conductance * (self.pack_c - self._given("temperature_c", 20))
+        return self._conductance * (self.pack_c - self.air_c)
 
     def _response(self, time: float) -> float:
         """The rise in `time` for each watt of heat: (1 − e^−x) / G, with x = G · time / (m·c)."""

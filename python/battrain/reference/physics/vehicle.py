@@ -41,14 +41,22 @@ class Vehicle:
         self.efficiency = given("traction_efficiency")
         self.regen_yield = given("regen_efficiency")
 
-        temperature = given("temperature_c")
-        heating = given("heating_kw_per_k") * max(given("comfort_low_c") - temperature, 0)
-        cooling = given("cooling_kw_per_k") * max(temperature - given("comfort_high_c"), 0)
-        self.auxiliary = (given("auxiliary_kw") + heating + cooling) * KILO
+        self._given, self._rolling = given, self.davis_a
+        self.set_temperature(given("temperature_c"))
         self.haste = given("haste")
         self.max_discharge = given.limit("max_discharge_c", capacity_w)
         if thermal.is_in(given):
             self.max_discharge -= thermal.most_w(given)
+
+    def set_temperature(self, air_c: float) -> None:
+        given = self._given
+        heating = given("heating_kw_per_k") * max(given("comfort_low_c") - air_c, 0)
+        cooling = given("cooling_kw_per_k") * max(air_c - given("comfort_high_c"), 0)
+        self.auxiliary = (given("auxiliary_kw") + heating + cooling) * KILO
+
+    def set_wind(self, mean: float, variance: float) -> None:
+        """The mean of (speed + wind)² is (speed + mean)² + variance."""
+        self.headwind, self.davis_a = mean, self._rolling + self.davis_c * variance
 
     def resistance(self, speed: float) -> float:
         air = speed + self.headwind

@@ -16,6 +16,7 @@ from battrain.job.figures import (
     TRACE_COLUMNS,
 )
 from battrain.job.fleet import Evening, Fleet, TripJob, Wanted
+from battrain.reference.physics.air import ON_THE_HOUR_S, Air
 from battrain.reference.physics.constants import DAY_S, KILO
 from battrain.reference.physics.inputs import Inputs
 from battrain.reference.physics.ledger import Outputs
@@ -80,7 +81,7 @@ class _Runs:
         course, so_far, given = (
             self._fleet.courses[trip.course],
             self._duties[trip.duty],
-            Inputs(trip.train, day),
+            Inputs(trip.train, day, Air(self._fleet.weather, day, trip.ways)),
         )
         _place(trip, given, so_far)
         traced = self._wanted.traces and day + 1 == self._days and not so_far.has_ended()
@@ -138,7 +139,7 @@ class _Runs:
 
 
 def _place(trip: TripJob, given: Inputs, so_far: DutyDay) -> None:
-    """Place the trip in its vehicle's day: when it may leave, and with what charge."""
+    """Place the trip in its vehicle's day: when it may leave, with what charge, in what air."""
     is_first, is_fresh = not so_far.trips, math.isnan(so_far.arrived_s)
     turnaround = 0.0 if is_fresh else trip.turnaround_s
     ready = 0.0 if is_first else so_far.arrived_s + turnaround
@@ -154,6 +155,9 @@ def _place(trip: TripJob, given: Inputs, so_far: DutyDay) -> None:
     given.put(
         clock_s=clock, arrived_s=arrived, turnaround_s=turnaround, cancelled=so_far.has_ended()
     )
+    if given.air.has_temperature:
+        time_s = clock if is_fresh else so_far.arrived_s
+        given.put(temperature_c=given.air.this_hour(time_s - ON_THE_HOUR_S)[0])
     if not math.isnan(so_far.pack_c):
         given.put(initial_c=so_far.pack_c)
     if given.has("capacity_kwh"):

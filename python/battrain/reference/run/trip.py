@@ -53,6 +53,8 @@ def run_trip(course: Course, legs: list[Leg], given: Inputs, outputs: Outputs) -
     timed = any(not math.isnan(stop.arrive_s) for stop in stops[1:])
     lateness = departure if motion.running and not timed else 0.0
     for index, (leg, stop) in enumerate(zip(legs, stops[1:], strict=True), start=1):
+        if motion.running:
+            ledger.set_out(index - 1)
         motion.drive(leg, ledger.now(), ledger)
         visits.append(ledger.reach_stop())
         if motion.running and not math.isnan(stop.arrive_s):
