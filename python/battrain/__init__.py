@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from battrain import notebook as _notebook
+from battrain import hooks as _hooks
 from battrain import version as _version
 
 __version__ = _version.VERSION
@@ -147,7 +147,12 @@ else:
 
         return as_html(result)
 
-    _notebook.render = _as_html
+    def _read_weather(table):
+        from battrain.io.weather import weather_fields
+
+        return weather_fields(table)
+
+    _hooks.render, _hooks.read_weather = _as_html, _read_weather
 
     def __dir__():
         return [*__all__, "__version__", "plot"]

@@ -11,6 +11,8 @@ from battrain.io.scenario.reader import scenario_from_dict
 from battrain.io.scenario.toml import scenario_text
 from battrain.io.tables.route import route_fields
 from battrain.io.tables.timetable import read_duties
+from battrain.model.weather import as_weather
+from climates import epw_text, isd_text, table_text
 from feeds import DEGREE_M, TABLES, read_feed
 from fuzzing import documents
 from fuzzing.mutations import Document, Feed, Text, Workbook
@@ -93,6 +95,13 @@ def with_stops(path):
     bt.read_route(path, dwell_s=1, stops=[{"name": "a"}])
 
 
+def weather(path, offset_h=1):
+    found = as_weather({"file": path, "utc_offset_h": offset_h})
+    with never_refused("does not read back"):
+        assert as_weather(dict(found)) == found
+
+
+DAY = range(-5, 20)
 log = bt.read_speed_log
 LINE = [["km", "Gradient", "km/h", "stop"], [0, 1.5, 80, "a"], [1.5, -2], [4, None, None, "b"]]
 SHOWN = {"B2": '0.0"‰"', "B3": '0.0"‰";-0.0"‰"', "C2": '[>70]0" km/h";0'}
@@ -131,6 +140,10 @@ SEEDS = {
     "grid-across": (20, duties, Text("Train;a;Mill;b\n1;6.05;6.10;6.15\n2;7.15;x7.10;7.05")),
     "grid-workbook": (3, duties, Workbook(GRID, formats={"B2": "0000", "C2": "0.00", "C4": "0.00"})),
     "trips-workbook": (4, duties, Workbook(TRIPS, formats={"C2": "h:mm", "C3": "[h]:mm"}, merged=["A2:A3"])),
+    "weather-epw": (30, weather, Text(epw_text([(2004, 2, 28), (1977, 3, 1)], DAY))),
+    "weather-isd": (30, weather, Text(isd_text(DAY))),
+    "weather-table": (20, weather, Text(table_text(DAY, 3, 270))),
+    "weather-parts": (20, weather, Text("year;month;day;hour;°F temp;wind (kn)" + "".join(f"\n2024;2;29;{n};3,5;M" for n in range(1, 25, 3)))),
     "feed-measured": (10, feed, Feed(FEED)),
     "feed-unmeasured": (10, feed, Feed(UNMEASURED)),
     "track": (50, bt.read_route, Document(documents.TRACK)),

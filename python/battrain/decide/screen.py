@@ -13,12 +13,14 @@ import numpy as np
 
 from battrain.arrays import Array
 from battrain.engine.day import Draws, run_days
+from battrain.engine.weather import midnights_s
 from battrain.job.fleet import Wanted
 from battrain.model.clock import DAY_S
 from battrain.study.days import Days
 from battrain.study.sampling import Streams, settings_for
 
 _RIDGE = 1e-4
+_HALF_A_NIGHT_S = 3 * 3600
 _TIE = 1e-6  # of the charge: far over the rounding, and far under what matters
 _TAUGHT_DOWN_SHARE, _TAUGHT_PER_YEAR = 0.04, 365
 
@@ -143,9 +145,42 @@ def _features(days: Days, draws: Draws, duty: int) -> Iterator[Array]:
         if uncertain.per != "trip" and uncertain.charger is None
     ]
     down = [_down_h(days, duty, each, draws.days) for each in draws.outages_s.values()]
+    weather = _weather(days, draws, duty)
     for index, trip in enumerate(draws.trips[duty]):
         outages = [row for each in down for row in each[2 * index : 2 * index + 2]]
-        yield np.array([*shared, *trip.fields.values(), *trip.chargers.values(), *outages])
+        drawn = [*trip.fields.values(), *trip.chargers.values()]
+        yield np.array([*shared, *drawn, *outages, *next(weather, ())])
+
+
+def _weather(days: Days, draws: Draws, duty: int) -> Iterator[list[Array]]:
+    """For each trip, what a file gives it at its usual time, and in the layover before."""
+    operation, weather = days.operation, days.operation.scenario.weather
+    if weather is None or draws.dates is None:
+        return
+    job, midnight_s = operation.fleet.weather, midnights_s(weather, draws.dates)
+    trips = [operation.fleet.trips[index] for index in operation.trips_of[duty]]
+    low_c, high_c = (trips[0].train.values[f"train.comfort_{end}_c"] for end in ("low", "high"))
+
+    def at(by_hour: Array, time_s: float) -> Array:
+        return by_hour.take(((midnight_s + time_s) // 3600).astype(np.intp), axis=0, mode="wrap")
+
+    arrived_s = None
+    for trip in trips:
+        depart_s = (
+            (arrived_s or 0) + trip.turnaround_s if np.isnan(trip.depart_s) else trip.depart_s
+        )
+        waiting_s = depart_s - _HALF_A_NIGHT_S if arrived_s is None else (arrived_s + depart_s) / 2
+        legs_s, east, north = np.transpose(trip.ways)[:3]
+        arrived_s, moving_s, found = depart_s + legs_s.sum(), depart_s + legs_s.sum() / 2, []
+        if job.temperature_c is not None:
+            cold, cold_before = (low_c - at(job.temperature_c, t) for t in (moving_s, waiting_s))
+            heat = (low_c - cold - high_c).clip(0)
+            found += [cold.clip(0), cold.clip(0) ** 2, cold_before.clip(0), heat]
+        if job.wind_mps is not None:
+            wind = at(job.wind_mps, moving_s)
+            against = wind[:, 0] * (legs_s * east).sum() + wind[:, 1] * (legs_s * north).sum()
+            found += [against / 3600, (wind**2).sum(axis=1)]
+        yield found
 
 
 def _down_h(days: Days, duty: int, outages_s: Array, count: int) -> Array:
@@ -166,7 +201,8 @@ def _down_h(days: Days, duty: int, outages_s: Array, count: int) -> Array:
 
 
 def _lasting(days: Days, draws: Draws) -> list[Array]:
-    """The fleet's least and greatest of each draw by vehicle, and each site's longest outage."""
+    """The fleet's least and greatest of each draw by vehicle, each site's longest outage, and
+    the run's coldest and warmest day."""
     scenario = days.operation.scenario
     by_name: dict[str, list[Array]] = {}
     for duty in _watched(days):
@@ -177,4 +213,7 @@ def _lasting(days: Days, draws: Draws) -> list[Array]:
                 values = fields[setting.field] if charger is None else chargers[charger]
                 by_name.setdefault(setting.name, []).append(values[:: days.days_per_run])
     ways = [way for each in by_name.values() for way in (np.min(each, 0), -np.max(each, 0))]
+    if scenario.weather and draws.dates is not None:
+        mean_c = scenario.weather.record.mean_c[draws.dates].reshape(-1, days.days_per_run)
+        ways += [mean_c.min(axis=1), -mean_c.max(axis=1)]
     return ways + [-np.diff(each).max(axis=(1, 2)) / DAY_S for each in draws.outages_s.values()]

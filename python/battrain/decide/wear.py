@@ -109,10 +109,10 @@ class _Sample:
             efficiency = self._value(duty, "battery.charge_efficiency")
             moved_kwh = np.maximum(moved_kwh, efficiency * self._figure(duty, "battery_in_kwh"))
             time_s, soc = _closed(time_s, soc)
-        air_c = self._value(duty, "conditions.temperature_c")
+        packs_c = self._figure(duty, "mean_pack_c"), self._figure(duty, "highest_pack_c")
         cells_c, hottest_c = (
             np.where(np.isnan(pack_c), air_c, pack_c)
-            for pack_c in (self._figure(duty, "mean_pack_c"), self._figure(duty, "highest_pack_c"))
+            for pack_c, air_c in zip(packs_c, self._air_c(duty), strict=True)
         )
         health, cycles = self._value(duty, HEALTH), moved_kwh / capacity_kwh
         found = wear_of_days(
@@ -126,6 +126,15 @@ class _Sample:
             hottest_c=hottest_c,
         )
         return DutyWear(found.increments.mean(axis=1), float(time_s[:, -1].mean()), found)
+
+    def _air_c(self, duty: int) -> tuple[Any, Any]:
+        """Each day's mean, and its highest."""
+        weather = self.operation.scenario.weather
+        if not (weather and "temperature" in weather.gives):
+            return (self._value(duty, "conditions.temperature_c"),) * 2
+        record = weather.record
+        dates = record.median_day if self.draws.dates is None else self.draws.dates
+        return record.mean_c[dates], record.temperature_c[record.rows[dates]].max(axis=-1)
 
     def _nightfall_s(self, duty: int) -> Array:
         """When the vehicle arrived from its duty of the day before."""

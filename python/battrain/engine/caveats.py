@@ -10,6 +10,7 @@ from battrain.engine.backend import Backend, DaysOutput
 from battrain.engine.course import strength
 from battrain.engine.nights import daily_losses_kwh, gained_kwh, of_duties
 from battrain.engine.operation import Operation
+from battrain.engine.weather import weather_caveats
 from battrain.job.figures import ENDS_THE_DAY
 from battrain.job.fleet import SiteJob, Wanted
 from battrain.model import Scenario, Site
@@ -54,7 +55,8 @@ def caveats(
         )
     elif day.duties["status"].any():
         found += losing_rosters(operation)
-    return (*found, *_crowded_chargers(ratings_kw, highest_kw), *_unslowed_trains(operation))
+    found += [*_crowded_chargers(ratings_kw, highest_kw), *_unslowed_trains(operation)]
+    return (*found, *weather_caveats(scenario))
 
 
 def _charger_ratings_kw(operation: Operation) -> dict[str, float]:

@@ -7,12 +7,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from battrain.arrays import Array
 from battrain.engine.backend import Backend, DaysOutput, Engine, named_trace
 from battrain.engine.caveats import caveats, weak_grids
 from battrain.engine.operation import Operation, facing, prepare
 from battrain.engine.results import Columns, Day, SiteDay, VehicleDay
+from battrain.engine.weather import median_day_caveat, midnights_s
 from battrain.errors import warn
 from battrain.job.course import DEFAULT_STEP_M
 from battrain.job.figures import STATUSES
@@ -34,6 +36,7 @@ class Draws(NamedTuple):
     days: int = 1
     trips: Sequence[Sequence[Drawn]] = ()  # by duty and trip
     outages_s: Mapping[str, Array] = {}  # by site
+    dates: NDArray[Any] | None = None  # each day's place among those of the weather
 
 
 def run_days(operation: Operation, draws: Draws, backend: Backend, wanted: Wanted) -> DaysOutput:
@@ -49,7 +52,11 @@ def run_days(operation: Operation, draws: Draws, backend: Backend, wanted: Wante
         site._replace(outages_s=draws.outages_s.get(name))
         for site, name in zip(fleet.sites, operation.sites, strict=True)
     ]
-    output = backend.simulate_days(fleet._replace(trips=trips, sites=sites), draws.days, wanted)
+    fleet = fleet._replace(trips=trips, sites=sites)
+    if (weather := operation.scenario.weather) and draws.dates is not None:
+        midnight_s = midnights_s(weather, draws.dates)
+        fleet = fleet._replace(weather=fleet.weather._replace(midnight_s=midnight_s))
+    output = backend.simulate_days(fleet, draws.days, wanted)
     failed_on, position_m = output.duties["failure_trip"], output.duties["failure_position_m"]
     for duty in np.flatnonzero(output.duties["status"].any(axis=1)):
         for index in np.unique(failed_on[duty][failed_on[duty] >= 0]):
@@ -62,10 +69,12 @@ def simulate_day(
     scenario: Scenario, *, step_m: float = DEFAULT_STEP_M, engine: Engine = "native"
 ) -> Day:
     """One day of the whole fleet at the scenario's stated values, with nothing drawn. With nights
-    it is the day to which such days settle, and begins with the night before it."""
+    it is the day to which such days settle, and begins with the night before it. With a weather
+    file it has the weather of the file's median day by temperature."""
     backend = Backend(engine)
     operation = prepare(check_model("scenario", scenario, Scenario), backend, step_m)
-    day = last_day(operation, Draws(), backend, caveats(operation))
+    which = [median_day_caveat(weather)] if (weather := operation.scenario.weather) else []
+    day = last_day(operation, Draws(), backend, [*which, *caveats(operation)])
     for message in day.warnings:
         warn(message)
     return day
@@ -100,7 +109,12 @@ def last_day(operation: Operation, draws: Draws, backend: Backend, warnings: Seq
         for index, name in enumerate(operation.sites)
         if name in scenario.sites
     }
+    date = None
+    if scenario.weather:
+        hours = scenario.weather.record
+        date = str(hours.dates[hours.median_day if draws.dates is None else draws.dates[-1]])
     return Day(
+        date=date,
         scenario=scenario,
         duties=duties,
         sites=sites,

@@ -10,8 +10,9 @@ from battrain.engine.course import approach, build_course, strength
 from battrain.engine.nights import DAYS_PER_RUN, settled
 from battrain.engine.samples import stated
 from battrain.engine.threads import thread_pool
+from battrain.engine.weather import ways, weather_job
 from battrain.job.course import Course, Halt
-from battrain.job.fleet import Fleet, SiteJob, TripJob
+from battrain.job.fleet import Fleet, SiteJob, TripJob, Way
 from battrain.job.samples import Samples, Table
 from battrain.model import Duty, Electrified, Route, Scenario, Site, Stop, Trip
 from battrain.model.duty import Schedule, schedules
@@ -76,7 +77,8 @@ def prepare(scenario: Scenario, backend: Backend, step_m: float) -> Operation:
         due_s = builder.departures_s([job for job, _ in trips])
         trips = [trips[i] for i in sorted(range(len(trips)), key=due_s.__getitem__)]
     jobs, labels = zip(*trips, strict=True)
-    fleet = Fleet(builder.courses, jobs, sites, tomorrow, DAYS_PER_RUN if tomorrow else 1)
+    days_per_run, weather = DAYS_PER_RUN if tomorrow else 1, weather_job(scenario.weather)
+    fleet = Fleet(builder.courses, jobs, sites, tomorrow, days_per_run, weather=weather)
     return Operation(
         scenario, settled(fleet, backend) if tomorrow else fleet, labels, tuple(builder.sites)
     )
@@ -125,6 +127,7 @@ class _Builder:
         self.directed = functools.cache(self._directed)
         self.course = functools.cache(self._course)
         self.approaches: dict[tuple[Any, ...], Table] = {}
+        self.ways: dict[int, list[Way]] = {}
         self.numbers: dict[tuple[int, str], int] = {}
 
     def legs(self, duty: Duty) -> list[_Leg]:
@@ -177,6 +180,10 @@ class _Builder:
         job = TripJob(
             number, self.numbers[key], self.train(duty.train, trip.reverse), depart_s, turnaround_s
         )
+        if self.scenario.weather:
+            if id(course) not in self.ways:
+                self.ways[id(course)] = ways(leg.route, course, job.train, self.backend)
+            job = job._replace(ways=self.ways[id(course)])
         return job, TripLabel(index, trip.reverse, chargers)
 
     def departures_s(self, trips: list[TripJob]) -> list[float]:

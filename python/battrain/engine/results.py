@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from battrain import notebook
+from battrain import hooks
 from battrain.arrays import Array
 from battrain.engine.display import as_text
 from battrain.model import Conditions, Route, Scenario, Train
@@ -49,7 +49,7 @@ class Result:
         return as_text(type(self).__name__, self._headline() | _figures(self))
 
     def _repr_html_(self) -> str | None:
-        return notebook.render(self) if notebook.render else None
+        return hooks.render(self) if hooks.render else None
 
     def _headline(self) -> dict[str, Any]:
         """The figures that are worked out from the fields, and shown before them."""
@@ -196,6 +196,7 @@ class Day(Result):
     sites: dict[str, SiteDay]  # those that the scenario describes
     warnings: tuple[str, ...]  # where the answer looks better than it is
     site_load_kw: dict[str, Array] = dataclasses.field(repr=False)
+    date: str | None = dataclasses.field(default=None, repr=False)  # of its weather, from a file
 
     @property
     def status(self) -> str:
@@ -214,7 +215,8 @@ class Day(Result):
         return sum(duty.net_kwh for duty in self.duties.values())
 
     def _headline(self) -> dict[str, Any]:
-        return {"status": self.status, "lowest_soc": self.lowest_soc, "net_kwh": self.net_kwh}
+        found = {"status": self.status, "lowest_soc": self.lowest_soc, "net_kwh": self.net_kwh}
+        return found | ({"date": self.date} if self.date else {})
 
     def to_dict(self) -> dict[str, Any]:
         """The figures under their names, ready for JSON."""

@@ -11,6 +11,7 @@ from battrain.model.route import Route
 from battrain.model.site import sites_left
 from battrain.model.train import Train
 from battrain.model.uncertainty import Uncertain
+from battrain.model.weather import KEYS, Weather, with_file_read, without
 
 
 def changed_fields(scenario: Any, changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -18,7 +19,7 @@ def changed_fields(scenario: Any, changes: Mapping[str, Any]) -> dict[str, Any]:
     if not isinstance(changes, Mapping) or not all(isinstance(k, str) and k for k in changes):
         example = '{"conditions.temperature_c": -15}'
         raise InputError(f"changes: must be a dict such as {example}, not {quote(changes)}")
-    editor, model = Editor(scenario), type(scenario)
+    editor, model, changes = Editor(scenario), type(scenario), with_file_read(changes)
     fields = editor.fields(scenario, model, [Edit(k, v, k) for k, v in changes.items()], ())
     for name in [name for name, value in fields.items() if value is REMOVED]:
         if model.model_fields[name].is_required():
@@ -40,7 +41,21 @@ def changed_fields(scenario: Any, changes: Mapping[str, Any]) -> dict[str, Any]:
             n: left.get(n, s) for n, s in sites.items() if n in left or n not in same
         }
     still = _still_drawn(drawn, scenario.uncertainty, editor.paths, routes, trains)
+    if isinstance(weather := fields.get("weather", scenario.weather), Weather):
+        fields["weather"], still = _weather_or_not(
+            weather, editor.paths, still, scenario.uncertainty
+        )
     return fields | ({} if still == drawn else {"uncertainty": still})
+
+
+def _weather_or_not(
+    weather: Weather, paths: Sequence[Path], drawn: Mapping[str, Any], before: Mapping[str, Any]
+) -> tuple[Weather | None, dict[str, Any]]:
+    """A new value or draw takes the place of the file's, and a new file that of the old draws."""
+    keys = {".".join(map(str, path)) for path in paths}
+    left = without(weather, keys | {k for k, each in drawn.items() if each != before.get(k)})
+    given = {KEYS[name] for name in left.gives} if left else set()
+    return left, {key: settings for key, settings in drawn.items() if key not in given}
 
 
 def _all(parts: Any, model: type[Model]) -> bool:

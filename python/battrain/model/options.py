@@ -13,6 +13,7 @@ from battrain.model.edits import UNSET
 from battrain.model.keys import split
 from battrain.model.named import Named
 from battrain.model.uncertainty import is_frozen_distribution
+from battrain.model.weather import Weather, with_file_read
 
 BASE = "base"
 _DEEPEST = 20
@@ -44,6 +45,8 @@ def _option(name: Any, changes: Any) -> Any:
             f"must be a table of changes, such as {example} under [options.NAME], "
             f"not {quote(changes)}"
         )
+    if all(isinstance(key, str) for key in changes):
+        changes = with_file_read(changes)
     plain = _plain(changes, 0, False)
     if any(split(key)[0] == "options" for key in plain):
         raise InputError("an option cannot change the options")
@@ -53,7 +56,7 @@ def _option(name: Any, changes: Any) -> Any:
 def _plain(value: Any, depth: int, is_listed: bool) -> Any:
     if depth > _DEEPEST:
         raise InputError("is nested too deeply")
-    if isinstance(value, Model) and is_listed:
+    if isinstance(value, Weather) or (isinstance(value, Model) and is_listed):
         value = {name: part for name, part in value if name in value.model_fields_set}
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()

@@ -29,6 +29,8 @@ from battrain.model.service import service_trips
 from battrain.model.site import Site, site_problems, sites_left
 from battrain.model.train import Conditions, Train
 from battrain.model.uncertainty import Uncertain, is_frozen_distribution
+from battrain.model.weather import NOTE as WEATHER_NOTE
+from battrain.model.weather import Weather, as_weather, drawn_twice, weather_notes
 
 CHARGER_KEY = "conditions.charger_availability"
 _UNNAMED = "\0"
@@ -95,6 +97,10 @@ class Scenario(Model):
         default_factory=_Named,
         description="What trains share, by the name of a charger's stop or a wire",
     )
+    weather: Annotated[Weather | None, BeforeValidator(as_weather)] = Field(
+        default=None,
+        description='Hourly weather whose days a study draws, such as { file = "town.epw" }',
+    )
     costs: Costs = Field(default_factory=Costs, description="The prices of a life-cycle cost")
     candidates: tuple[Candidate, ...] = Field(
         default=(), description="What a design may build; unset: it proposes its own"
@@ -125,10 +131,11 @@ class Scenario(Model):
         refuse(fault for fault in faults if not (waiting and fault == _NO_DUTY))
         refuse(list(site_problems(scenario.sites, scenario.routes)))
         refuse(candidate_problems(scenario.candidates, scenario.routes))
+        refuse(drawn_twice(scenario.weather, scenario.uncertainty))
         scenario._warn_of_jumps()
         for duty in scenario.duties:
             warn_of_next_day(duty)
-        scenario._note_moves()
+        scenario._renew_notes()
         refuse(option_problems(scenario))
         return scenario
 
@@ -165,11 +172,11 @@ class Scenario(Model):
                 )
         return changed
 
-    def _note_moves(self) -> None:
-        """The notes on moves follow the roster, so those of a scenario before this one go."""
+    def _renew_notes(self) -> None:
+        """Those on moves and weather follow the fields, so those of an earlier scenario go."""
         moves = roster(self.duties, self.routes).notes if self.nights else ()
-        own = (note for note in self.notes if not note.startswith(MOVE_NOTE))
-        self.__dict__["notes"] = (*own, *moves)
+        own = (note for note in self.notes if not note.startswith((MOVE_NOTE, WEATHER_NOTE)))
+        self.__dict__["notes"] = (*own, *moves, *weather_notes(self))
 
     def _warn_of_jumps(self) -> None:
         found = [(duty, *jump) for duty in self.duties for jump in jumps(duty, self.routes)]

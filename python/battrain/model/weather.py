@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from battrain import files
+from battrain import hooks
 from battrain.errors import InputError, listed, quote
 from battrain.model.base import Flag, Model, Text, check_model, join_key, refuse
 from battrain.model.record import Record, repacked, unpacked
@@ -59,8 +59,8 @@ def as_weather(value: Any) -> Weather | None:
     if not isinstance(value, Mapping) or not {"file", "hours"} & value.keys():
         raise InputError(f"must be a table such as {_EXAMPLE}, not {quote(value)}")
     if "file" in value:
-        assert files.read_weather is not None
-        value = files.read_weather(value)
+        assert hooks.read_weather is not None
+        value = hooks.read_weather(value)
     weather: Weather = check_model("", value, Weather)
     return weather
 

@@ -11,6 +11,7 @@ from battrain.model.base import Model
 from battrain.model.route import OPTIONAL_SECTION_FIELDS
 from battrain.model.uncertainty import PARAMETERS
 from battrain.report.blocks import Table, present
+from battrain.report.weather_findings import weather_inputs
 from battrain.report.words import count, exact
 
 MOST_ROWS = 5000
@@ -84,7 +85,7 @@ def scenario_inputs(scenario: Scenario) -> list[Table]:
     conditions = _fields("Conditions", scenario.conditions)
     nights = Table("Scenario", (), "ll", [("nights", _value(scenario.nights))])
     costs = _fields("Costs", scenario.costs) if scenario.costs.model_fields_set else None
-    fleet = nights, _uncertainty(scenario), _sites(scenario), costs
+    fleet = nights, weather_inputs(scenario), _uncertainty(scenario), _sites(scenario), costs
     return present(*fleet, *trains, conditions, *routes, *_duties(scenario))
 
 

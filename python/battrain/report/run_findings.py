@@ -119,7 +119,7 @@ def day_findings(day: Day, how: str = "") -> Findings:
     fail = f"{len(failed):,} of {duties} {'fails' if len(failed) == 1 else 'fail'}."
     return Findings(
         title=scenario.name or "The fleet",
-        basis=f"One day of {duties}{how}",
+        basis=f"One day of {duties}{how}" + f", in the weather of {day.date}" * bool(day.date),
         verdict=fail if failed else "Every duty completes its day.",
         passed=not failed,
         remarks=remarks,

@@ -13,6 +13,7 @@ from battrain.report.places import places_table, spots
 from battrain.report.ranking import weakest_first
 from battrain.report.run_findings import MOST_DUTIES
 from battrain.report.site_findings import site_tables
+from battrain.report.weather_findings import dates_table, failing_dates
 from battrain.report.words import chance, charge, count, figure, one_in, whole
 from battrain.study.results import Reliability, Study, worst_day
 from battrain.study.sampling import uncertain_inputs
@@ -34,7 +35,8 @@ def study_findings(study: Study) -> Findings:
     duties = count(len(study.duties), "duty", "duties")
     worst = _worst(study) if uncertain_inputs(scenario) else ""
     runs = RUNS * (scenario.nights and bool(worst))
-    tables = _percentiles(study), places_table(study), _duties(study), roster_table(scenario)
+    failed = places_table(study), dates_table(study)
+    tables = _percentiles(study), *failed, _duties(study), roster_table(scenario)
     return Findings(
         title=scenario.name or "The fleet",
         basis=f"{count(study.samples, 'sampled day')} of {duties}, seed {study.seed}",
@@ -46,6 +48,7 @@ def study_findings(study: Study) -> Findings:
             runs,
             _causes(study),
             night_failures(study),
+            failing_dates(study),
             worst,
         ),
         tables=present(*tables, *site_tables(study)),

@@ -168,7 +168,10 @@ class Days:
         own = [i for i, duty in enumerate(scenario.duties) if self.train in (None, duty.train)]
         figures = {name: output.duties[name][own, lead:] for name in ("status", *folds, *FAILURE)}
         names = [scenario.duties[index].name for index in own]
-        rows: Columns = {"day": self.numbers(first, count)} | _fleet(names, figures, folds)
+        rows: Columns = {"day": self.numbers(first, count)}
+        if scenario.weather and draws.dates is not None:
+            rows["date"] = scenario.weather.record.dates[draws.dates[lead:]]
+        rows |= _fleet(names, figures, folds)
         for index, name in enumerate(names):
             rows |= {f"duty.{name}.{figure}": values[index] for figure, values in figures.items()}
             rows[f"duty.{name}.status"] = status_names(figures["status"][index])

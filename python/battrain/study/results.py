@@ -78,6 +78,14 @@ class Study(Reliability):
     _worst_day: int = dataclasses.field(default=0, repr=False)
     # For each site with outages, the days that have one and the seconds that they take.
     _outages: dict[str, tuple[int, int]] = dataclasses.field(default_factory=dict, repr=False)
+    # Each date of the weather on which days fail, how many do, and how many were sampled.
+    _dates: tuple[tuple[str, int, int], ...] = dataclasses.field(default=(), repr=False)
+
+    @property
+    def failure_dates(self) -> dict[str, int]:
+        """With a weather file: how many sampled days fail on each of its dates, if any do. The
+        date that is likeliest to fail comes first."""
+        return {date: failed for date, failed, _ in self._dates}
 
     @property
     def missing_samples(self) -> int:
@@ -85,7 +93,8 @@ class Study(Reliability):
         return sum(count for _, count in self._gaps)
 
     def _headline(self) -> dict[str, Any]:
-        return {"missing_samples": self.missing_samples} if self._gaps else {}
+        found = {"missing_samples": self.missing_samples} if self._gaps else {}
+        return found | ({"failure_dates": self.failure_dates} if self.scenario.weather else {})
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | self._headline()
@@ -123,6 +132,11 @@ def worst_day(study: Study) -> tuple[int, int | None]:
     if study._has_all_rows:
         return day, day - sum(count for first, count in study._gaps if first < day)
     return day, int(study.columns["day"].searchsorted(day)) if study.failures else None
+
+
+def failed_dates(study: Study) -> tuple[tuple[str, int, int], ...]:
+    """Each date with its failed days and its sampled ones."""
+    return study._dates
 
 
 def outages(study: Study, site: str) -> tuple[int, int]:

@@ -3,7 +3,7 @@
 Each setting, duty and trip has its own stream of random numbers, keyed by them and the seed, and
 day n takes the stream's nth number. So a day's draws depend on nothing else: not on the chunk, the
 number of days, the other settings or the other duties. With nights, what is drawn for a vehicle or
-as a site's outages takes its stream's nth number in run n.
+as a site's outages or the weather's first date takes its stream's nth number in run n.
 """
 
 import functools
@@ -24,12 +24,14 @@ from battrain.model import Scenario, Uncertain
 from battrain.model.base import join_key
 from battrain.model.clock import DAY_S
 from battrain.model.fields import ORDERED, RANGES, stated_value
+from battrain.model.weather import KEYS
 from battrain.study.chosen import Jumps
 from battrain.study.distributions import law
 from battrain.study.outages import draw_outages
 
 # A field that bounds another is drawn before it.
 _FIRST = ("battery.max_soc", "battery.min_soc", "train.comfort_high_c")
+WEATHER = "weather"  # as an input
 _STRICTLY = 1e-9
 _TRIAL_DAYS = 4096
 
@@ -79,7 +81,8 @@ def outages_in_use(scenario: Scenario) -> dict[str, str]:
 
 def uncertain_inputs(scenario: Scenario) -> list[str]:
     """The names of all that a study draws."""
-    return [*settings_in_use(scenario), *outages_in_use(scenario).values()]
+    weather = [WEATHER] if scenario.weather else []
+    return [*settings_in_use(scenario), *outages_in_use(scenario).values(), *weather]
 
 
 def warn_of_idle_settings(scenario: Scenario) -> None:
@@ -257,7 +260,21 @@ class Sampler:
     def draws(self) -> Draws:
         trips = [self._duty(index) for index in range(len(self._scenario.duties))]
         sites = outages_in_use(self._scenario).items()
-        return Draws(self._count, trips, {site: self._outages(site, name) for site, name in sites})
+        outages_s = {site: self._outages(site, name) for site, name in sites}
+        return Draws(self._count, trips, outages_s, self._dates())
+
+    def _dates(self) -> NDArray[Any] | None:
+        """A run begins on any of the file's days, and goes on from its last to its first. So every
+        day is as likely as any other."""
+        if (weather := self._scenario.weather) is None:
+            return None
+        count = len(weather.record.rows)
+        firsts = (self._run_streams.uniforms(self._stream(WEATHER)) * count).astype(np.intp)
+        onward = firsts[:, np.newaxis] + np.arange(self._fleet.days_per_run)
+        dates: NDArray[Any] = onward.ravel()[: self._count] % count
+        if "temperature" in weather.gives:
+            self.columns[KEYS["temperature"]] = weather.record.mean_c[dates]
+        return dates
 
     def _outages(self, site: str, name: str) -> Array:
         outages = self._scenario.sites[site].outages

@@ -171,7 +171,7 @@ class Store:
 
     def _differences(self, stored: Manifest, wanted: dict[str, Any]) -> Iterator[str]:
         old, new = _unlabelled(_as_json(stored.scenario)), _unlabelled(wanted["scenario"])
-        if parts := [name for name in old if old[name] != new[name]]:
+        if parts := [name for name in old | new if old.get(name) != new.get(name)]:
             yield f"another scenario (it differs in {', '.join(parts)})"
         for name in ("seed", "step_m", "engine"):
             if getattr(stored, name) != wanted[name]:
@@ -249,10 +249,15 @@ def _unlabelled(scenario: dict[str, Any]) -> dict[str, Any]:
             if key not in ("name", "notes", "costs", "candidates", "options")
         }
 
-    return bare(scenario) | {
-        kind: {key: bare(model) for key, model in scenario[kind].items()}
-        for kind in ("routes", "trains")
-    }
+    weather = {"weather": bare(scenario["weather"])} if "weather" in scenario else {}
+    return (
+        bare(scenario)
+        | weather
+        | {
+            kind: {key: bare(model) for key, model in scenario[kind].items()}
+            for kind in ("routes", "trains")
+        }
+    )
 
 
 def _lock(file: Any) -> bool:

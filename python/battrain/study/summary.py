@@ -22,7 +22,7 @@ from battrain.study.tally import Tally, exact_mean, exact_sums, failure_bounds
 AT_STOP_M = 0.01
 _FALL = 0  # beside the duties' names
 _PLAIN = ("duties", "sites", "measures", "tallied", "ledger", "worst")
-_COUNTERS = ("failures", "positions", "down_days", "down_s")
+_COUNTERS = ("failures", "positions", "down_days", "down_s", "dates", "failed_dates")
 
 # (duty, or None for the fleet; cause; route; the stop before; the stop after)
 _Where = tuple[str | None, str, str, str, str]
@@ -67,6 +67,9 @@ class Summary:
                 days = self._count_night(duty.name, nights[duty.name], rows, failed)
             self._count_failures(scenario, duty, rows, days)
         self._worst = _worst(rows, failed)
+        dates = rows.get("date", np.array([]))
+        self._dates = Counter(dates.tolist())
+        self._failed_dates = Counter(dates[failed].tolist() if len(dates) else ())
         self._down_days: Counter[str] = Counter()
         self._down_s: Counter[str] = Counter()
         for name in shared:
@@ -110,7 +113,8 @@ class Summary:
         for name in _PLAIN:
             setattr(summary, f"_{name}", state[name])
         for name in _COUNTERS:
-            counts = {key if isinstance(key, str) else tuple(key): n for key, n in state[name]}
+            pairs = state.get(name, ()) if name.endswith("dates") else state[name]
+            counts = {key if isinstance(key, str) else tuple(key): n for key, n in pairs}
             setattr(summary, f"_{name}", Counter(counts))
         summary.days = state["days"]
         summary._load_sum = np.array(state["load_sum"], dtype=object)
@@ -132,6 +136,12 @@ class Summary:
         if self._runs:
             net_kwh = self._describe("net_kwh")["mean"]
             warnings += drift_warnings(self._runs.runs(_FALL), DAYS_PER_RUN, net_kwh)
+        if scenario.weather and (unmet := len(set(scenario.weather.record.dates) - {*self._dates})):
+            warnings.append(
+                f"The sampled days miss {unmet:,} of the weather file's "
+                f"{len(scenario.weather.record.rows):,} days; more samples would meet them all."
+            )
+        dates = [(date, n, self._dates[date]) for date, n in self._failed_dates.items()]
         spell = longest_spell(scenario)
         return self._reliability(None, spell) | {
             "warnings": warnings,
@@ -140,6 +150,7 @@ class Summary:
             },
             "sites": sites,
             "mean_ledger": dict(zip(LEDGER, ledger, strict=True)),
+            "_dates": tuple(sorted(dates, key=lambda each: (-each[1] / each[2], each[0]))),
             "_worst_day": self._worst[-1],
             "_outages": {
                 name: (days, self._down_s[name]) for name, days in self._down_days.items()

@@ -12,6 +12,7 @@ import typer
 from battrain.cli.deliver import print_json
 from battrain.cli.init.draft import draft
 from battrain.cli.init.texts import feed_texts, table_path
+from battrain.cli.init.weather import with_weather
 from battrain.cli.options import AsJson, option, refuse_given
 from battrain.errors import InputError, quote
 from battrain.examples import NAMES, example, example_text
@@ -73,6 +74,12 @@ def init(
     distance_unit: Annotated[
         str | None, option("--distance-unit", "UNIT", "Of shape_dist_traveled: m, km, mi or ft.")
     ] = None,
+    weather: Annotated[
+        Path | None, option("--weather", "FILE", "Hourly weather: EPW, ISD-Lite or a table.")
+    ] = None,
+    utc_offset_h: Annotated[
+        float | None, option("--utc-offset-h", "N", "The timetable's time zone, for --weather.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Write a commented scenario to edit: a built-in example, or a day of a GTFS feed."""
@@ -90,6 +97,9 @@ def init(
         "distance_unit": distance_unit,
     }
     _check_choice(name, schema, gtfs, options)
+    if weather is None or schema:
+        given = {"weather": weather, "utc_offset_h": utc_offset_h}
+        refuse_given(given, "applies only to a scenario with --weather FILE")
     path = check_writable(out or ("scenario.schema.json" if schema else "scenario.toml"))
     _check_free(path, force)
     if schema:
@@ -104,6 +114,8 @@ def init(
         _check_free(check_writable(table_path(path)), force)
         scenario = draft(gtfs, **options)
         texts = feed_texts(scenario, path)
+    if weather is not None:
+        scenario, texts[path] = with_weather(scenario, texts[path], path, weather, utc_offset_h)
     _write(texts, force)
     _show(list(texts), scenario, as_json)
 

@@ -15,12 +15,9 @@ from battrain.model.uncertainty import is_frozen_distribution
 
 FieldsOf = Callable[[BaseModel], dict[str, Any]]
 _INFINITE = {"inf": math.inf, "-inf": -math.inf}  # JSON has no number for them
-_ONLY_IF_SET = (
-    "bearing_deg",
-    "reverse_speed_limit_kmh",
-    "except_trains",
-)  # a study without them keeps its hash of 1.0
-_ONLY_IF_ANY = ("costs", "candidates", "options")
+# A study without these keeps its hash of 1.0.
+_ONLY_IF_SET = ("bearing_deg", "reverse_speed_limit_kmh", "except_trains")
+_ONLY_IF_ANY = ("costs", "candidates", "options", "weather")
 
 
 def _all_fields(model: BaseModel) -> dict[str, Any]:

@@ -49,6 +49,9 @@ def scenario_from_dict(data: Mapping[str, Any]) -> Scenario:
     if not isinstance(data, Mapping):
         raise InputError(f"a stored scenario must be a table, not {quote(data)}")
     fields = dict(data)
+    for name, changes in _table(fields, "options").items():
+        if isinstance(changes, dict):
+            refuse(_locate_weather(dict(changes), join_key("options", name) + ".", None))
     options = plain_options(thaw_options(fields.pop("options", {})))
     # They are not tried, as a study of a changed scenario may hold some that no longer fit it.
     return _scenario(fields, None).model_copy(update={"options": options})
@@ -71,6 +74,10 @@ def _scenario(fields: Fields, folder: Path | None) -> Scenario:
     except InputError as error:
         problems += under("options", error.problems)
         del fields["options"]
+    problems += _locate_weather(fields, "", folder)
+    for name, changes in _table(fields, "options").items():
+        if isinstance(changes, dict):
+            problems += _locate_weather(changes, join_key("options", name) + ".", folder)
     stated = fields.get("duties", [])
     reported = {*_faulty(fields, "routes"), *_faulty(fields, "trains")}
     source = next((key for key in ("timetable", "services") if key in fields), None)
@@ -79,7 +86,8 @@ def _scenario(fields: Fields, folder: Path | None) -> Scenario:
         if problems and fields["duties"] == []:  # their duties wait for another fault
             reported.add("duties")
     try:
-        scenario = Scenario(**fields)
+        with spelt(in_toml):
+            scenario = Scenario(**fields)
     except InputError as error:
         problems += [
             (_added_key(key, source, stated, fields), message)
@@ -118,7 +126,7 @@ def _take_strays(fields: Fields) -> Problems:
             tables |= {f"{group}[{index}]": table for index, table in enumerate(fields[group])}
     problems = []
     for (key, table), name in itertools.product(
-        tables.items(), ("format", "notes", "nights", "timetable")
+        tables.items(), ("format", "notes", "nights", "timetable", "weather")
     ):
         is_own = name == "notes" and key.startswith(("routes", "trains"))
         if isinstance(table, dict) and name in table and not is_own:
@@ -237,6 +245,21 @@ def _locate(file: Any, folder: Path | None) -> Path:
     remedy = suggest(alike[0] if alike else path.name, alike or names)
     remedy = remedy if remedy.startswith("did you") else "a path is relative to the scenario"
     raise InputError(f"there is no file {quote(file)} (looked for {path}); {remedy}")
+
+
+def _locate_weather(fields: Fields, prefix: str, folder: Path | None) -> Problems:
+    """Give the weather's files their whole paths, in the scenario or in an option."""
+    for table, key in ((fields, "weather.file"), (_table(fields, "weather"), "file")):
+        try:
+            if isinstance(file := table.get(key), list):
+                table[key] = [_locate(name, folder) for name in file]
+            elif file is not None:
+                table[key] = _locate(file, folder)
+        except InputError as error:
+            for name in [name for name in fields if name.partition(".")[0] == "weather"]:
+                del fields[name]
+            return [(f"{prefix}weather.file", str(error))]
+    return []
 
 
 def _timetable(

@@ -10,6 +10,7 @@ from battrain.model.fields import RANGES
 from battrain.model.options import BASE
 from battrain.model.service import Service
 from battrain.model.uncertainty import PARAMETERS
+from battrain.model.weather import FILE_OPTIONS
 from battrain.model.wire import ENDS
 
 Schema = dict[str, Any]
@@ -18,6 +19,7 @@ _SECONDS = {"type": "number", "minimum": 0}
 _TEXT: Schema = {"type": "string"}
 _SHAPES: dict[str, Schema] = {
     "day": {"type": ["string", "array"], "items": _TEXT},
+    "utc_offset_h": {"type": "number", "minimum": -12, "maximum": 14},
     "columns": {"type": "object", "additionalProperties": _TEXT},
 }
 _OPTIONS = {
@@ -27,6 +29,7 @@ _OPTIONS = {
     "encoding": 'The code page of a file that is not Unicode, such as "cp1250"',
     "decimal": 'The decimal mark, "." or ",", where the table leaves it open',
     "columns": 'What the headers of a table mean, as in { Chainage = "position (km)" }',
+    "utc_offset_h": "The hours by which the timetable's clock is ahead of UTC",
     "dwell_s": "For the intermediate stops that have none of their own",
     "day": 'The day to simulate, such as "Saturday" or "2025-03-04"; unset: the busiest',
     "min_turnaround_s": "The shortest layover between two trips",
@@ -42,6 +45,7 @@ def scenario_schema() -> Schema:
     for name in ("Train", "Battery"):
         _allow_unset(models[name])
     _allow_files(models)
+    _allow_weather_file(models["Weather"])
     _allow_end_stops(models["Electrified"])
     _require_parameters(models["Uncertain"])
     models["Settings"] = top["uncertainty"]["additionalProperties"]
@@ -145,6 +149,15 @@ def _allow_files(models: Schema) -> None:
         route["properties"][name] |= {"type": ["string", "array"], "items": _TEXT, "minItems": 1}
     route["properties"]["speed_limit_kmh"]["type"] = ["array", "number"]
     placed["speed_limit_kmh"] = {"type": "array"}
+
+
+def _allow_weather_file(weather: Schema) -> None:
+    own = _options(FILE_OPTIONS)
+    own["file"] |= {"type": ["string", "array"], "items": _TEXT, "minItems": 1}
+    weather["properties"] = own | weather["properties"]
+    weather["properties"]["ignore"]["type"] = ["array", "string"]
+    weather["dependentRequired"] = {name: ["file"] for name in FILE_OPTIONS}
+    weather["oneOf"] = _any_of("file", *weather.pop("required"))["anyOf"]
 
 
 def _require_parameters(uncertain: Schema) -> None:

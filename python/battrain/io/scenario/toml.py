@@ -18,6 +18,7 @@ from battrain.model.base import join_key
 from battrain.model.chemistry import TYPICAL
 from battrain.model.edits import UNSET
 from battrain.model.options import option_problems
+from battrain.model.weather import NOTE as WEATHER_NOTE
 
 _WIDTH = 100
 _EXACT_INTEGERS = 2**53
@@ -27,6 +28,8 @@ def scenario_text(scenario: Scenario, timetable: str | None = None) -> str:
     """TOML that reads back as an equal scenario. What equals its default is left out, and so are
     the duties if the file `timetable` holds them."""
     fields = scenario_to_dict(scenario, _stated_fields)
+    if notes := [note for note in fields.pop("notes", ()) if not note.startswith(WEATHER_NOTE)]:
+        fields["notes"] = notes  # reading adds those on the weather
     lines = list(_pairs({"format": scenario.format} | _only(fields, "name", "notes", "nights")))
     if timetable:
         lines += _pairs({"timetable": {"file": timetable}})
@@ -51,6 +54,8 @@ def scenario_text(scenario: Scenario, timetable: str | None = None) -> str:
             warn(f"{key}: is left out, as it no longer fits the scenario: {fault}")
         else:
             lines += ["", f"[options.{_key(name)}]", *_pairs(changes)]
+    if "weather" in fields:
+        lines += ["", "[weather]", *_pairs(fields["weather"])]
     return "\n".join(lines) + "\n"
 
 

@@ -65,7 +65,9 @@ def _check_repeats(parts: Sequence[Readings], minute: Any, celsius: Array, place
     fault = f"{second} has the time of {first.removeprefix(f'{place}: ')}, with another temperature"
     count = len(np.unique(minute[order[clashes]] // 60))
     if count > 1 + len(np.unique(minute // 1440)) / _DAYS_PER_REPEAT:
-        raise InputError(f"{fault}, as in {count:,} hours in all; give one station's readings, once")
+        raise InputError(
+            f"{fault}, as in {count:,} hours in all; give one station's readings, once"
+        )
     caution(f"{fault}; {_amount(count, 'such hour')} took the mean.")
 
 

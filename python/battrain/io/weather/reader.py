@@ -67,7 +67,9 @@ def _read(path: PathLike, offset_h: float | None, options: dict[str, Any]) -> tu
     fault = f"applies only to a table, and {path} is {'EPW' if is_epw else 'ISD-Lite'}"
     refuse((name, f"{fault}; leave it out") for name in options if name != "encoding")
     text = decode(raw, path, options.get("encoding"))
-    return read_epw(text, path, offset_h) if is_epw else (read_isd_lite(text, path, offset_h), False)
+    return (
+        read_epw(text, path, offset_h) if is_epw else (read_isd_lite(text, path, offset_h), False)
+    )
 
 
 def _unpacked(packed: bytes, path: PathLike) -> bytes:

@@ -37,13 +37,17 @@ def read_epw(text: str, path: PathLike, offset_h: float | None) -> tuple[Reading
     if first is None:
         raise InputError(f"{path}: has a header, but no hours; get the whole file")
     numbers = [number for number, _ in lines[first:]]
-    rows = [_numbers(line.split(","), _EPW_COLUMNS, f"{path}: line {n}") for n, line in lines[first:]]
+    rows = [
+        _numbers(line.split(","), _EPW_COLUMNS, f"{path}: line {n}") for n, line in lines[first:]
+    ]
     days: dict[int, int] = {}
     minutes, day, before = [], 0, None
     for number, (year, month, day_of_month, hour, minute, *_) in zip(numbers, rows, strict=True):
         place = f"{path}: line {number}"
         if hour not in range(1, HOURS + 1) or minute not in range(61):
-            raise InputError(f"{place}: an EPW file's hours run from 1 to 24, and its minutes to 60")
+            raise InputError(
+                f"{place}: an EPW file's hours run from 1 to 24, and its minutes to 60"
+            )
         if (year, month, day_of_month) != before:
             ordinal = _date(year, month, day_of_month, place)
             day = day + _days_between(days[day], ordinal, place) if days else ordinal
@@ -78,7 +82,7 @@ def _days_between(before: int, after: int, place: str) -> int:
     """By the months and days alone. A file may leave out 29 February."""
     a, b = (datetime.date.fromordinal(each) for each in (before, after))
     steps = (b.replace(year=_LEAP) - a.replace(year=_LEAP)).days
-    if a.year == b.year and (steps <= 0 and (a.month, b.month) != (12, 1)) or not steps:
+    if (a.year == b.year and (steps <= 0 and (a.month, b.month) != (12, 1))) or not steps:
         raise InputError(f"{place}: {b} follows {a}; put the rows in order")
     skips_leap_day = (a.month, a.day) < (2, 29) < (b.month, b.day)
     return steps % 366 - skips_leap_day

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from battrain.arrays import Array, Range
+from battrain.errors import InputError
 from battrain.files import PathLike
 from battrain.io.tables import units
 from battrain.io.tables.header import Layout, text_of
@@ -14,7 +15,6 @@ from battrain.io.tables.table import Table, open_table
 from battrain.io.tables.units import Quantity, Units, compact
 from battrain.io.weather.readings import Readings
 from battrain.io.weather.table_times import COUNT, table_minutes
-from battrain.errors import InputError
 
 _MOST_ROWS = 2_000_000
 
