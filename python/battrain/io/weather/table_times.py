@@ -79,7 +79,7 @@ def _with_clock(text: str) -> str:
 
 def _hours_s(hours: Array) -> Array:
     """Hours from 1 to 24 name their end."""
-    return 3600 * (hours - (hours.min() >= 1 and hours.max() == 24))
+    return 3600 * (hours - 1 if hours.min() >= 1 and hours.max() == 24 else hours)
 
 
 def _count(table: Table, key: str, most: int) -> Array:
