@@ -30,6 +30,7 @@ nav:
       - reference/tables.md
       - reference/workbooks.md
       - reference/gtfs.md
+      - reference/lines.md
       - reference/weather.md
       - reference/formats.md
       - reference/studies.md

@@ -14,6 +14,7 @@ from battrain.study import collect, division, tree
 from battrain.study.workers import make_days
 from study.cluster import local_cluster
 from support import ROOT
+from timing import process_peak_mb
 
 MOST_OVERHEAD = 0.25
 MOST_SECONDS = 15
@@ -61,10 +62,8 @@ def test_the_default_study(benchmark, row):
 
 
 def peak_mb(call):
-    """The most memory that a new process holds for `call`. Linux's own figure starts afresh in a
-    child, where getrusage would start from this process's peak."""
     code = f"""
-import re, sys
+import sys
 sys.path.insert(0, {str(ROOT / "tests")!r})
 import battrain as bt
 from studies import fleet, duty
@@ -72,10 +71,8 @@ case = fleet()
 drawn = ("conditions.temperature_c", "train.payload_t")
 small = case.replace(duties=[duty()], uncertainty={{key: case.uncertainty[key] for key in drawn}})
 {call}
-print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
-    output = subprocess.run([sys.executable, "-c", code], check=True, stdout=subprocess.PIPE)
-    return int(output.stdout) * 1024 / 1e6
+    return process_peak_mb(code)
 
 
 def peaks_mb(folder, days):

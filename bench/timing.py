@@ -1,5 +1,8 @@
-"""Times as the best of several rounds, since other load can only make a round slower."""
+"""Peak memory, and times as the best of several rounds: other load only makes a round slower."""
 
+import re
+import subprocess
+import sys
 import time
 
 
@@ -17,3 +20,11 @@ def best_in_turn(works, rounds):
             work()
             found.append(time.perf_counter() - start)
     return [min(found) for found in seconds]
+
+
+def process_peak_mb(code):
+    """The most memory that a new process holds for `code`. Linux's own figure starts afresh in a
+    child, where getrusage would start from this process's peak."""
+    command = [sys.executable, "-c", f"{code}\nprint(open('/proc/self/status').read())"]
+    status = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 / 1e6

@@ -6,10 +6,14 @@ import functools
 import io
 import json
 import re
+import tempfile
 import zipfile
+from pathlib import Path
 
 import tomli_w
 import yaml
+
+from maps import as_pbf
 
 TOKENS = [
     *"0 1 -1 2 1e308 -1e308 1e-320 nan inf 1.234 1,234 , ; . - % ‰ km : \" ' ² ٣ x a b c".split(),  # noqa: SIM905
@@ -107,6 +111,33 @@ class Document:
         if rng.random() < 0.4:
             return with_other_bytes(rng.choice(self.texts), rng)
         return with_other_values(json.loads(self.texts[0]), rng)
+
+
+@dataclasses.dataclass
+class MapFile:
+    """A PBF is left unpacked, or its checksum would catch all damage."""
+
+    drawn: object
+    suffix: str
+
+    @functools.cached_property
+    def raw(self):
+        if self.suffix == "pbf":
+            with tempfile.TemporaryDirectory() as folder:
+                return as_pbf(Path(folder), self.drawn.xml(), ",pbf_compression=none").read_bytes()
+        return (
+            self.drawn.xml() if self.suffix == "osm" else json.dumps(self.drawn.answer())
+        ).encode()
+
+    def valid(self):
+        return [self.raw]
+
+    def damaged(self, rng):
+        if self.suffix == "pbf" or rng.random() < 0.1:
+            return corrupted(self.raw, rng)
+        if self.suffix == "osm":
+            return with_other_cells(self.raw.decode(), rng)
+        return with_other_values(json.loads(self.raw), rng)
 
 
 class Archive:

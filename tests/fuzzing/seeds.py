@@ -10,12 +10,14 @@ from battrain.io.scenario.data import scenario_to_dict
 from battrain.io.scenario.reader import scenario_from_dict
 from battrain.io.scenario.toml import scenario_text
 from battrain.io.tables.route import route_fields
+from battrain.io.tables.route.writer import route_csv
 from battrain.io.tables.timetable import read_duties
 from battrain.model.weather import as_weather
 from climates import epw_text, isd_text, table_text
 from feeds import DEGREE_M, TABLES, read_feed
 from fuzzing import documents
-from fuzzing.mutations import Document, Feed, Text, Workbook
+from fuzzing.mutations import Document, Feed, MapFile, Text, Workbook
+from maps import valley
 from support import line, railcar
 
 STOPS = [{"name": n, "position_m": m} for n, m in (("a", 0), ("Mill", 400), ("b", 900))]
@@ -91,6 +93,19 @@ def scenario(path):
     assert [scenario_to_dict(other) for other in again] == [data, data]
 
 
+def mapped(path):
+    try:
+        found = bt.read_osm(path, origin="Town", via="Mühle", destination=(10.05, 0))
+    except bt.InputError as error:
+        if not str(error).startswith(str(path)):
+            raise AssertionError(f"refused without the map's name: {error}") from None
+        raise
+    path.write_text(route_csv(found), encoding="utf-8", newline="")
+    with never_refused("does not read back"):
+        again = bt.read_route(path)
+    assert (again, again.notes) == (found, found.notes)
+
+
 def with_stops(path):
     bt.read_route(path, dwell_s=1, stops=[{"name": "a"}])
 
@@ -144,6 +159,10 @@ SEEDS = {
     "weather-isd": (30, weather, Text(isd_text(DAY))),
     "weather-table": (20, weather, Text(table_text(DAY, 3, 270))),
     "weather-parts": (20, weather, Text("year;month;day;hour;°F temp;wind (kn)" + "".join(f"\n2024;2;29;{n};3,5;M" for n in range(1, 25, 3)))),
+    "route-stated": (20, route, Text("# route.gauge_m = 1\nkm,‰,km/h,reverse_speed_limit_kmh,radius_m\n0,1,80,60,90\n1,2,80,,\n2,,,,\n# route.notes = a\n# route.curve_model = roeckl")),
+    "map-overpass": (20, mapped, MapFile(valley(), "json")),
+    "map-xml": (10, mapped, MapFile(valley(), "osm")),
+    "map-pbf": (10, mapped, MapFile(valley(), "pbf")),
     "feed-measured": (10, feed, Feed(FEED)),
     "feed-unmeasured": (10, feed, Feed(UNMEASURED)),
     "track": (50, bt.read_route, Document(documents.TRACK)),

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from fuzzing.mutations import Document, Workbook
+from fuzzing.mutations import Document, MapFile, Workbook
 from fuzzing.seeds import SEEDS, loads, prepare
 
 
@@ -13,9 +13,17 @@ def test_damaged_files(name, tmp_path):
     _, read, content = SEEDS[name]
     if isinstance(content, Workbook):
         pytest.importorskip("openpyxl")
+    if isinstance(content, MapFile):
+        pytest.importorskip("osmium")
     prepare(tmp_path)
     path, rng = tmp_path / f"damaged.{content.suffix}", random.Random(name)
     assert all(loads(read, raw, path) for raw in content.valid())
-    rounds = 150 if isinstance(content, Document) else 30 if isinstance(content, Workbook) else 60
+    rounds = (
+        150
+        if isinstance(content, Document)
+        else 30
+        if isinstance(content, Workbook | MapFile)
+        else 60
+    )
     outcomes = {loads(read, content.damaged(rng), path) for _ in range(rounds)}
     assert outcomes == {True, False}, "some must load and some be refused, or this tests nothing"

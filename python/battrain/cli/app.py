@@ -8,6 +8,7 @@ from battrain.cli.compare import compare
 from battrain.cli.estimate import estimate
 from battrain.cli.init.command import init
 from battrain.cli.life import life
+from battrain.cli.line import line
 from battrain.cli.run import run
 from battrain.cli.size import size
 from battrain.cli.study import study
@@ -26,6 +27,7 @@ app.command()(size)
 app.command()(life)
 app.command()(compare)
 app.command()(init)
+app.command()(line)
 app.add_typer(estimate, name="estimate")
 
 

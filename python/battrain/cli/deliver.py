@@ -41,6 +41,11 @@ def check_outside_studies(*paths: Path | None, planned: Path | None = None) -> N
             )
 
 
+def check_free(path: Path, force: bool) -> None:
+    if not force and os.path.lexists(path):
+        raise InputError(f"{path}: exists; choose another name with --out, or add --force")
+
+
 def check_outputs(table: Path | None, report: Path | None, *inputs: str | Path | None) -> None:
     """Refuse an output that cannot be written, or that would replace an input."""
     check_outside_studies(table, report)

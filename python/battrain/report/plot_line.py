@@ -138,9 +138,9 @@ def along(ax: Axes, route: Route) -> list[tuple[Artist, str]]:
             at, [0.96] * len(at), "D", color=GREEN, transform=along_top, clip_on=False
         )
         entries.append((marks, "Charger"))
-    at = [units.of_m(stop.position_m) for stop in _spaced(route, list(route.stops), _MOST_STOPS)]
+    at = [units.of_m(stop.position_m) for stop in spaced(route, list(route.stops), _MOST_STOPS)]
     ax.vlines(at, 0, 1, transform=along_top, color="#b8bec7", linewidth=0.5, zorder=1)
-    for stop in _spaced(route, [stop for stop in route.stops if stop.name], _MOST_NAMES):
+    for stop in spaced(route, [stop for stop in route.stops if stop.name], _MOST_NAMES):
         ax.text(
             units.of_m(stop.position_m),
             1.02,
@@ -156,7 +156,7 @@ def along(ax: Axes, route: Route) -> list[tuple[Artist, str]]:
     return entries
 
 
-def _spaced(route: Route, stops: list[Stop], most: int) -> list[Stop]:
+def spaced(route: Route, stops: list[Stop], most: int) -> list[Stop]:
     """The first and last of `stops`, and those between that there is room for."""
     gap_m, kept = route.length_m / most, stops[:1]
     for stop in stops[1:]:

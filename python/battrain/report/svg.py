@@ -1,9 +1,10 @@
 """A plot as SVG to put inside a page."""
 
+import contextlib
 import io
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import matplotlib.style
@@ -28,12 +29,18 @@ _TAG = re.compile(r"<[^<>]*>")
 _NEEDLESS = re.compile(r' xmlns(?::\w+)?="[^"]*"|(?<=^<g) id="[^"]*"|font-family:[^;"]*;?')
 
 
+@contextlib.contextmanager
+def house_style(**more: Any) -> Iterator[None]:
+    """In place of the user's Matplotlib settings."""
+    with matplotlib.style.context(["default", _STYLE | more]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
 def inline_svg(draw: Callable[[Axes], object], height_in: float, number: int) -> str:
     """The same bytes for the same plot, whatever the user's Matplotlib settings. `number` keeps
     its identifiers apart from those of the page's other plots."""
-    style = _STYLE | {"svg.hashsalt": str(number)}
-    with matplotlib.style.context(["default", style]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    with house_style(**{"svg.hashsalt": str(number)}):
         figure = Figure(figsize=(SIZE_IN[0], height_in), layout="constrained")
         draw(figure.subplots())
         written = io.StringIO()

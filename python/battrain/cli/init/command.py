@@ -2,14 +2,13 @@
 
 import contextlib
 import json
-import os
 import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from battrain.cli.deliver import print_json
+from battrain.cli.deliver import check_free, print_json
 from battrain.cli.init.draft import draft
 from battrain.cli.init.texts import feed_texts, table_path
 from battrain.cli.init.weather import with_weather
@@ -101,7 +100,7 @@ def init(
         given = {"weather": weather, "utc_offset_h": utc_offset_h}
         refuse_given(given, "applies only to a scenario with --weather FILE")
     path = check_writable(out or ("scenario.schema.json" if schema else "scenario.toml"))
-    _check_free(path, force)
+    check_free(path, force)
     if schema:
         _write({path: json.dumps(scenario_schema(), indent=2) + "\n"}, force)
         hint = f"Wrote {path}. To have an editor check a scenario beside it, begin that with"
@@ -111,7 +110,7 @@ def init(
         chosen = NAMES[0] if name is None else name
         scenario, texts = example(chosen), {path: example_text(chosen)}
     else:
-        _check_free(check_writable(table_path(path)), force)
+        check_free(check_writable(table_path(path)), force)
         scenario = draft(gtfs, **options)
         texts = feed_texts(scenario, path)
     if weather is not None:
@@ -133,11 +132,6 @@ def _check_choice(
         raise InputError(f"{quote(name)} is no example; to write this file, use --out {name}")
 
 
-def _check_free(path: Path, force: bool) -> None:
-    if not force and os.path.lexists(path):
-        raise InputError(f"{path}: exists; choose another name with --out, or add --force")
-
-
 def _write(texts: dict[Path, str], force: bool) -> None:
     """No file takes its place until all are whole."""
     with contextlib.ExitStack() as stack:
@@ -145,7 +139,7 @@ def _write(texts: dict[Path, str], force: bool) -> None:
             partial = stack.enter_context(atomically(path))
             partial.write_text(text, encoding="utf-8", errors="replace")
         for path in texts:
-            _check_free(path, force)  # reading a feed takes long enough for a file to appear
+            check_free(path, force)  # reading a feed takes long enough for a file to appear
 
 
 def _show(paths: list[Path], scenario: Scenario, as_json: bool) -> None:

@@ -26,16 +26,18 @@ def curves(lon: Array, lat: Array, position_m: Array) -> list[tuple[float, float
     at_m = np.linspace(position_m[0], position_m[-1], count + 1)
     smooth = np.interp(at_m, np.maximum.accumulate(knots), np.repeat(heading, 2))
     for window in (_WINDOW, _WINDOW // 2):
-        smooth = uniform_filter1d(smooth, window, mode="nearest")
+        smooth = uniform_filter1d(smooth, window)
     turn, step_m = np.diff(smooth), at_m[1] - at_m[0]
-    side = np.sign(turn) * (np.abs(turn) > step_m / STRAIGHT_M)
+    side = np.sign(turn) * (np.abs(turn) > step_m / (2 * STRAIGHT_M))  # lest noise split a curve
     changes = np.flatnonzero(np.diff(side, prepend=0, append=0)).tolist()
     found = []
     for first, last in itertools.pairwise(changes):
         turns = np.abs(turn[first:last])
-        if side[first] and turns.sum() >= _LEAST_TURN_RAD:
-            # Smoothing has drawn the curve out. Weighting by the turn gives its core the say.
-            radius_m = step_m * turns.sum() / np.sum(turns**2)
+        if not side[first] or turns.sum() < _LEAST_TURN_RAD:
+            continue
+        # Smoothing has drawn the curve out. Weighting by the turn gives its core the say.
+        radius_m = step_m * turns.sum() / np.sum(turns**2)
+        if radius_m < STRAIGHT_M:
             half_m = radius_m * turns.sum() / 2
             middle_m = np.average(at_m[first:last], weights=turns) + step_m / 2
             middle_m = min(max(middle_m, at_m[first] + half_m), at_m[last] - half_m)

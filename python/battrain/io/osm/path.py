@@ -10,15 +10,17 @@ from scipy.spatial import KDTree
 
 from battrain.arrays import Array
 from battrain.errors import InputError
-from battrain.io.geo.geodesy import points_at
+from battrain.io.geo.geodesy import in_space, points_at
 from battrain.io.osm.extract import Indices
 from battrain.io.osm.network import SHARPEST_TURN_DEG, Network, components
 from battrain.io.osm.places import Place, written
 from battrain.io.osm.search import Leg, NoWay, Spots, search
+from battrain.io.osm.stations import Stations
 from battrain.io.osm.tags import Track
 
 _Value = TypeVar("_Value", bound=Hashable)
 _SHORTEST_PIECE_M = 1e-3
+_NEAR_M = 2000
 _WINDING = 1.3  # a path longer than this times the straight line may be avoiding a reversal
 
 
@@ -91,6 +93,11 @@ def _laid(network: Network, legs: list[Leg], places: Sequence[Place]) -> Path:
     start, end = np.zeros(len(edges)), np.ones(len(edges))
     start[np.append(0, lasts[:-1] + 1)] = [leg.start for leg in legs]
     end[lasts] = [leg.end for leg in legs]
+    turned = np.flatnonzero(edges[1:] == edges[:-1] ^ 1)
+    # A train that reverses between the places runs out along an edge and back: leave that out.
+    whole = turned[(end - start)[turned] + (end - start)[turned + 1] == 2]
+    whole = np.setdiff1d(whole, lasts)
+    end[whole], start[whole + 1] = 0, 1
     length_m = (end - start) * network.length_m[edges >> 1]
     kept = length_m >= _SHORTEST_PIECE_M
     if not kept.any():
@@ -99,7 +106,6 @@ def _laid(network: Network, legs: list[Leg], places: Sequence[Place]) -> Path:
             "trip, give places on the way as via"
         )
     reached_m = np.cumsum(length_m * kept)
-    turned = np.flatnonzero(edges[1:] == edges[:-1] ^ 1)
     places_m, position_m = np.append(0, reached_m[lasts]), np.append(0, reached_m[kept])
     edges, share = edges[kept], np.append(start[kept][0], end[kept])
     each = np.append(edges[0], edges)  # the edge of each point
@@ -134,12 +140,10 @@ def _facing(track: Track, is_against: int) -> Track:
 
 def turning_points(network: Network, path: Path) -> str:
     """The reversals of a path, as they can be given for via."""
-    extract, found = network.extract, []
+    stations, found = Stations(network), []
     for lon_lat in map(path.lon_lat, path.reversals_m):
-        east, north = (extract.station_lon_lat - lon_lat).T
-        apart_km = 111 * np.hypot(east * np.cos(np.radians(lon_lat[1])), north)
-        names = [extract.stations[i].name for i in np.argsort(apart_km)[:1] if apart_km[i] < 2]
-        found.append(written(lon_lat) + "".join(f" (near {name!r})" for name in names if name))
+        name = stations.nearest(in_space(*lon_lat), _NEAR_M)
+        found.append(written(lon_lat) + f" (near {name!r})" * bool(name))
     return " and ".join(found)
 
 

@@ -105,6 +105,7 @@ def map_line(
         fields = track_fields(line, profile, speed_limit_kmh, (stop.position_m for stop in halts))
         fields["notes"] += _path_notes(network, line, places, halts)
         fields["notes"] += _stop_notes(visits, halts, dwell_s) if stops is None else []
+        fields["notes"] += _platform_notes(stations, visits, halts)
         termini = halts[0].name, halts[-1].name
         name = " – ".join(termini) if all(termini) else PurePath(path).name.partition(".")[0]
         route = with_notes(Route(name=" ".join(name.split()), stops=tuple(halts), **fields), kept)
@@ -203,6 +204,15 @@ def _path_notes(
         yield (
             f"A path of {other.length_m / 1000:.1f} km instead of {line.length_m / 1000:.1f} km "
             f"reverses at {turning_points(network, other)}; for that one, give the place as via."
+        )
+
+
+def _platform_notes(stations: Stations, visits: list[Visit], halts: list[Stop]) -> Iterator[str]:
+    names = {stop.name for stop in halts}
+    if beside := dict.fromkeys(v.name for v in visits if v.name in names and stations.is_beside(v)):
+        yield (
+            f"The map has trains stop at {some(list(beside))} only on tracks beside the path, "
+            "whose speed limits may differ. To take those, give such a station as via."
         )
 
 

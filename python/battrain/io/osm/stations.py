@@ -12,7 +12,7 @@ from battrain.arrays import Array
 from battrain.io.geo.geodesy import in_space
 from battrain.io.osm.extract import Indices
 from battrain.io.osm.network import Network, feet
-from battrain.io.osm.tags import IN_USE, OUT_OF_USE
+from battrain.io.osm.tags import IN_USE, OUT_OF_USE, Track
 from battrain.io.tables.units import compact
 
 BESIDE_M = 60  # from a path, for a station on it
@@ -86,16 +86,20 @@ class Stations:
             return False
         if station.kinds:
             return not station.kinds.isdisjoint(network.kinds) or self._has_closed_tracks
-        if station.role == "station" and own_m <= BESIDE_M:
+        is_station = station.role == "station"
+        if is_station and own_m <= BESIDE_M:
             return True
-        every = network.of_every_kind
-        rivals = map(every.track, every.near(self.xyz[index], max(own_m - _ON_M, 0) / 2).segments)
-        return not any(
-            track.kind in IN_USE
-            and track.kind not in network.kinds
-            and not (station.role == "station" and (track.is_tunnel or track.kind == "tram"))
-            for track in rivals
+        # A tram in front of a station's building, or a subway under it, says nothing.
+        return all(
+            is_station and (track.is_tunnel or track.kind == "tram")
+            for track in self._rivals(index, own_m)
         )
+
+    def _rivals(self, index: int, own_m: float) -> list[Track]:
+        """The tracks in use, of other kinds, that are much nearer to a point than `own_m`."""
+        every = self.network.of_every_kind
+        near = map(every.track, every.near(self.xyz[index], max(own_m - _ON_M, 0) / 2).segments)
+        return [t for t in near if t.kind in IN_USE and t.kind not in self.network.kinds]
 
     @property
     def _has_closed_tracks(self) -> bool:
@@ -107,6 +111,16 @@ class Stations:
         radius_m = min(2 * every.distance_m(point) + 0.1, REACH_M)
         kinds = {every.track(segment).kind for segment in every.near(point, radius_m).segments}
         return sorted(kinds - set(self.network.kinds))
+
+    def nearest(self, point: Array, most_m: float) -> str:
+        """The name of the network's nearest station, if there is one within `most_m`."""
+        apart_m = np.linalg.norm(self.xyz - point, axis=1)
+        near = sorted(np.flatnonzero(apart_m <= most_m).tolist(), key=apart_m.__getitem__)
+        return next((self.all[i].name for i in near if self.all[i].name and self._serves(i)), "")
+
+    def is_beside(self, visit: Visit) -> bool:
+        """Whether the map has trains stop there, but only on other tracks than the path's."""
+        return visit.off_m > 1 and self._roles(visit) == {"stop"}
 
     def along(self, xyz: Array, position_m: Array, segments: Indices) -> list[Visit]:
         """In order, those within REACH_M of a path through `xyz` over the network's `segments`."""
@@ -135,8 +149,12 @@ class Stations:
             return False
         near = network.near(point, off_m + 1)
         own = near.segments[near.off_m.argmin()]
-        if network.extract.station_nodes[index] < 0 and off_m <= near.off_m.min() + _ON_M:
-            return True
+        if network.extract.station_nodes[index] < 0:
+            rivals = [] if self.all[index].kinds else self._rivals(index, min(near.off_m.min(), 25))
+            if any(not rival.is_tunnel for rival in rivals):
+                return False
+            if off_m <= near.off_m.min() + _ON_M:
+                return True
         cosine = abs(np.dot(*network.directions(np.array([own, segment]))))
         is_level = network.track(own).is_tunnel == track.is_tunnel
         return bool(off_m < 0.1 or (is_level and cosine > math.sqrt(0.5)))
