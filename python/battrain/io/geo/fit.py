@@ -1,8 +1,8 @@
 """A railway's profile through the heights of the terrain: a robust, asymmetric trend filter.
 
 The profile minimises the sum of three costs: of lying off the terrain, which levels off so that a
-hill or a valley pulls no harder than a cutting; of each change of gradient, nearly whatever its
-size; and of climbing. Reweighted least squares solve it with one banded system in each round.
+hill or a valley pulls no harder than a cutting; of each change of gradient, which grows ever more
+slowly with its size; and of climbing. Reweighted least squares solve it with one banded system in each round.
 """
 
 import dataclasses
@@ -16,19 +16,23 @@ Stretches = list[tuple[float, float]]
 
 STEP_M = 25
 USUAL_RULING = 0.040
-STEEPEST_FOUND = 0.150  # beyond adhesion railways, a slope is taken for a hillside
+_STEEPEST_ADHESION, _STEEPEST_RACK = 0.150, 0.500
 _NODE_M = 50
 _ROUNDS = 60
+_PLATFORM_M = 100  # to either side of a station
+_END_M = 250
 _ALIKE_M = 150  # the terrain's errors are alike over this length
-_LEAST_NOISE_M = 0.3
-_RAVINE_M = 800
+# Even exact terrain is not the track, where a track's own heights can be.
+LEAST_TERRAIN_NOISE_M, LEAST_TRACK_NOISE_M = 2.0, 0.5
+_MOST_NOISE_M = 10
+_NARROW_M = 800  # the first guess passes straight over a ravine, and under a ridge, this wide
 # Terrain this many standard deviations above or below the track begins to lose its weight.
 _CUTTING, _EMBANKMENT = 1.5, 2.5
 _FADE = 1.5
-_FIRST_TOLERANCE = 4.0
 # Costs, as negative log-likelihoods: of a change of gradient, and of a metre's climb.
-_KINK, _KINK_IN_WORKS, _SLIGHT = 1.5, 3.0, 0.002
-_CLIMB, _CLIMB_AT_STATION = 0.1, 1.0
+_KINK, _KINK_IN_WORKS, _SLIGHT = 2.4, 3.0, 0.02
+_CLIMB, _CLIMB_AT_STATION = 0.025, 0.4
+_TRUST_AT_END = 4.0  # a terminus lies on level ground, and only one side tells its height
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,14 +45,13 @@ class Ground:
     bridges: Stretches
     stations_m: Array
     mapped: bool  # whether `tunnels` and `bridges` are all that the line has
+    least_noise_m: float = LEAST_TERRAIN_NOISE_M
 
 
 @dataclasses.dataclass(frozen=True)
 class Fit:
     position_m: Array
     height_m: Array
-    noise_m: float
-    steepest_allowed: float
 
 
 def inside(position_m: Array, stretches: Stretches) -> Any:
@@ -65,14 +68,15 @@ def fit_profile(ground: Ground, ruling: float | None = None) -> Fit:
     target, trust, side = _evidence(ground)
     seen = (side == 0) & (trust > 0)
     spanned = np.interp(x, x[seen], target[seen])
-    noise_m = _noise_m(spanned, trust == 1)
+    noise_m = min(max(_noise_m(spanned, trust == 1), ground.least_noise_m), _MOST_NOISE_M)
     nodes = _nodes(ground)
     middles = (nodes[:-1] + nodes[1:]) / 2
     limits = np.full(len(x), ruling) if ruling else _rulings(ground, spanned, noise_m)
     limit = np.interp(middles, x, limits)
     first = np.interp(nodes, x, _first_guess(x, spanned, limits))
     height = _solve(ground, nodes, first, limit, (target, trust, side), noise_m)
-    return Fit(*_few_gradients(nodes, height, limit), noise_m, float(limits.max()))
+    _straighten(ground, nodes, height, side, noise_m)
+    return _few_gradients(nodes, height, limit, noise_m / 10)
 
 
 def _evidence(ground: Ground) -> tuple[Array, Array, Array]:
@@ -103,8 +107,8 @@ def _noise_m(height: Array, seen: Any) -> float:
     if usable.sum() < reach:
         return 2.0
     bend = height[: -2 * reach] - 2 * height[reach:-reach] + height[2 * reach :]
-    # For independent normal errors the median of |bend| is 1.65 standard deviations.
-    return float(np.clip(np.median(np.abs(bend[usable])) / 1.4, _LEAST_NOISE_M, 10))
+    # The median is 1.65 standard deviations for independent errors, and less for these.
+    return float(np.median(np.abs(bend[usable]))) / 1.4
 
 
 def _nodes(ground: Ground) -> Array:
@@ -128,9 +132,9 @@ def _rulings(ground: Ground, height: Array, noise_m: float) -> Array:
     """
     from scipy.ndimage import maximum_filter1d, median_filter
 
-    x, every = ground.position_m, 4
+    x, every = ground.position_m, 100 // STEP_M  # the windows below count in 100 m
     coarse, at = height[::every], x[::every]
-    width = min(11, len(coarse))
+    width = min(11 if ground.mapped else 15, len(coarse))
     if width < 3:
         return np.full(len(x), USUAL_RULING)
     lasting = median_filter(coarse, 21 if ground.mapped else 61, mode="nearest")
@@ -140,18 +144,22 @@ def _rulings(ground: Ground, height: Array, noise_m: float) -> Array:
     line = windows.mean(axis=1, keepdims=True) + slope[:, None] * along
     raw = np.lib.stride_tricks.sliding_window_view(coarse, width)
     even = np.sqrt(np.mean((raw - line) ** 2, axis=1)) <= 2 + 1.5 * noise_m
-    found = np.where(even & (np.abs(slope) <= STEEPEST_FOUND), np.abs(slope), 0)
-    wanted = np.minimum(1.15 * maximum_filter1d(found, 61), STEEPEST_FOUND)
+    # A slope for a rack is a mountain over a tunnel, unless the map or the line's ends deny that.
+    rises = abs(height[-1] - height[0]) > USUAL_RULING * (x[-1] - x[0])
+    steepest = _STEEPEST_RACK if ground.mapped or rises else _STEEPEST_ADHESION
+    found = np.where(even & (np.abs(slope) <= steepest), np.abs(slope), 0)
+    wanted = np.minimum(1.15 * maximum_filter1d(found, 61), steepest)
     middles = at[: len(found)] - along[0]
     rulings: Array = np.maximum(np.interp(x, middles, wanted), USUAL_RULING)
     return rulings
 
 
 def _first_guess(x: Array, height: Array, limits: Array) -> Array:
-    """The highest line within the ruling gradient that stays under the terrain, ravines apart."""
-    from scipy.ndimage import grey_closing
+    """The highest line within the ruling gradient that stays under the terrain."""
+    from scipy.ndimage import grey_closing, grey_opening
 
-    filled = grey_closing(height, int(_RAVINE_M / STEP_M) | 1, mode="nearest")
+    size = _NARROW_M // STEP_M + 1
+    filled = grey_opening(grey_closing(height, size, mode="nearest"), size, mode="nearest")
     reach = np.concatenate([[0], np.cumsum(np.diff(x) * limits[1:])])
     onward = np.minimum.accumulate(filled - reach) + reach
     back = np.minimum.accumulate((filled + reach)[::-1])[::-1] - reach
@@ -174,20 +182,21 @@ def _solve(
     left = np.minimum(np.searchsorted(nodes, x, "right") - 1, count - 2)
     share = (x - nodes[left]) / length[left]
     trust = trust * (x[1] - x[0]) / _ALIKE_M / noise_m**2
+    trust[(side == 0) & (np.minimum(x - x[0], x[-1] - x) <= _END_M)] *= _TRUST_AT_END
     works = [(a + 1, b - 1) for a, b in ground.tunnels + ground.bridges]
     kink_cost = _KINK * np.where(inside(nodes[1:-1], works), _KINK_IN_WORKS, 1)
-    platforms = inside(nodes[:-1] + length / 2, [(at - 100, at + 100) for at in ground.stations_m])
+    platforms = inside(nodes[:-1] + length / 2, [(at - _PLATFORM_M, at + _PLATFORM_M) for at in ground.stations_m])
     climb_cost = length * (_CLIMB + _CLIMB_AT_STATION * platforms) * min(1, 3 / noise_m)
     before, after = 1 / length[:-1], 1 / length[1:]
     kink = np.stack([before, -before - after, after])
     for done in np.linspace(0, 1, _ROUNDS):
         easing = max(0, 1 - 2 * done)  # from a smooth, tolerant fit to a sharp one
         above = target - (height[left] * (1 - share) + height[left + 1] * share)
-        scale = np.where(above > 0, _CUTTING, _EMBANKMENT) * noise_m * _FIRST_TOLERANCE**easing
+        scale = np.where(above > 0, _CUTTING, _EMBANKMENT) * noise_m
         weight = trust / (1 + (above / scale) ** 2) ** _FADE
         weight[side * above < 0] = 0
         gradient = np.diff(height) / length
-        change = np.hypot(np.diff(gradient), 1e-5 * 1000**easing)
+        change = np.hypot(np.diff(gradient), 1e-5 * 2000**easing)
         stiffness = kink_cost / (change * (_SLIGHT + change))
         excess = np.where(np.abs(gradient) > limit, 1e8, 0)
         slope_weight = (climb_cost / np.hypot(gradient, 0.002) + excess) / length**2
@@ -212,12 +221,31 @@ def _solve(
     return height
 
 
-def _few_gradients(nodes: Array, height: Array, limit: Array) -> tuple[Array, Array]:
-    """The nodes at which the gradient changes, and their heights."""
-    gradient = np.diff(height) / np.diff(nodes)
-    kept = np.flatnonzero(np.concatenate([[True], np.abs(np.diff(gradient)) > 2e-4, [True]]))
-    position, most = nodes[kept], np.maximum.reduceat(limit, kept[:-1])
-    fitted = height[kept].copy()
-    for i, reach in enumerate(np.diff(position) * most):
+def _straighten(ground: Ground, nodes: Array, height: Array, side: Array, noise_m: float) -> None:
+    """Span each tunnel and bridge by its chord, unless that leaves the ground or enters it."""
+    x = ground.position_m
+    for stretch in ground.tunnels + ground.bridges:
+        within, samples = inside(nodes, [stretch]), inside(x, [stretch])
+        if within.sum() < 3 or not side[samples].all():
+            continue
+        chord = nodes[within][[0, -1]], height[within][[0, -1]]
+        wrong_m = side[samples] * (ground.height_m[samples] - np.interp(x[samples], *chord))
+        if not (wrong_m > _EMBANKMENT * 2 * noise_m).any():
+            height[within] = np.interp(nodes[within], *chord)
+
+
+def _few_gradients(nodes: Array, height: Array, limit: Array, tolerance_m: float) -> Fit:
+    """Only the nodes that the profile needs to stay within the tolerance (Douglas and Peucker)."""
+    kept, spans = [0], [(0, len(nodes) - 1)]
+    while spans:
+        a, b = spans.pop()
+        off = np.abs(height[a:b] - np.interp(nodes[a:b], nodes[[a, b]], height[[a, b]]))
+        if off.max() > tolerance_m:
+            spans += [(a + int(off.argmax()), b), (a, a + int(off.argmax()))]
+        else:
+            kept.append(b)
+    position, fitted = nodes[kept], height[kept]
+    # The filter only penalises an excess over the ruling gradient.
+    for i, reach in enumerate(np.diff(position) * np.maximum.reduceat(limit, kept[:-1])):
         fitted[i + 1] = min(max(fitted[i + 1], fitted[i] - reach), fitted[i] + reach)
-    return position, fitted
+    return Fit(position, fitted)
