@@ -17,10 +17,10 @@ _KEYS = {
     "train": (*Train.model_fields, "id", "encoding"),
     "battery": tuple(Battery.model_fields),
     "conditions": tuple(Conditions.model_fields),
-    "route": (*Route.model_fields, "id", *_TABLE_OPTIONS),
+    "route": (*Route.model_fields, "id", "elevation", "ruling_permille", *_TABLE_OPTIONS),
     "log": _TABLE_OPTIONS,
 }
-_TEXT = ("name", "id", *_TABLE_OPTIONS)
+_TEXT = ("name", "id", "elevation", *_TABLE_OPTIONS)
 
 
 def run_trip(

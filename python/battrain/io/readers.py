@@ -8,6 +8,7 @@ from typing import Any
 from battrain.errors import InputError, keeping_cautions, listed, quote, within
 from battrain.files import PathLike
 from battrain.io.documents.parse import parse_document
+from battrain.io.geo.tracks import is_track
 from battrain.io.overrides import Fields, build_route, build_train
 from battrain.io.source import read_bytes
 from battrain.model import Battery, Route, Train
@@ -34,21 +35,25 @@ def read_route(
     encoding: str | None = None,
     decimal: str | None = None,
     columns: Mapping[str, str] | None = None,
+    elevation: PathLike | Sequence[PathLike] | None = None,
+    ruling_permille: float | None = None,
     **fields: Any,
 ) -> Route:
-    """Read a route table (CSV, TSV, xlsx), a TTOBench track or a railtoolkit running path.
+    """Read a route table (CSV, TSV, xlsx), a TTOBench or railtoolkit line, or GPX or GeoJSON.
 
     A list of paths joins tables that each give some quantities, as a workbook's sheets do.
     `dwell_s` goes to the intermediate stops that have none of their own. `id` picks one of a
-    railtoolkit file's paths, `sheet` a workbook's sheets; `encoding` and `decimal` settle what a
+    file's paths or tracks, `sheet` a workbook's sheets; `encoding` and `decimal` settle what a
     file leaves open. `columns` says what a table's headers mean, as in
     {"Chainage": "position (km)", "Owner": "ignore"}. `fields` are fields of Route: stops, wires
     and points add to the file's, and the others replace them. `speed_limit_kmh` may be one
-    number.
+    number, and a GPX or GeoJSON track needs it. Such a track's gradients are fitted to its own
+    heights or to the files of `elevation`, and are at most `ruling_permille`.
     """
     with keeping_cautions() as kept:
+        of_tables = {"sheet": sheet, "encoding": encoding, "decimal": decimal, "columns": columns}
         stored = stored_route(
-            fields, path, id=id, sheet=sheet, encoding=encoding, decimal=decimal, columns=columns
+            fields, path, id=id, elevation=elevation, ruling_permille=ruling_permille, **of_tables
         )
         with within(", ".join(map(str, _paths(path)))):
             return with_notes(build_route(stored, fields, dwell_s), kept)
@@ -79,7 +84,7 @@ def _paths(path: Any) -> list[PathLike]:
 
 
 def stored_route(given: Fields, files: Any, *, id: Any = None, **options: Any) -> Fields:
-    """The fields of Route that a file holds, or a list of tables. `options` are those of a table.
+    """The fields of Route that a file holds, or a list of tables. `options` are read_route's.
 
     A table takes one speed limit out of what is `given`, to lay it where it has none.
     """
@@ -90,9 +95,10 @@ def stored_route(given: Fields, files: Any, *, id: Any = None, **options: Any) -
     encoding = options.get("encoding")
     _check_text(id=id, encoding=encoding, decimal=options.get("decimal"))
     sources = [(read_bytes(path), path) for path in _paths(files)]
-    documents = [source for source in sources if _is_document(source[0])]
+    of_tracks = {name: options.pop(name, None) for name in ("elevation", "ruling_permille")}
+    documents = [source for source in sources if is_track(source[0]) or _is_document(source[0])]
     if not documents:
-        _refuse_options(sources[0][1], "a route table", id=id)
+        _refuse_options(sources[0][1], "a route table", id=id, **of_tracks)
         limit = given.get("speed_limit_kmh")
         if isinstance(limit, numbers.Real):
             del given["speed_limit_kmh"]
@@ -100,9 +106,14 @@ def stored_route(given: Fields, files: Any, *, id: Any = None, **options: Any) -
     raw, path = documents[0]
     if len(sources) > 1:
         raise InputError(f"{path}: is no table, and only tables can be joined; read it alone")
-    document = parse_document(raw, path, encoding)
     of_tables = {name: value for name, value in options.items() if name != "encoding"}
-    kind = _kind(document, path, "route", id, **of_tables)
+    if is_track(raw):
+        from battrain.io.geo.route import route_fields
+
+        _refuse_options(path, "a GPX or GeoJSON track", **of_tables)
+        return route_fields(raw, path, given, id=id, encoding=encoding, **of_tracks)
+    document = parse_document(raw, path, encoding)
+    kind = _kind(document, path, "route", id, **of_tables, **of_tracks)
     with within(path):
         if kind == _PATH:
             return path_fields(document, path, id)

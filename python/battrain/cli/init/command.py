@@ -50,6 +50,16 @@ def init(
         list[Path] | None,
         option("--profile", "FILE", "A route with the feed's stop names; repeatable."),
     ] = None,
+    osm: Annotated[
+        Path | None, option("--osm", "FILE", "A map, for the track, its limits and its wires.")
+    ] = None,
+    elevation: Annotated[
+        list[Path] | None,
+        option("--elevation", "FILE", "SRTM, GeoTIFF, GPX or GeoJSON; repeatable. Unset: level."),
+    ] = None,
+    ruling_permille: Annotated[
+        float | None, option("--ruling-permille", "N", "The lines' steepest gradient.")
+    ] = None,
     column: Annotated[
         list[str] | None,
         option("--column", "HEADER=MEANING", "What a column of the profiles is; repeatable."),
@@ -62,7 +72,7 @@ def init(
         option("--wire", "A..B=KW", "A wire between two stops; repeatable. Without =KW: no limit."),
     ] = None,
     speed_limit_kmh: Annotated[
-        float | None, option("--speed-limit-kmh", "N", "The limit where there is no profile.")
+        float | None, option("--speed-limit-kmh", "N", "Where no profile or map has a limit.")
     ] = None,
     dwell_s: Annotated[
         float | None, option("--dwell-s", "N", "The dwell where the feed gives none; unset: 20.")
@@ -87,6 +97,9 @@ def init(
         "route": route or None,
         "train": train,
         "profile": profile or None,
+        "osm": osm,
+        "elevation": elevation or None,
+        "ruling_permille": ruling_permille,
         "column": column or None,
         "charger": charger or None,
         "wire": wire or None,

@@ -2,7 +2,8 @@
 
 The profile minimises the sum of three costs: of lying off the terrain, which levels off so that a
 hill or a valley pulls no harder than a cutting; of each change of gradient, which grows ever more
-slowly with its size; and of climbing. Reweighted least squares solve it with one banded system in each round.
+slowly with its size; and of climbing. Reweighted least squares solve it with one banded system
+in each round.
 """
 
 import dataclasses
@@ -185,7 +186,9 @@ def _solve(
     trust[(side == 0) & (np.minimum(x - x[0], x[-1] - x) <= _END_M)] *= _TRUST_AT_END
     works = [(a + 1, b - 1) for a, b in ground.tunnels + ground.bridges]
     kink_cost = _KINK * np.where(inside(nodes[1:-1], works), _KINK_IN_WORKS, 1)
-    platforms = inside(nodes[:-1] + length / 2, [(at - _PLATFORM_M, at + _PLATFORM_M) for at in ground.stations_m])
+    platforms = inside(
+        nodes[:-1] + length / 2, [(at - _PLATFORM_M, at + _PLATFORM_M) for at in ground.stations_m]
+    )
     climb_cost = length * (_CLIMB + _CLIMB_AT_STATION * platforms) * min(1, 3 / noise_m)
     before, after = 1 / length[:-1], 1 / length[1:]
     kink = np.stack([before, -before - after, after])

@@ -8,18 +8,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from battrain.arrays import Array, Range, number
+from battrain.arrays import Array, number
 from battrain.errors import InputError
 from battrain.io.geo.fit import STEP_M, USUAL_RULING, Fit, Ground, Stretches, fit_profile, inside
 from battrain.io.geo.geodesy import place, points_at
 from battrain.io.geo.srtm import tile_name
-from battrain.io.geo.terrain import Elevation, Terrain
+from battrain.io.geo.terrain import RULING_PERMILLE, Elevation, Terrain
 
 LONGEST_M = 10_000_000
 _LONGEST_VOID_M = 500
 _FAR_M = 20  # deeper than most cuttings, and higher than most embankments
 _MOST_NAMED = 5
-ACCURACY = "A single gradient can be far from the surveyed one."
+ACCURACY = (
+    "On surveyed lines under simulated terrain, fitted gradients give a trip's net energy within "
+    "5% in nine cases of ten, and 1% too low on average. The worst case is 14% off."
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -44,10 +47,12 @@ def heights_along(
     stations_m: Iterable[float] | Mapping[str, float] = (),
     ruling_permille: float | None = None,
     mapped: bool = True,
+    uncharted: Iterable[tuple[float, float]] = (),
 ) -> Profile:
     """Fit a railway's profile to the terrain under the line through these points.
 
     `tunnels` and `bridges` are (from_m, to_m); `mapped` is false where they are not known.
+    Along the `uncharted` stretches the line's course is unknown, so only their ends count.
     Where `stations_m` has names, the message about missing terrain uses them.
     """
     terrain = elevation if isinstance(elevation, Terrain) else Terrain(elevation)
@@ -56,6 +61,10 @@ def heights_along(
     x = steps_along(position_m)
     east, north = points_at(lon, lat, position_m, x)
     height, covered, files = terrain.heights(east, north)
+    for start, end in uncharted:
+        a, b = np.rint(np.interp([start, end], x, np.arange(len(x)))).astype(int).tolist()
+        height[a + 1 : b] = np.interp(x[a + 1 : b], x[[a, b]], height[[a, b]])
+        covered[a + 1 : b] = covered[a] and covered[b]
     stations = np.array(list(named.values() or stations_m), float)
     ground = Ground(x, height, _merged(tunnels), _merged(bridges), stations, mapped)
     notes = _voids(ground, covered, east, north, terrain.name, named)
@@ -78,14 +87,12 @@ def steps_along(position_m: Array) -> Array:
 
 def fitted(ground: Ground, source: str, ruling_permille: float | None = None) -> Profile:
     """The profile over `ground`, whose heights come from `source`."""
-    ruling = None
-    if ruling_permille is not None:
-        ruling = number("ruling_permille", ruling_permille, Range(1, 1000)) / 1000
+    ruling = checked_ruling(ruling_permille)
     fit = fit_profile(ground, ruling)
     steepest = np.abs(np.diff(fit.height_m) / np.diff(fit.position_m)).max()
     notes = [
-        f"The gradients are fitted to the heights of {source}, and reach {steepest * 1000:.0f} ‰. "
-        + ACCURACY
+        f"The gradients are fitted to the heights of {source}, and reach {steepest * 1000:.0f} ‰.",
+        ACCURACY,
     ]
     if ruling is None and steepest > USUAL_RULING * 1.01:
         notes.append(
@@ -94,6 +101,11 @@ def fitted(ground: Ground, source: str, ruling_permille: float | None = None) ->
         )
     notes += _departures(ground, fit) + _blind_ends(ground)
     return Profile(fit.position_m, fit.height_m, ground.position_m, ground.height_m, tuple(notes))
+
+
+def checked_ruling(permille: Any) -> float | None:
+    """The ruling gradient as a ratio."""
+    return None if permille is None else number("ruling_permille", permille, RULING_PERMILLE) / 1000
 
 
 def _merged(stretches: Iterable[tuple[float, float]]) -> Stretches:

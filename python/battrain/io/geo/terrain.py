@@ -7,8 +7,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from battrain.arrays import Array
-from battrain.errors import InputError, quote
+from battrain.arrays import Array, Range, number
+from battrain.errors import InputError, listed, quote
 from battrain.files import PathLike, as_path
 from battrain.io.geo.geodesy import nearest_on
 from battrain.io.geo.geotiff import TIFF_MARKS, GeoTiff
@@ -18,6 +18,7 @@ from battrain.io.source import ZIP_MARK, file_size, read_bytes, unreadable
 
 Elevation = PathLike | Sequence[PathLike]
 
+RULING_PERMILLE = Range(1, 1000)
 BESIDE_TRACK_M = 100  # as far as a track's heights hold to either side
 _IN_FOLDER = re.compile(r"[^.].*\.(tiff?|hgt|hgt\.gz|hgt\.zip)|[NS]\d\d[EW]\d{3}.*\.zip", re.I)
 _SNIFFED_BYTES = 1 << 16
@@ -94,6 +95,15 @@ class Terrain:
             f"{path}: is no elevation that can be read; give {_KINDS}. gdal_translate turns other "
             "grids, and a VRT, into GeoTIFF"
         )
+
+
+def checked_terrain(elevation: Elevation | None, ruling_permille: Any) -> Terrain | None:
+    """The terrain, if there is one. A ruling gradient needs it."""
+    if ruling_permille is not None:
+        number("ruling_permille", ruling_permille, RULING_PERMILLE)
+        if elevation is None:
+            raise listed([("ruling_permille", "applies only with elevation; give that too")])
+    return None if elevation is None else Terrain(elevation)
 
 
 def _files(path: Path) -> Iterator[Path]:

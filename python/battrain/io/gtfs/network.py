@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from battrain.arrays import LARGEST, Range, number
 from battrain.errors import InputError, quote, suggest
@@ -19,6 +19,9 @@ from battrain.model import Duty, Electrified, Route, Stop, Trip
 from battrain.model.base import LONGEST_S
 from battrain.model.chaining import Working, as_duty, unique_name
 from battrain.model.clock import format_clock
+
+if TYPE_CHECKING:
+    from battrain.io.gtfs.land import Land
 
 TRAIN = "train"
 _USUAL_DWELL_S = 20.0
@@ -43,6 +46,7 @@ class Network:
         dwell_s: float | None,
         charger_kw: Mapping[str, float] | None,
         wires: list[Electrified],
+        land: "Land | None",
     ) -> None:
         if limit_kmh is not None:
             limit_kmh = number("speed_limit_kmh", limit_kmh, Range(0.5, 1e4))
@@ -55,7 +59,7 @@ class Network:
             for stop, power in (charger_kw or {}).items()
         }
         self._limit_kmh, self._dwell_s = limit_kmh, dwell_s
-        self._wires = wires
+        self._wires, self.land = wires, land
         self._asked = {*self._chargers, *(end for w in wires for end in (w.from_stop, w.to_stop))}
         self._profiles = [Profile(route) for route in profiles]
         self._names: dict[str, int] = {}
@@ -110,8 +114,12 @@ class Network:
         shown = "/".join(lines[:_MOST_NAMED]) + "/..." * (len(lines) > _MOST_NAMED)
         title = f"{shown}: {strand.nodes[0].name} to {strand.nodes[-1].name}"
         name = unique_name(title, self._names)
-        track = profile.track(strand) if profile else level_track(strand, self._limit_kmh)
-        if not profile:
+        if profile:
+            track = profile.track(strand)
+        elif self.land:
+            track = self.land.track(name, strand, self._limit_kmh)
+        else:
+            track = level_track(strand, self._limit_kmh)
             self._level[name] = track["speed_limit_kmh"][0]
         planned_s = {pattern: planned_dwells_s(pattern) for pattern in strand.members}
         dwells_s = self._dwells_s(strand, planned_s)
@@ -187,6 +195,8 @@ class Network:
     def electrify(self, feed: Feed) -> None:
         for wire in self._wires:
             self.routes |= lay_wire(feed, wire, self.routes)
+        if self.land:  # last, so that the user's wires hold where both are
+            self.routes |= self.land.wired(self.routes)
 
     def check_used(self, feed: Feed) -> None:
         names = dict.fromkeys(name for pattern in self._ways for name in pattern.names)
@@ -215,7 +225,8 @@ class Network:
             where += ", with no wire" * (not self._wires)
         yield (
             "GTFS has no gradients or speed limits. Level track and a speed limit of "
-            f"{_span(limits)} km/h were assumed {where}. Give a route profile for a real answer."
+            f"{_span(limits)} km/h were assumed {where}. For a real answer, give a map and "
+            "terrain (osm and elevation) or a route profile."
         )
 
     def notes(self) -> Iterator[str]:

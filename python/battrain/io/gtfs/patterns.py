@@ -12,7 +12,7 @@ from battrain.arrays import Array
 from battrain.errors import quote
 from battrain.io.gtfs.distances import BY_LINE, Course, Measure, measure
 from battrain.io.gtfs.feed import Feed
-from battrain.io.gtfs.places import Place, read_shapes
+from battrain.io.gtfs.places import Place, Shape, read_shapes
 from battrain.io.gtfs.service import Line, Service
 from battrain.io.gtfs.times import StopTime
 from battrain.model.route import LONGEST_ROUTE_M
@@ -38,6 +38,7 @@ class Pattern:
     stops: list[Place]
     position_m: Array
     measured: bool  # and not in straight lines
+    shape: Shape | None
     trips: dict[str, list[Halt]] = dataclasses.field(default_factory=dict)
 
     @property
@@ -141,8 +142,9 @@ def find_patterns(
             continue
         stops = [places[calls[group[0]].stop] for group in groups]
         position = np.round(position[[group[0] for group in groups]], 2)
-        new = Pattern(line, stops, position, source != BY_LINE)
+        new = Pattern(line, stops, position, source != BY_LINE, course.shape)
         pattern = patterns.setdefault((line, *(s.id for s in stops), position.tobytes()), new)
+        pattern.shape = pattern.shape or course.shape
         pattern.trips |= {t: [_merged(times[t], group) for group in groups] for t in trips}
         sources[source] += len(trips)
     for doubt, where in doubted.items():

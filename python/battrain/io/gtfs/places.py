@@ -41,6 +41,12 @@ def _points(latitude: Array, longitude: Array) -> Array:
     return np.asarray(_EARTH_RADIUS_M * np.stack(parts, axis=-1))
 
 
+def degrees(points: Array) -> tuple[Array, Array]:
+    """The longitudes and latitudes of points."""
+    x, y, z = points.T
+    return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+
+
 def steps_m(points: Array) -> Array:
     return np.asarray(np.linalg.norm(np.diff(points, axis=0), axis=1))
 

@@ -33,6 +33,9 @@ def read_gtfs(
     train: Train | Mapping[str, Any],
     routes: str | Iterable[str] | None = None,
     profile: Route | Sequence[Route] = (),
+    osm: PathLike | None = None,
+    elevation: PathLike | Sequence[PathLike] | None = None,
+    ruling_permille: float | None = None,
     speed_limit_kmh: float | None = None,
     dwell_s: float | None = None,
     charger_kw: Mapping[str, float] | None = None,
@@ -45,8 +48,10 @@ def read_gtfs(
 
     `routes` are route_ids or names; unset, every railway, metro and tram. Trips of other
     routes that their vehicles work are read too. A `profile` gives the
-    track under the trips whose first and last stops it names. Elsewhere the track is level, with
-    `speed_limit_kmh`. `dwell_s` holds where the feed gives no dwell, and `charger_kw` maps stops'
+    track under the trips whose first and last stops it names. Elsewhere the map `osm` gives the
+    track with its limits, curves and wires, and `elevation` its gradients, as in `read_osm`.
+    Without them it is level. `speed_limit_kmh` holds where no profile or map has a limit.
+    `dwell_s` holds where the feed gives no dwell, and `charger_kw` maps stops'
     names to chargers. Each of `wires` has a from_stop and a to_stop, and is one site on all the
     routes under it. Blocks become duties; other trips are chained with `min_turnaround_s`
     (300 if unset). `distance_unit` ("m", "km", "mi" or "ft") is that of shape_dist_traveled;
@@ -60,8 +65,14 @@ def read_gtfs(
         raise InputError(f"distance_unit: {quote(distance_unit)} is unknown; {remedy}")
     trains = {TRAIN: check_model("train", train, Train)}
     turnaround = check_turnaround(min_turnaround_s)
-    network = Network(_profiles(profile), speed_limit_kmh, dwell_s, charger_kw, check_wires(wires))
+    profiles, laid = _profiles(profile), check_wires(wires)
     with keeping_cautions() as kept, contextlib.ExitStack() as stack:
+        land = None
+        if any(given is not None for given in (osm, elevation, ruling_permille)):
+            from battrain.io.gtfs.land import Land  # it brings in SciPy's graphs
+
+            land = Land(feed, osm, elevation, ruling_permille)
+        network = Network(profiles, speed_limit_kmh, dwell_s, charger_kw, laid, land)
         tables = open_feed(feed, encoding, stack)
         duties, notes = _duties(tables, day, _chosen(routes), network, turnaround, distance_unit)
     name = f"{Path(feed).resolve().name} on {day}"
@@ -96,10 +107,14 @@ def _duties(
     network.check_used(feed)
     network.electrify(feed)
     wanted = len(worked) + len(day.services.keys() - times.keys())
-    doubts = [*network.level_notes(), *_doubts(sources, wanted)]
+    land = network.land
+    is_mapped = land is not None and land.osm is not None
+    doubts = [*(land.doubts() if land else network.level_notes())]
+    doubts += _doubts(sources, wanted, is_mapped)
     for doubt in doubts:
         feed.caution(doubt)
-    notes = [*doubts, *_unit_notes(sources, unit), *network.notes(), *fleet.notes]
+    measured = () if is_mapped else _unit_notes(sources, unit)
+    notes = [*doubts, *(land.notes() if land else ()), *measured, *network.notes(), *fleet.notes]
     if any(not call.halts for calls in worked.values() for call in calls[1:-1]):
         notes.append("Trains run through stops where they neither wait nor serve passengers.")
     return list(filter(None, map(network.duty, vehicles))), notes
@@ -120,8 +135,8 @@ def _profiles(profile: Any) -> list[Route]:
     return [check_model("profile", route, Route) for route in several]
 
 
-def _doubts(sources: Counter[str], trips: int) -> Iterator[str]:
-    if sources[BY_LINE]:
+def _doubts(sources: Counter[str], trips: int, is_mapped: bool) -> Iterator[str]:
+    if sources[BY_LINE] and not is_mapped:
         yield (
             f"Some trips ({sources[BY_LINE]}) have no usable shape or shape_dist_traveled. Unless "
             "a profile covers them, their distances are straight lines between stops, and short."

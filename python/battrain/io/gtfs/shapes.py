@@ -14,6 +14,12 @@ _MOST_PROJECTIONS = 20_000_000
 
 def along_shape(points: Array, shape: Array) -> tuple[Array, list[int]] | None:
     """The stops' positions from the first, and the few stops that lie far from the shape."""
+    found = on_shape(points, shape)
+    return found and (found[1] - found[1][0], found[2])
+
+
+def on_shape(points: Array, shape: Array) -> tuple[Array, Array, list[int]] | None:
+    """The shape as the trip runs over it, the stops' positions on that, and those far from it."""
     if np.isnan(points).any() or len(points) * len(shape) > _MOST_PROJECTIONS:
         return None
     fits = []
@@ -23,19 +29,21 @@ def along_shape(points: Array, shape: Array) -> tuple[Array, list[int]] | None:
         if (~near).sum() > len(points) // 3:
             continue
         if np.ptp(along[near]) >= 0.8 * steps_m(points[near]).sum():
-            fits.append((along, aside))
+            fits.append((along, aside, way))
             if aside.max() <= _BESIDE_M:
                 break
     if not fits:
         return None
-    along, aside = min(fits, key=lambda fit: (fit[1].clip(0, 2 * _FURTHEST_M) // _BESIDE_M).sum())
+    along, aside, way = min(
+        fits, key=lambda fit: (fit[1].clip(0, 2 * _FURTHEST_M) // _BESIDE_M).sum()
+    )
     far = np.flatnonzero(aside > _FURTHEST_M).tolist()
     for at in far:
         if at in (0, len(along) - 1):  # the shape stops short
             along[at] += aside[at] if at else -aside[at]
         elif not along[at - 1] + 1 < along[at] < along[at + 1] - 1:
             along[at] = (along[at - 1] + along[at + 1]) / 2
-    return along - along[0], far
+    return way, along, far
 
 
 def _ways(shape: Array) -> Iterator[Array]:

@@ -149,21 +149,23 @@ class Profile:
             )
         if rest := [stop.label for stop in passed if stop.label not in lost]:
             warn(f"{feed.path}: No trip halts at the stops {quote(rest)} of {title}. {remedy}")
-        for pattern, length_m in itertools.islice(self._other_lengths(), 1):
+        others = itertools.chain.from_iterable(map(other_lengths, self.used))
+        for pattern, length_m in itertools.islice(others, 1):
             feed.caution(
                 f"From {pattern.names[0]!r} to {pattern.names[-1]!r} is {length_m / 1000:.1f} km "
                 f"on {title}, which was used, but {pattern.length_m / 1000:.1f} km in the feed."
             )
 
-    def _other_lengths(self) -> Iterator[tuple[Pattern, float]]:
-        for strand in self.used:
-            for pattern, nodes in strand.members.items():
-                length_m = abs(nodes[-1].position_m - nodes[0].position_m)
-                excess_m = length_m - pattern.length_m
-                # Straight lines can only show that the profile is too short.
-                wrong_m = abs(excess_m) if pattern.measured else -excess_m
-                if wrong_m > _LENGTH_AGREEMENT * length_m + SAME_PLACE_M:
-                    yield pattern, length_m
+
+def other_lengths(strand: Strand) -> Iterator[tuple[Pattern, float]]:
+    """The patterns whose length on the strand contradicts the feed, each with that length."""
+    for pattern, nodes in strand.members.items():
+        length_m = abs(nodes[-1].position_m - nodes[0].position_m)
+        excess_m = length_m - pattern.length_m
+        # Straight lines can only show that the strand is too short.
+        wrong_m = abs(excess_m) if pattern.measured else -excess_m
+        if wrong_m > _LENGTH_AGREEMENT * length_m + SAME_PLACE_M:
+            yield pattern, length_m
 
 
 def _key(name: str) -> str:

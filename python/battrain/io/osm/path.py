@@ -58,10 +58,11 @@ class Path:
         return float(lon), float(lat)
 
 
-def find_path(network: Network, places: Sequence[Place]) -> Path:
-    """The shortest, with sidings counted as longer. The train reverses only at the places."""
+def find_path(network: Network, places: Sequence[Place], reverses_anywhere: bool = False) -> Path:
+    """The shortest, with sidings counted as longer. By default it reverses only at the places."""
+    spots = [place.spots for place in places]
     try:
-        return _laid(network, search(network, [place.spots for place in places]), places)
+        return _laid(network, search(network, spots, reverses_anywhere=reverses_anywhere), places)
     except NoWay as stuck:
         start, end = places[stuck.args[0] : stuck.args[0] + 2]
     fault = f"no train can get from {start.label} to {end.label}"

@@ -10,12 +10,12 @@ import numpy as np
 from battrain.arrays import Range, number
 from battrain.errors import InputError, keeping_cautions, listed, quote, within
 from battrain.files import PathLike
-from battrain.io.geo.profile import Profile, heights_along
-from battrain.io.geo.terrain import Elevation, Terrain
+from battrain.io.geo.profile import Profile
+from battrain.io.geo.terrain import Elevation, Terrain, checked_terrain
 from battrain.io.osm.network import Network, read_network
 from battrain.io.osm.path import Path, find_path, shortcut, turning_points
 from battrain.io.osm.places import Place, is_pair, locate, unknown
-from battrain.io.osm.sections import some, track_fields
+from battrain.io.osm.sections import some, track_fields, track_profile
 from battrain.io.osm.stations import BESIDE_M, REACH_M, Stations, Visit
 from battrain.model import Route, Stop
 from battrain.model.base import LONGEST_S, with_notes
@@ -81,17 +81,13 @@ def map_line(
     dwell_s = number("dwell_s", dwell_s, Range(0, LONGEST_S))
     if speed_limit_kmh is not None:
         speed_limit_kmh = number("speed_limit_kmh", speed_limit_kmh, Range(1, FASTEST_KMH))
-    if ruling_permille is not None:
-        number("ruling_permille", ruling_permille, Range(1, 1000))
-        if elevation is None:
-            raise listed([("ruling_permille", "applies only with elevation; give that too")])
     stops = [stops] if isinstance(stops, str) else stops
     if not (stops is None or (_is_list(stops) and all(isinstance(name, str) for name in stops))):
         raise listed([("stops", f"must be a list of stations' names, not {quote(stops)}")])
     via = [] if via is None else via if _is_list(via) and not is_pair(via) else [via]
     given = [("origin", origin), *(("via", place) for place in via), ("destination", destination)]
     with keeping_cautions() as kept:
-        terrain = None if elevation is None else Terrain(elevation)
+        terrain = checked_terrain(elevation, ruling_permille)
         stations = Stations(network := read_network(path, railway))
         with within(path):
             places = _places(stations, given)
@@ -117,16 +113,8 @@ def _profile(
 ) -> Profile:
     """A station lies level whether or not this train stops there."""
     stations_m = {visit.name: visit.position_m for visit in visits if visit.is_usual}
-    return heights_along(
-        line.lon,
-        line.lat,
-        line.position_m,
-        terrain,
-        tunnels=line.where(lambda track: track.is_tunnel),
-        bridges=line.where(lambda track: track.is_bridge),
-        stations_m=stations_m | {s.label: min(s.position_m, line.length_m) for s in halts},
-        ruling_permille=ruling,
-    )
+    stations_m |= {stop.label: min(stop.position_m, line.length_m) for stop in halts}
+    return track_profile(line, terrain, stations_m, ruling)
 
 
 def _is_list(value: Any) -> bool:

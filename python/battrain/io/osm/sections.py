@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from battrain.arrays import Array
-from battrain.io.geo.geodesy import bearing_deg, points_at
-from battrain.io.geo.profile import Profile
+from battrain.io.geo.profile import Profile, heights_along
+from battrain.io.geo.sections import Run, course_fields, level_note, over
+from battrain.io.geo.terrain import Terrain
 from battrain.io.osm.curves import curves
 from battrain.io.osm.path import Path
 from battrain.io.osm.tags import IN_USE, UNKNOWN_SUPPLY, Track
@@ -25,10 +25,22 @@ _USUAL_KMH = {"narrow_gauge": 60, "light_rail": 70, "tram": 50, "preserved": 40}
 _USUAL_KMH |= {"funicular": 20, "miniature": 10}
 _OTHER_KMH, _SERVICE_KMH, _FASTEST_ASSUMED_KMH = 80, 40, 120
 _STANDARD_GAUGE_MM = 1435
-_ONE_BEARING_DEG = 30
 _MOST_NAMED = 6
 
-Run = tuple[float, float, float]  # from, to and a value
+
+def track_profile(
+    path: Path, terrain: Terrain, stations_m: dict[str, float], ruling_permille: float | None
+) -> Profile:
+    return heights_along(
+        path.lon,
+        path.lat,
+        path.position_m,
+        terrain,
+        tunnels=path.where(lambda track: track.is_tunnel),
+        bridges=path.where(lambda track: track.is_bridge),
+        stations_m=stations_m,
+        ruling_permille=ruling_permille,
+    )
 
 
 def track_fields(
@@ -44,42 +56,30 @@ def track_fields(
     wired = path.where(lambda track: track.supply)
     wires = _joined((round(a), round(b)) for a, b in wired if round(a) < round(b))
     bends = list(_curves(path))
-    slopes, start_m = _gradients(profile)
-    stretches = [
-        run[:2] for run in itertools.chain(forward, backward, tunnels, wires, bends, slopes)
-    ]
-    edges = np.unique(np.round([*itertools.chain(*stretches), *cuts_m, *path.reversals_m]))
-    edges = np.union1d(edges, _turns_m(path, edges))
-    lon, lat = points_at(path.lon, path.lat, path.position_m, edges)
-    limits, back = _over(edges, forward), _over(edges, backward)
+    ends = (
+        at for run in itertools.chain(forward, backward, tunnels, wires, bends) for at in run[:2]
+    )
+    cuts_m = [*ends, *cuts_m, *path.reversals_m]
+    course = course_fields(path.lon, path.lat, path.position_m, profile, cuts_m)
+    edges = course["position_m"]
+    limits, back = over(edges, forward), over(edges, backward)
     optional = {
         "reverse_speed_limit_kmh": np.where(back == limits, 0, back),
-        "curve_radius_m": np.round(_over(edges, bends)),
-        "extra_resistance_permille": _over(edges, tunnels),
+        "curve_radius_m": np.round(over(edges, bends)),
+        "extra_resistance_permille": over(edges, tunnels),
     }
     gauge_mm, gauge_notes = _gauge(path)
-    notes = [CREDIT, *(profile.notes if profile else [_level_note(path)])]
+    notes = [CREDIT, *(profile.notes if profile else [level_note(path.length_m)])]
     notes += _limit_notes(guessed, guessed_back, limit_kmh)
     notes += [*_wire_notes(path), *_track_notes(path), *gauge_notes]
     return {
-        "position_m": edges,
-        "gradient_permille": _over(edges, slopes),
+        **course,
         "speed_limit_kmh": limits,
         **{name: values for name, values in optional.items() if values.any()},
-        "bearing_deg": np.round(bearing_deg(lon[:-1], lat[:-1], lon[1:], lat[1:])) % 360,
         "electrified": [{"from_m": float(a), "to_m": float(b)} for a, b in wires],
         "gauge_m": gauge_mm / 1000,
-        "start_elevation_m": start_m,
         "notes": notes,
     }
-
-
-def _over(edges: Array, runs: Sequence[Run]) -> Array:
-    """Each section's value, or 0 outside the `runs`."""
-    values = np.zeros(len(edges) - 1)
-    for start, end, value in runs:
-        values[slice(*np.searchsorted(edges, np.round([start, end])))] = value
-    return values
 
 
 def _joined(stretches: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
@@ -93,30 +93,6 @@ def _curves(path: Path) -> Iterator[Run]:
     ends = np.searchsorted(path.position_m, [0, *path.reversals_m, path.length_m]).tolist()
     for part in (slice(first, last + 1) for first, last in itertools.pairwise(ends)):
         yield from curves(path.lon[part], path.lat[part], path.position_m[part])
-
-
-def _turns_m(path: Path, edges: Array) -> Array:
-    """Where to cut the sections that turn too far for one bearing."""
-    at_m = np.union1d(np.arange(0, edges[-1], 100), edges[-1:])
-    lon, lat = points_at(path.lon, path.lat, path.position_m, at_m)
-    heading = np.unwrap(bearing_deg(lon[:-1], lat[:-1], lon[1:], lat[1:]), period=360)
-    cuts, section = [], np.searchsorted(edges, at_m + 50)
-    first = 0
-    for step in range(1, len(heading)):
-        if section[step] != section[first]:
-            first = step
-        elif abs(heading[step] - heading[first]) > _ONE_BEARING_DEG:
-            cuts.append(at_m[first := step])
-    return np.array(cuts)
-
-
-def _gradients(profile: Profile | None) -> tuple[list[Run], float]:
-    """With the height of the start."""
-    if profile is None:
-        return [], 0.0
-    at_m, heights = profile.position_m, profile.height_m
-    slopes = np.round(1000 * np.diff(heights) / np.diff(at_m), 2) + 0.0
-    return list(zip(at_m[:-1], at_m[1:], slopes, strict=True)), round(float(heights[0]), 1)
 
 
 def _limits(path: Path, field: str, given_kmh: float | None) -> tuple[list[Run], list[Run]]:
@@ -168,13 +144,6 @@ def extent(stretches: Sequence[Sequence[Any]]) -> str:
 def some(names: Sequence[str]) -> str:
     more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(names[:_MOST_NAMED]) + more
-
-
-def _level_note(path: Path) -> str:
-    return (
-        f"All {path.length_m / 1000:.1f} km are assumed to be level, as no elevation was given. "
-        "A line with gradients needs more energy and a larger battery."
-    )
 
 
 def _limit_notes(forward: list[Run], backward: list[Run], given_kmh: float | None) -> Iterator[str]:

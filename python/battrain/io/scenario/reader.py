@@ -24,7 +24,7 @@ from battrain.model.service import service_trips
 
 FORMAT = 1
 # What may stand beside `file`, besides the model's own fields.
-ROUTE_OPTIONS = ("id", "sheet", "encoding", "decimal", "columns")
+ROUTE_OPTIONS = ("id", "sheet", "encoding", "decimal", "columns", "elevation", "ruling_permille")
 TRAIN_OPTIONS = ("id", "encoding")
 TIMETABLE_OPTIONS = ("train", "min_turnaround_s", "day", "sheet", "encoding", "decimal", "columns")
 PREFIXES = ("train", "battery", "conditions")
@@ -171,6 +171,12 @@ def _faulty(fields: Fields, key: str) -> list[str]:
 def _route(given: Fields, folder: Path | None) -> Any:
     problems = take_unknown(given, [*Route.model_fields, "file", "dwell_s", *ROUTE_OPTIONS])
     dwell_s = given.pop("dwell_s", None)
+    if "file" in given and "elevation" in given:
+        files = given["elevation"] if isinstance(given["elevation"], list) else [given["elevation"]]
+        try:
+            given["elevation"] = [_locate(file, folder) for file in files]
+        except InputError as error:
+            refuse(problems + under("elevation", error.problems))
     stored = _stored(given, folder, ROUTE_OPTIONS, functools.partial(stored_route, given), problems)
     return _built(lambda: build_route(stored or {}, given, dwell_s), stored, problems)
 

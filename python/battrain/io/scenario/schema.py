@@ -20,11 +20,15 @@ _TEXT: Schema = {"type": "string"}
 _SHAPES: dict[str, Schema] = {
     "day": {"type": ["string", "array"], "items": _TEXT},
     "utc_offset_h": {"type": "number", "minimum": -12, "maximum": 14},
+    "elevation": {"type": ["string", "array"], "items": _TEXT, "minItems": 1},
+    "ruling_permille": {"type": "number", "minimum": 1, "maximum": 1000},
     "columns": {"type": "object", "additionalProperties": _TEXT},
 }
 _OPTIONS = {
     "file": "A path, relative to the scenario",
-    "id": "Which of a railtoolkit file's paths or trains",
+    "id": "Which of a file's paths, tracks or trains",
+    "elevation": "The files or folders of terrain under a GPX or GeoJSON track",
+    "ruling_permille": "The steepest gradient that is fitted to a track's heights",
     "sheet": "Which sheet of a workbook",
     "encoding": 'The code page of a file that is not Unicode, such as "cp1250"',
     "decimal": 'The decimal mark, "." or ",", where the table leaves it open',
