@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from battrain.arrays import Array
 from battrain.errors import InputError, caution
-from battrain.io.weather.readings import Readings, day_text, hour_text
+from battrain.io.weather.readings import Readings, hour_text
 from battrain.model.record import HOURS, MOST_DAYS, Record
 
 LONGEST_GAP_H = 6
@@ -193,8 +193,3 @@ def _padded(by_day: Array, is_whole: Any, first_day: int, dates: Mapping[int, in
         blocks.append(block)
         ordinals += [0, *(dates.get(d, d) for d in range(first_day + start, first_day + end)), 0]
     return Record(np.array(ordinals), *np.concatenate(blocks, axis=1))
-
-
-def span_text(record: Record) -> str:
-    first, last = (day_text(int(each)) for each in record.ordinals[record.rows[[0, -1]]])
-    return f"{_amount(len(record.rows), 'day')} from {first} to {last}"

@@ -13,7 +13,7 @@ from battrain.errors import InputError, keeping_cautions, listed, quote
 from battrain.files import PathLike
 from battrain.io.overrides import take_unknown
 from battrain.io.source import MOST_FILE_BYTES, ZIP_MARK, check_size, decode, read_bytes
-from battrain.io.weather.days import as_record, span_text
+from battrain.io.weather.days import as_record
 from battrain.io.weather.readings import Readings
 from battrain.io.weather.stations import EPW_MARK, ISD_LITE_MARK, read_epw, read_isd_lite
 from battrain.io.weather.table import read_table
@@ -42,7 +42,9 @@ def weather_fields(table: Mapping[str, Any]) -> dict[str, Any]:
         record = as_record(parts, _joined([str(path) for path in paths]))
     name = _joined([Path(path).name for path in paths])
     clocks = "; ".join(dict.fromkeys(part.clock for part in parts))
-    notes = [f"{name} gives {span_text(record)}; {clocks}.", *kept]
+    span = "of a typical year" if any(typical) else f"from {record.dates[0]} to {record.dates[-1]}"
+    days = f"{len(record.dates):,} day{'s' * (len(record.dates) != 1)}"
+    notes = [f"{name} gives {days} {span}; {clocks}.", *kept]
     for path in sorted(paths, key=lambda path: -len(str(path))):  # the notes travel
         notes = [note.replace(str(path), Path(path).name) for note in notes]
     fields = {"name": name, "typical": any(typical), "notes": notes, "hours": record.packed()}

@@ -52,10 +52,6 @@ def zone(offset_h: float) -> str:
     return f"UTC{offset_h:+g}" if offset_h else "UTC"
 
 
-def day_text(ordinal: int) -> str:
-    return datetime.date.fromordinal(ordinal).isoformat()
-
-
 def hour_text(hour: int, dates: Mapping[int, int]) -> str:
     day, hour = divmod(int(hour), HOURS)
-    return f"{day_text(dates.get(day, day))} {hour:02}:00"
+    return f"{datetime.date.fromordinal(dates.get(day, day))} {hour:02}:00"

@@ -49,7 +49,7 @@ def read_epw(text: str, path: PathLike, offset_h: float | None) -> tuple[Reading
                 f"{place}: an EPW file's hours run from 1 to 24, and its minutes to 60"
             )
         if (year, month, day_of_month) != before:
-            ordinal = _date(year, month, day_of_month, place)
+            ordinal = _date(year + 1900 * (year < 100), month, day_of_month, place)
             day = day + _days_between(days[day], ordinal, place) if days else ordinal
             days[day], before = ordinal, (year, month, day_of_month)
         # The hour and the minute are those at which the interval ends.

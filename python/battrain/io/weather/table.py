@@ -65,7 +65,6 @@ LAYOUT = Layout(
             "temperature temp air_temperature air_temp temperatur lufttemperatur",
             _DEGREES,
             _ANY,
-            bare_units="",
             usual=(0, 330),
             further="t t2m temperature_2m dry_bulb dry_bulb_temperature temp_air tmp "
             "outside_temperature outdoor_temperature ambient_temperature",
