@@ -18,8 +18,9 @@ _BORROWED = (
     "not of this operator."
 )
 _ASSUMED = (
-    "The distributions are assumptions, not this operator's: the weather of the built-in regional "
-    "example, and a spread around the train's own payload and state of health, where it has them."
+    "The distributions are assumptions, not this operator's: the built-in regional example's for "
+    "any weather that is drawn, and a spread around the train's own payload and state of health, "
+    "where it has them."
 )
 
 
