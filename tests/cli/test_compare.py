@@ -7,10 +7,15 @@ import pytest
 
 import battrain as bt
 import studies
-from battrain.cli.settings import with_variations
+from battrain.cli.options import load_scenario
 from battrain.io.scenario.toml import scenario_text
 
 CAPACITY = "trains.unit.battery.capacity_kwh"
+
+
+def with_variations(scenario, variations):
+    Path("a.toml").write_text(scenario_text(scenario))
+    return load_scenario("a.toml", None, variations)
 
 
 def test_compare_runs_the_files_options_on_the_scenario_as_set(battrain):
@@ -24,7 +29,7 @@ def test_compare_runs_the_files_options_on_the_scenario_as_set(battrain):
     assert len(Path("t.csv").read_text().splitlines()) == 3
 
 
-def test_vary_makes_every_combination_in_place_of_the_files_options():
+def test_vary_makes_every_combination_in_place_of_the_files_options(battrain):
     scenario = studies.coin().replace(options={"old": {}})
     passes = 'duties.A.trips[0].passes=[], ["Middle", "Middle"]'
     options = with_variations(scenario, [f"{CAPACITY}=80,1e2", passes]).options
@@ -37,7 +42,7 @@ def test_vary_makes_every_combination_in_place_of_the_files_options():
     ]
 
 
-def test_like_keys_get_names_that_tell_them_apart():
+def test_like_keys_get_names_that_tell_them_apart(battrain):
     varied = [f"routes.line.stops.{name}.charger_kw=5" for name in ("West", "East")]
     assert list(with_variations(studies.coin(), varied).options) == [
         "West.charger_kw = 5, East.charger_kw = 5"

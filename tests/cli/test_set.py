@@ -10,7 +10,7 @@ import typer.main
 import battrain as bt
 import studies
 from battrain.cli.app import app
-from battrain.cli.settings import with_settings
+from battrain.cli.options import load_scenario
 from battrain.io.scenario.toml import scenario_text
 
 
@@ -70,11 +70,18 @@ def test_the_answer_says_what_was_set_and_the_worst_day_keeps_it(battrain):
         ('name="12"', {"name": "12"}),
     ],
 )
-def test_a_value_is_written_as_in_the_file_and_text_needs_no_quotes(setting, changes):
-    fleet = studies.fleet(site="King's Top", wire="a=b")
-    assert with_settings(fleet, [setting]).replace(notes=()) == fleet.changed(changes).replace(
-        notes=()
-    )
+def test_a_value_is_written_as_in_the_file_and_text_needs_no_quotes(tmp_path, setting, changes):
+    fleet, path = studies.fleet(site="King's Top", wire="a=b"), tmp_path / "a.toml"
+    path.write_text(scenario_text(fleet))
+    found = load_scenario(str(path), [setting])
+    assert found.replace(notes=()) == fleet.changed(changes).replace(notes=())
+
+
+def test_a_file_that_is_set_is_found_from_the_current_folder(battrain):
+    Path("other").mkdir()
+    Path("other/a.toml").write_text(scenario_text(studies.coin()))
+    route = load_scenario("other/a.toml", ["routes.line.file=line.csv"]).routes["line"]
+    assert route == bt.read_route("line.csv")
 
 
 @pytest.mark.parametrize(

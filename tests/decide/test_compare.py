@@ -138,6 +138,20 @@ def test_with_costs_each_option_is_priced_and_what_is_not_paid_for_is_named():
     assert findings_of(result).tables[0].head[-1] == "Cost"
 
 
+def test_a_set_temperature_takes_the_place_of_a_weather_files(tmp_path):
+    rows = [f"2024-01-{d:02} {h:02}:00,{d}" for d in range(1, 9) for h in range(24)]
+    (tmp_path / "w.csv").write_text("\n".join(["time,temperature_c", *rows]))
+    scenario = studies.hour(
+        train=studies.ideal_train(heating_kw_per_k=1),
+        weather={"file": tmp_path / "w.csv", "utc_offset_h": 0},
+        options={"frost": {"conditions.temperature_c": -15}},
+    )
+    with pytest.warns(bt.InputWarning, match="For the base: The weather file has 8 days"):
+        result = bt.compare(scenario, samples=20)
+    assert result.columns["net_kwh"][1] == pytest.approx(studies.STARTS_KWH + 31, rel=1e-3)
+    assert "For 'frost': Not drawn, unlike in the base: conditions.temperature_c." in result.notes
+
+
 def test_an_options_warning_carries_its_name():
     scenario = studies.coin().replace(options={"watts": {"trains.unit.max_power_kw": 900_000}})
     with pytest.warns(bt.InputWarning, match="For 'watts': max_power_kw: 900000 looks like watts"):

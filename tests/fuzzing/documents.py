@@ -98,4 +98,5 @@ SERVICES = {
     },
     "services": [SERVICE, SERVICE | {"reverse": True, "min_turnaround_s": 60}],
     "sites": {"a": {"power_kw": 40, "plugs": 1, "grid_kw": 9}, "w": {"power_kw": 500}},
+    "options": {"x": {"routes.a.stops.a": {"charger_kw": 9}, "services[1].reverse": False}},
 }

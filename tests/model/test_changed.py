@@ -144,6 +144,7 @@ def test_one_number_is_the_limit_of_every_section(base):
         ("uncertainty.conditions.adhesion.mean", 1, "uncertainty has no 'conditions.adhesion'"),
         ("nights.on", True, "nights is a single value"),
         ("conditions..haste", 1, "is no key"),
+        ("duties", {"": 1}, "is no key"),
         ("conditions", 5, "conditions: must be"),
         ("routes", None, "routes: is required"),
         ("routes.valley.file", "other.csv", "a file is read with the scenario"),

@@ -7,7 +7,6 @@ from battrain.cli import options
 from battrain.cli.cluster import running
 from battrain.cli.deliver import check_outputs, deliver, noting_warnings
 from battrain.cli.options import option
-from battrain.cli.settings import with_variations
 from battrain.decide.compare import compare as compare_options
 from battrain.report.content import analysed
 
@@ -37,8 +36,7 @@ def compare(
     """Compare the scenario with each of its options, on the same sampled days."""
     check_outputs(table, report, name)
     with noting_warnings() as warnings:
-        scenario = options.load_scenario(name, settings)
-        scenario = with_variations(scenario, vary) if vary else scenario
+        scenario = options.load_scenario(name, settings, vary)
         warnings.hold()
         with running(scheduler, threads) as how:
             result = compare_options(scenario, samples=samples, seed=seed, **how)

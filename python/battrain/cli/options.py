@@ -7,10 +7,11 @@ from typing import Annotated, Any
 
 import typer
 
-from battrain.cli.settings import with_settings
+from battrain.cli.settings import as_asked
 from battrain.errors import InputError, suggest
-from battrain.examples import NAMES, example
-from battrain.io.scenario.reader import read_scenario
+from battrain.examples import NAMES, example_source
+from battrain.io.scenario.reader import scenario_source
+from battrain.io.scenario.source import Source
 from battrain.model import Scenario
 from battrain.model.base import refuse
 from battrain.report.units import showing
@@ -66,16 +67,16 @@ def refuse_given(options: Mapping[str, Any], reason: str) -> None:
     refuse((flag(name), reason) for name, value in options.items() if value is not None)
 
 
-def load_scenario(name: str | None, settings: list[str] | None = None) -> Scenario:
-    return with_settings(_named(name), settings)
+def load_scenario(
+    name: str | None, settings: list[str] | None = None, variations: list[str] | None = None
+) -> Scenario:
+    return as_asked(_source(name), name or NAMES[0], settings or (), variations or ())
 
 
-def _named(name: str | None) -> Scenario:
+def _source(name: str | None) -> Source:
     """A file comes before the built-in example of the same name."""
-    if name is None:
-        return example()
-    if name in NAMES and not os.path.isfile(name):  # noqa: PTH113
-        return example(name)
+    if name is None or (name in NAMES and not os.path.isfile(name)):  # noqa: PTH113
+        return example_source(name or NAMES[0])
     if name.replace("-", "").isalpha() and not os.path.lexists(name):
         raise InputError(f"{name}: there is no such file or example; {suggest(name, NAMES)}")
-    return read_scenario(name)
+    return scenario_source(name)

@@ -5,10 +5,12 @@ import itertools
 import math
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import Any
 
-from battrain.errors import InputError, quote, within
+from battrain.errors import InputError, quote, withheld, within
+from battrain.io.scenario.source import Source
 from battrain.model import Scenario
 from battrain.model.base import with_notes
 
@@ -19,35 +21,40 @@ _KEY = re.compile(rf"(?:(?<![^.\[])(?:{_QUOTED})|[^=])+")
 _PIECE = re.compile(rf"(?<!\w)(?:{_QUOTED})|.", re.DOTALL)
 
 
-def with_settings(scenario: Scenario, settings: Sequence[str] | None) -> Scenario:
-    """The scenario after `--set`, with a note that tells every result of it."""
-    if not settings:
-        return scenario
+def as_asked(
+    source: Source, name: str, settings: Sequence[str], variations: Sequence[str]
+) -> Scenario:
+    """The scenario of the file `name`, after `--set` and with the options of `--vary`."""
     with within("--set"):
         texts = _by_key(settings, "conditions.temperature_c=-15")
-        changed = scenario.changed({key: _value(text) for key, text in texts.items()})
-    listing = "; ".join(f"{key} = {text}" for key, text in texts.items())
-    fixed = " A value that is set is not drawn." * (changed.uncertainty != scenario.uncertainty)
-    return with_notes(changed, [f"Set on the command line: {listing}.{fixed}"])
-
-
-def with_variations(scenario: Scenario, variations: Sequence[str]) -> Scenario:
-    """The scenario with an option for each combination of the values, in place of its own."""
+        edited, changes = source.edited({key: _value(key, text) for key, text in texts.items()})
+    with within(name if edited is source else f"{name}, after --set"):
+        scenario = edited.scenario()
+    if texts:
+        with within("--set"):
+            changed = scenario.changed(changes)
+        listing = "; ".join(f"{key} = {text}" for key, text in texts.items())
+        fixed = " A value that is set is not drawn." * (changed.uncertainty != scenario.uncertainty)
+        scenario = with_notes(changed, [f"Set on the command line: {listing}.{fixed}"])
+    if not variations:
+        return scenario
     with within("--vary"):
-        texts = _by_key(variations, "conditions.temperature_c=-15,0,15")
-        lists = [_listed(key, text) for key, text in texts.items()]
-        if (total := math.prod(map(len, lists))) > _MOST_OPTIONS:
-            raise InputError(f"makes {total:,} options, and the most is {_MOST_OPTIONS}")
-        labels, options = _short(list(texts)), {}
-        for values in itertools.product(*lists):
-            name = ", ".join(
-                f"{label} = {text}" for label, text in zip(labels, values, strict=True)
-            )
-            options[name] = dict(zip(texts, map(_value, values), strict=True))
-        plain = scenario.replace(options={})
-        for changes in options.values():  # here, so that a fault goes by its key alone
-            plain.changed(changes)
+        options = {name: edited.as_values(each) for name, each in _combinations(variations)}
+        with withheld():
+            for changes in options.values():  # here, so that a fault goes by its key alone
+                scenario.changed(changes)
         return scenario.replace(options=options)
+
+
+def _combinations(variations: Sequence[str]) -> Iterator[tuple[str, dict[str, Any]]]:
+    texts = _by_key(variations, "conditions.temperature_c=-15,0,15")
+    lists = [_listed(key, text) for key, text in texts.items()]
+    if (total := math.prod(map(len, lists))) > _MOST_OPTIONS:
+        raise InputError(f"makes {total:,} options, and the most is {_MOST_OPTIONS}")
+    labels = _short(list(texts))
+    for values in itertools.product(*lists):
+        name = ", ".join(f"{label} = {text}" for label, text in zip(labels, values, strict=True))
+        yield name, {key: _value(key, text) for key, text in zip(texts, values, strict=True)}
 
 
 def _by_key(settings: Sequence[str], example: str) -> dict[str, str]:
@@ -78,7 +85,21 @@ def _listed(key: str, text: str) -> list[str]:
     return values
 
 
-def _value(text: str) -> Any:
+def _value(key: str, text: str) -> Any:
+    return _from_here(key, _parsed(text))
+
+
+def _from_here(key: str, value: Any) -> Any:
+    """A file on the command line is found from the current folder, not from the scenario's."""
+    if isinstance(value, dict):
+        return {name: _from_here(name, item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_from_here(key, item) for item in value]
+    is_file = key.rpartition(".")[2] == "file" and isinstance(value, str)
+    return str(Path(value).absolute()) if is_file else value
+
+
+def _parsed(text: str) -> Any:
     """As a scenario file would have it, though text needs no quotes."""
     with contextlib.suppress(ValueError, RecursionError):
         parsed = tomllib.loads(f"value = {text}")

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,9 +18,9 @@ from battrain.engine.results import Columns, Result
 from battrain.errors import InputError, listed, warn, withheld
 from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Scenario
-from battrain.model.base import check_model, join_key
+from battrain.model.base import check_model
 from battrain.model.costs import stated_costs
-from battrain.model.options import BASE, with_option
+from battrain.model.options import BASE, under_option, with_option
 from battrain.study.results import Study
 from battrain.study.run import run_study
 from battrain.study.runs import longest_spell
@@ -81,7 +81,7 @@ def compare(
                 if is_priced:
                     costs[name] = _cost(studies[name], how)
             except InputError as error:
-                raise (error if name == BASE else listed(_under(name, error))) from None
+                raise (error if name == BASE else listed(under_option(name, error))) from None
             said[name] += [*messages, *(costs[name].warnings if is_priced else ())]
     warnings = tuple(comparison_warnings(studies, said, is_priced))
     for message in warnings:
@@ -119,15 +119,10 @@ def _scenarios(scenario: Scenario) -> tuple[dict[str, Scenario], dict[str, list[
             said[name] = [message for message in messages if message not in known]
             check_draws(found[name])
         except InputError as error:
-            problems += _under(name, error) if name in found else error.problems
+            problems += under_option(name, error) if name in found else error.problems
     if problems:
         raise listed(problems)
     return found, said
-
-
-def _under(name: str, error: InputError) -> Iterator[tuple[str, str]]:
-    for key, message in error.problems:
-        yield join_key("options", name), f"{key}: {message}" if key else message
 
 
 def _tell(report: Callable[[int, int], object], before: int, total: int, done: int, _: int) -> None:

@@ -1,5 +1,6 @@
 """Where a comparison is not like for like, and where an option looks better than it is."""
 
+import itertools
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -7,10 +8,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from battrain.model import Scenario
 from battrain.model.options import BASE
 from battrain.model.site import site_names
+from battrain.model.weather import KEYS
 from battrain.study.results import Study
 from battrain.study.sampling import outages_in_use, settings_for
 
-_MOST_NAMED = 4
+_WIDEST = 60
 _FIGURE = re.compile(r"(?<= )[\d,.]+(?=%| (?:kWh?|years|days|of|[A-Z]{3})\b)")
 
 
@@ -45,8 +47,10 @@ def _together(by_option: Mapping[str, Iterable[str]]) -> Iterator[str]:
 
 
 def named(names: Sequence[str]) -> str:
-    shown = ["the base" if name == BASE else repr(name) for name in names[:_MOST_NAMED]]
-    shown += [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED)
+    """As many as fit a line."""
+    shown = ["the base" if name == BASE else repr(name) for name in names]
+    fit = max(sum(end <= _WIDEST for end in itertools.accumulate(map(len, shown))), 1)
+    shown[fit:] = [f"{len(names) - fit} more"] * (len(names) > fit)
     return " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
 
 
@@ -101,8 +105,8 @@ def _unpaired(base: Scenario, option: Scenario) -> Iterator[str]:
     if base.nights != option.nights:
         which = "it" if option.nights else "the base"
         yield (
-            f"Only {which} has nights, and so their energy. Draws by vehicle and outages are not "
-            "shared; the intervals allow for that."
+            f"Only {which} has nights, and so their energy. Draws by vehicle, outages and dates "
+            "are not shared; the intervals allow for that."
         )
 
 
@@ -113,9 +117,10 @@ def _trains(scenario: Scenario) -> dict[str, None]:
 def _drawn(scenario: Scenario) -> dict[str, set[str]]:
     """The train types for which each input is drawn."""
     found: dict[str, set[str]] = {name: set() for name in outages_in_use(scenario).values()}
+    recorded = [KEYS[name] for name in scenario.weather.gives] if scenario.weather else []
     for train in _trains(scenario):
-        for setting in settings_for(scenario, train):
-            found.setdefault(setting.field, set()).add(train)
+        for field in (*recorded, *(setting.field for setting in settings_for(scenario, train))):
+            found.setdefault(field, set()).add(train)
     return found
 
 

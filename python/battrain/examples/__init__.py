@@ -4,7 +4,8 @@ from importlib import resources
 from importlib.resources.abc import Traversable
 
 from battrain.errors import InputError, quote, suggest
-from battrain.io.scenario.reader import read_scenario
+from battrain.io.scenario.reader import scenario_source
+from battrain.io.scenario.source import Source
 from battrain.model import Scenario
 
 NAMES = ("regional", "uerikon-bauma", "park-railway")
@@ -12,8 +13,12 @@ NAMES = ("regional", "uerikon-bauma", "park-railway")
 
 def example(name: str = "regional") -> Scenario:
     """A built-in scenario: "regional", "uerikon-bauma" or "park-railway"."""
+    return example_source(name).scenario()
+
+
+def example_source(name: str) -> Source:
     with resources.as_file(_file(name)) as path:
-        return read_scenario(path)
+        return scenario_source(path)
 
 
 def example_text(name: str = "regional") -> str:

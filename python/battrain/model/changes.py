@@ -74,7 +74,7 @@ def _still_drawn(
     chargers = {stop.label for route in routes.values() for stop in route.stops if stop.charger_kw}
     found = dict(drawn)
     for field in (field for field, settings in drawn.items() if settings is before.get(field)):
-        fixed = {name for name in trains if _path(field, name) in paths}
+        fixed = {name for name in trains if path_of(field, name) in paths}
         able = {n for n, train in trains.items() if train.battery or "battery." not in field}
         kept = tuple(_kept(drawn[field], able - fixed, fixed, set(trains), chargers))
         if kept:
@@ -84,7 +84,8 @@ def _still_drawn(
     return found
 
 
-def _path(field: str, train: str) -> Path:
+def path_of(field: str, train: str) -> Path:
+    """Where a scenario states what is drawn as `field` for this train."""
     owner, name = field.split(".")
     return {
         "conditions": (owner, name),

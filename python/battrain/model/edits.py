@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin
 import numpy as np
 
 from battrain.errors import InputError, quote, suggest
-from battrain.model.base import Model, join_key
+from battrain.model.base import Model, join_key, refuse
 from battrain.model.battery import FITTED, Battery
 from battrain.model.chemistry import TYPICAL
 from battrain.model.fields import RANGES
@@ -26,11 +26,11 @@ _INSTEAD: dict[type, dict[str, tuple[str, ...]]] = {
     Battery: {"ratings": FITTED},
     Electrified: {key: (f"{end}_m",) for end in ENDS for key in (end, f"{end}_stop")},
 }
-_CHAINED = "its trips became duties when it was read; change duties.NAME.trips, or edit the file"
+_IN_FILE = "so only an option in the scenario's file or the command line can change it"
 _READ_ONCE = {
-    "file": "a file is read with the scenario; change the values that came from it",
-    "services": _CHAINED,
-    "timetable": _CHAINED,
+    "file": f"a file is read with the scenario, {_IN_FILE}",
+    "services": f"its trips became duties when it was read, {_IN_FILE}",
+    "timetable": f"its trips became duties when it was read, {_IN_FILE}",
 }
 
 
@@ -43,7 +43,7 @@ class Edit(NamedTuple):
 class Editor:
     """Gathers the faults of all edits, and the path of each value that is set."""
 
-    def __init__(self, root: Model) -> None:
+    def __init__(self, root: Model | Mapping[str, Any]) -> None:
         self._root = root
         self.problems: list[tuple[str, str]] = []
         self.paths: list[Path] = []
@@ -105,8 +105,8 @@ class Editor:
             return self._model(new, kind, inner, path)
         if is_table and not _is_model(kind) and isinstance(new, Mapping | None):
             return self._named(new or {}, get_args(kind)[1], inner, path)
-        if isinstance(new, Mapping):  # of plain values, as an option is
-            return self._named(new, Any, inner, path)
+        if isinstance(new, Mapping) or (new is None and kind is Any):  # of plain values
+            return self._named(new or {}, Any, inner, path)
         if isinstance(new, tuple | list | np.ndarray):
             return self._listed(list(new), _entry(kind), inner, path)
         state = "is not set" if new is None else "is a single value"
@@ -209,7 +209,8 @@ class Editor:
         faults = [message for _, message in self.problems[before:]]
         is_scant = isinstance(new, Stop) and new.model_fields_set <= {"name", "position_m"}
         is_missing = new is REMOVED or new is None
-        if is_scant or (is_missing and (not faults or any(map(_is_lack, faults)))):
+        is_slip = any(_IN_FILE in fault for fault in faults) and "did you" in suggest(name, names)
+        if is_scant or is_slip or (is_missing and (not faults or any(map(_is_lack, faults)))):
             lacks = [k.rpartition(".")[2] for k, m in self.problems[before:] if _is_lack(m)]
             del self.problems[before:]
             needs = " and ".join(["dwell_s too"] if is_scant else dict.fromkeys(lacks))
@@ -222,6 +223,14 @@ class Editor:
     ) -> None:
         fault = f"{_key(path)} has no {quote(name)}; {suggest(name, names)}"
         self.problems.append((edits[0].key, fault + f" (a new one needs {needs})" * bool(needs)))
+
+
+def edited_tables(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Plain tables, as a file has them, after the changes."""
+    editor = Editor(tables)
+    found = editor._named(tables, Any, [Edit(key, v, key) for key, v in changes.items()], ())
+    refuse(editor.problems)
+    return dict(found)
 
 
 def is_removal(value: Any) -> bool:
@@ -282,7 +291,7 @@ def _new_names(old: Iterable[str], kind: Any, edits: Sequence[Edit]) -> list[str
         is_known = any(f"{edit.rest}.".startswith((f"{name}.", f"{name}[")) for name in old)
         if (
             not is_known
-            and edit.rest[0] not in "\"'["
+            and edit.rest[:1] not in "\"'["
             and (count or isinstance(edit.value, Mapping))
         ):
             found.append(".".join(steps[:count]))

@@ -17,7 +17,7 @@ _BARE = re.compile(r"[^.\[]+")
 def split(key: str, names: Iterable[str] = ()) -> tuple[str | int, str]:
     """The key's first name or index, and the rest. One of `names` needs no quotes, whatever it
     holds."""
-    known = [name for name in names if name and key.startswith(name)]
+    known = [name for name in names if name and isinstance(name, str) and key.startswith(name)]
     known = [name for name in known if key[len(name) :][:1] in ("", ".", "[")]
     first: str | int
     if known:
@@ -41,6 +41,12 @@ def _unquoted(text: str) -> str:
         return text[1:-1]
 
 
+def quoted(name: str | int) -> str:
+    """As a step of a key, with quotes only where it needs them."""
+    text = str(name)
+    return text if re.fullmatch(r"\w+(?:[ -]\w+)*", text) else json.dumps(text, ensure_ascii=False)
+
+
 def label(entry: Any) -> str:
     """The name by which a key finds an entry of a list; empty if it has none."""
     return str(getattr(entry, "label", None) or getattr(entry, "name", ""))
@@ -60,7 +66,7 @@ def keys_of(value: Any, key: str = "") -> Iterator[str]:
         yield from keys_of(part, join_key(key, name))
 
 
-def same_ending(key: str, root: Model) -> str | None:
+def same_ending(key: str, root: Any) -> str | None:
     """The key of `root` that ends as this one does, and shares most of its other names."""
     *names, last = re.findall(r"""[^.\[\]"']+""", key) or [""]
     alike = [known for known in keys_of(root) if f".{known}".endswith(f".{last}")]

@@ -86,8 +86,12 @@ def with_option(scenario: Any, name: str) -> Any:
     try:
         return scenario.changed(scenario.options[name])
     except InputError as error:
-        key = join_key("options", name)
-        raise listed((key, f"{k}: {m}" if k else m) for k, m in error.problems) from None
+        raise listed(under_option(name, error)) from None
+
+
+def under_option(name: str, error: InputError) -> list[tuple[str, str]]:
+    key = join_key("options", name)
+    return [(key, f"{inner}: {fault}" if inner else fault) for inner, fault in error.problems]
 
 
 Options = Annotated[

@@ -127,9 +127,11 @@ def _table(comparison: Comparison) -> Table:
     differences = [each.difference(comparison) for each in shown]
     for index, name in enumerate(comparison.studies):
         rows.append([name, *(_value(each, columns[each.column][index]) for each in shown)])
-        rows += [["", *(_signed(*each[:, index]) for each in differences)]] * bool(index)
+        rows += [["  difference", *(_signed(*each[:, index]) for each in differences)]] * bool(
+            index
+        )
     note = (
-        "Under each option is its difference from the base, with ± the longer side of the 95% "
+        "A difference is from the base, with ± the longer side of the 95% "
         "interval. The figures are means over the days: of the lowest charge and the greatest "
         "lateness of any duty, and of the fleet's net energy."
     )

@@ -8,16 +8,17 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from battrain.errors import InputError, keeping_cautions, quote, suggest, within
+from battrain.errors import InputError, quote, suggest, within
 from battrain.files import PathLike
 from battrain.io.documents.parse import parse_document
 from battrain.io.overrides import Fields, Problems, build_route, build_train, take_unknown, under
 from battrain.io.readers import describes, stored_route, stored_train
 from battrain.io.scenario.data import thaw_distributions, thaw_options
+from battrain.io.scenario.source import Source
 from battrain.io.source import read_bytes
 from battrain.io.tables.columns import in_toml, spelt
 from battrain.model import Duty, Route, Scenario, Train
-from battrain.model.base import join_key, refuse, with_notes
+from battrain.model.base import join_key, refuse
 from battrain.model.chaining import chained_duties
 from battrain.model.options import plain_options
 from battrain.model.service import service_trips
@@ -36,12 +37,18 @@ _BACKSLASHES = str.maketrans(
 
 def read_scenario(path: PathLike, *, encoding: str | None = None) -> Scenario:
     """Read a scenario file. The files that it names are found relative to it."""
+    source = scenario_source(path, encoding)
+    with within(path):
+        return source.scenario()
+
+
+def scenario_source(path: PathLike, encoding: str | None = None) -> Source:
     document = parse_document(read_bytes(path), path, encoding)
     kind, model = describes(document) or ("", "scenario")
     if model != "scenario" and "format" not in document and not _table(document, "trains"):
         raise InputError(f"{path}: is {kind}, not a scenario; read it as a {model}")
-    with keeping_cautions() as kept, within(path):
-        return with_notes(_scenario(document, Path(path).parent), kept)
+    beside = {"routes": ("file", "dwell_s", *ROUTE_OPTIONS), "trains": ("file", *TRAIN_OPTIONS)}
+    return Source(document, functools.partial(_scenario, folder=Path(path).parent), beside)
 
 
 def scenario_from_dict(data: Mapping[str, Any]) -> Scenario:
