@@ -16,6 +16,7 @@ from battrain.model.base import with_notes
 
 _WORKBOOKS = (b"PK", b"\xd0\xcf\x11\xe0")
 _TABLE = re.compile(rb"(?=[^\n#=:{\[/]*+\n).*?\w[,;\t]\w")  # by its first line
+_MAP = re.compile(rb'.{6}OSMHeader|[^,;]{0,500}<osm\s|\s*\{.{0,500}"osm3s"', re.DOTALL)
 _SNIFFED_BYTES = 1 << 20
 # A table's title row can look like any `key: value`, so only the keys of known formats count.
 _DOCUMENT = re.compile(
@@ -95,6 +96,9 @@ def stored_route(given: Fields, files: Any, *, id: Any = None, **options: Any) -
     encoding = options.get("encoding")
     _check_text(id=id, encoding=encoding, decimal=options.get("decimal"))
     sources = [(read_bytes(path), path) for path in _paths(files)]
+    for path in (path for raw, path in sources if _MAP.match(raw)):
+        remedy = "choose a line in it with read_osm, or write one as a table with battrain line"
+        raise InputError(f"{path}: is a map, not a route; {remedy}")
     of_tracks = {name: options.pop(name, None) for name in ("elevation", "ruling_permille")}
     documents = [source for source in sources if is_track(source[0]) or _is_document(source[0])]
     if not documents:

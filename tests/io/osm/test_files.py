@@ -100,6 +100,14 @@ def test_a_download_that_broke_off_is_refused(tmp_path):
             read(tmp_path / "part", content)
 
 
+def test_a_map_given_as_a_route_is_sent_to_its_reader(tmp_path):
+    (tmp_path / "a").write_text(valley().xml(), encoding="utf-8")
+    (tmp_path / "b").write_text(json.dumps({"version": 0.6, "osm3s": {}, "elements": []}))
+    for path in (tmp_path / "a", tmp_path / "b", as_pbf(tmp_path, valley().xml())):
+        with pytest.raises(bt.InputError, match=r"is a map.*battrain line"):
+            bt.read_route(path)
+
+
 def test_the_limits_on_size(tmp_path, monkeypatch):
     path = valley().write(tmp_path)
     for module, limit, message in (

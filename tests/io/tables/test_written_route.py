@@ -44,8 +44,8 @@ def test_one_limit_in_place_of_all_holds_both_ways(tmp_path):
         read(tmp_path, BOTH_WAYS.replace("25", "0.1"))
 
 
-@pytest.mark.parametrize("separator", ",;")
-def test_a_mapped_line_reads_back_with_its_names_and_notes(tmp_path, separator):
+@pytest.mark.parametrize(("separator", "order"), [(",", 1), (";", -1)])
+def test_a_mapped_line_reads_back_with_its_names_and_notes(tmp_path, separator, order):
     names = ["=1+1", "Halt", "007", "N", 'a, "b"; -c', "# 1", "'s-Gravenhage", "3-4", "Pass", "-"]
     drawn = Map().track(*range(0, 10_000, 1000), maxspeed="45 mph")
     for index, name in enumerate(names):
@@ -54,7 +54,9 @@ def test_a_mapped_line_reads_back_with_its_names_and_notes(tmp_path, separator):
     for route in (drawn.read(tmp_path, origin="=1+1", destination="-"), short):
         rows = list(csv.reader(io.StringIO(route_csv(route))))
         assert not any(row[1].startswith(("=", "-", "0")) for row in rows)
-        csv.writer(saved := io.StringIO(), delimiter=separator).writerows(rows)
+        csv.writer(saved := io.StringIO(), delimiter=separator).writerows(
+            row[::order] for row in rows
+        )
         again = read(tmp_path, saved.getvalue())
         assert (again, again.notes) == (route, route.notes)
 

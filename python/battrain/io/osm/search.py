@@ -64,13 +64,14 @@ def search(
 
 def _step(network: Network, start: Spots, cost: Array, end: Spots, reverses: bool) -> "_Step":
     """Searches a ball around both places, and widens it until no cheaper way can lie outside."""
-    segments = np.concatenate([start.edges, end.edges]) >> 1
-    middle = network.middles[segments].mean(axis=0)
-    reach_m = float(np.linalg.norm(network.xyz[network.ends[segments]] - middle, axis=2).max())
-    radius_m = 2 * reach_m + _MARGIN_M
+    nodes = [network.xyz[network.ends[spots.edges >> 1].ravel()] for spots in (start, end)]
+    one, other = (points.mean(axis=0) for points in nodes)
+    spread_m = max(float(np.linalg.norm(p - p.mean(axis=0), axis=1).max()) for p in nodes)
+    middle = (one + other) / 2
+    radius_m = 0.7 * float(np.linalg.norm(other - one)) + spread_m + _MARGIN_M
     while True:
         step = _Step(network, network.around(middle, radius_m), start, cost, end, reverses)
-        needed_m = reach_m + (step.cost.min() - cost.min()) / 2
+        needed_m = spread_m + (step.cost.min() - cost.min()) / 2
         if needed_m <= radius_m or len(step.segments) == len(network.ends):
             return step
         radius_m = needed_m if math.isfinite(needed_m) else 4 * radius_m

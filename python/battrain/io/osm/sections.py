@@ -20,7 +20,7 @@ CREDIT = (
 )
 # As much again as the air's drag on a railcar of 100 t and 4 N/(m/s)² at 80 km/h.
 TUNNEL_PERMILLE = 2.0
-_SHORT_GAP_M = 1000
+_SHORT_GAP_S = 60
 _USUAL_KMH = {"narrow_gauge": 60, "light_rail": 70, "tram": 50, "preserved": 40}
 _USUAL_KMH |= {"funicular": 20, "miniature": 10}
 _OTHER_KMH, _SERVICE_KMH, _FASTEST_ASSUMED_KMH = 80, 40, 120
@@ -101,7 +101,9 @@ def _limits(path: Path, field: str, given_kmh: float | None) -> tuple[list[Run],
     guessed: list[Run] = []
     for index, (start, end, limit) in enumerate(mapped):
         beside = [run[2] for run in mapped[max(index - 1, 0) : index + 2] if run[2]]
-        if not limit and (given_kmh or (beside and end - start <= _SHORT_GAP_M)):
+        if not limit and (
+            given_kmh or 3.6 * (end - start) <= _SHORT_GAP_S * min(beside, default=0)
+        ):
             guessed.append((start, end, given_kmh or min(beside)))
         elif not limit:
             guessed += [

@@ -140,6 +140,7 @@ def _supply(tags: Tags) -> str | None:
     if not carriers:
         return "" if values == ["no"] else None
     volts, hertz = (_text(tags.get(key, "")) for key in ("voltage", "frequency"))
+    volts = volts.removeprefix("-")  # the polarity
     if not re.fullmatch("[0-9]{1,6}", volts):
         return " ".join(filter(None, [volts and f"{volts} V", min(carriers)])) or UNKNOWN_SUPPLY
     current = {"": "", "0": "DC", "16.67": "16.7 Hz"}.get(hertz, f"{hertz} Hz")

@@ -101,14 +101,17 @@ class Table:
             empty = cells.count("")
             if number <= header.number or empty == len(cells) or cells == header.cells:
                 continue
-            if _is_comment(cells, header):
+            is_lone = empty == len(cells) - 1  # as a statement is, once the columns have been moved
+            if _is_comment(cells, header) or (
+                is_lone and _STATEMENT.match("".join(map(str, cells)))
+            ):
                 self._take_comment(number, " ".join(map(text_of, cells)).strip())
                 continue
             if not self.rows and header.take_units(cells):
                 continue
             if len(self.rows) + len(notes) >= self.layout.most_rows:
                 raise too_long(self.place, self.layout.most_rows)
-            if empty == len(cells) - 1 and _is_remark(cells):
+            if is_lone and _is_remark(cells):
                 notes.append((number, cells))
                 continue
             for row in (*notes, (number, cells)):
