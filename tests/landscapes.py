@@ -1,4 +1,4 @@
-"""Simulated terrain over a surveyed line, to measure the profile that is fitted to it."""
+"""Terrain for the tests: tiles and tracks, and a simulated landscape over a surveyed line."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -14,6 +14,28 @@ SURVEYED = (
     "CN_Songjiazhuang_Yizhuang",
     "SE_Vasteras_Kolback",
 )
+
+
+def write_tile(folder, height_m, name="N00E010.hgt", side=1201):
+    """`height_m` takes the degrees east and north of the tile's south-west corner."""
+    east, north = np.linspace(0, 1, side)[None], np.linspace(1, 0, side)[:, None]
+    cells = np.broadcast_to(np.round(height_m(east, north)).astype(">i2"), (side, side))
+    (folder / name).write_bytes(cells.tobytes())
+    return folder / name
+
+
+def gpx(*segments, head="", name="Valley", timed=False):
+    """A track of points that are a longitude, a latitude and perhaps a height."""
+
+    def point(lon, lat, *height):
+        inner = "".join(f"<ele>{m}</ele>" for m in height) + "<time>2025-03-05T06:00:00Z</time>" * timed
+        return f'<trkpt lon="{lon}" lat="{lat}">{inner}</trkpt>\n'
+
+    parts = "".join(f"<trkseg>{''.join(point(*p) for p in s)}</trkseg>" for s in segments)
+    return (
+        '<?xml version="1.0" encoding="UTF-8"?>\n<gpx xmlns="http://www.topografix.com/GPX/1/1">'
+        f"{head}<trk><name>{name}</name>{parts}</trk></gpx>"
+    )
 
 
 def noise(rng, count, sigma_m):

@@ -113,6 +113,11 @@ class Document:
         return with_other_values(json.loads(self.texts[0]), rng)
 
 
+class Json(Document):
+    def __init__(self, data):
+        self.texts = [json.dumps(data).encode()]
+
+
 @dataclasses.dataclass
 class MapFile:
     """A PBF is left unpacked, or its checksum would catch all damage."""
@@ -138,6 +143,35 @@ class MapFile:
         if self.suffix == "osm":
             return with_other_cells(self.raw.decode(), rng)
         return with_other_values(json.loads(self.raw), rng)
+
+
+class Markup(Text):
+    suffix = "xml"
+
+    def damaged(self, rng):
+        """Mostly to one value, so that the XML stays well-formed."""
+        if rng.random() < 0.25:
+            return with_other_cells(self.text, rng)
+        old = rng.choice(list(re.finditer(r'(?<=>)[^<]+|(?<==")[^"]+', self.text)))
+        return (self.text[: old.start()] + rng.choice(TOKENS) + self.text[old.end() :]).encode()
+
+
+@dataclasses.dataclass
+class Binary:
+    """`make` gives the bytes, when they are first needed."""
+
+    make: object
+    suffix: str
+
+    @functools.cached_property
+    def raw(self):
+        return self.make()
+
+    def valid(self):
+        return [self.raw]
+
+    def damaged(self, rng):
+        return rng.choice([corrupted, with_other_bytes])(self.raw, rng)
 
 
 class Archive:

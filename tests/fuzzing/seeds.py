@@ -15,8 +15,8 @@ from battrain.io.tables.timetable import read_duties
 from battrain.model.weather import as_weather
 from climates import epw_text, isd_text, table_text
 from feeds import DEGREE_M, TABLES, read_feed
-from fuzzing import documents
-from fuzzing.mutations import Document, Feed, MapFile, Text, Workbook
+from fuzzing import documents, geodata
+from fuzzing.mutations import Binary, Document, Feed, Json, MapFile, Markup, Text, Workbook
 from maps import valley
 from support import line, railcar
 
@@ -166,6 +166,10 @@ SEEDS = {
     "feed-measured": (10, feed, Feed(FEED)),
     "feed-unmeasured": (10, feed, Feed(UNMEASURED)),
     "track": (50, bt.read_route, Document(documents.TRACK)),
+    "gpx": (10, geodata.track, Markup(geodata.GPX)),
+    "geojson": (10, geodata.track, Json(geodata.GEOJSON)),
+    "srtm": (5, geodata.terrain, Binary(geodata.tile, "hgt.zip")),
+    "geotiff": (5, geodata.terrain, Binary(geodata.geotiff, "tif")),
     "path-2022": (50, bt.read_route, Document(documents.OLD_PATH)),
     "path-2024": (50, bt.read_route, Document(documents.NEW_PATH)),
     "route-fields": (50, with_stops, Document(documents.ROUTE)),

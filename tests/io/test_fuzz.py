@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from fuzzing.mutations import Document, MapFile, Workbook
+from fuzzing.mutations import Binary, Document, MapFile, Workbook
 from fuzzing.seeds import SEEDS, loads, prepare
 
 
@@ -22,7 +22,7 @@ def test_damaged_files(name, tmp_path):
         150
         if isinstance(content, Document)
         else 30
-        if isinstance(content, Workbook | MapFile)
+        if isinstance(content, Workbook | MapFile | Binary)
         else 60
     )
     outcomes = {loads(read, content.damaged(rng), path) for _ in range(rounds)}

@@ -7,6 +7,7 @@ in each round.
 """
 
 import dataclasses
+import itertools
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ Stretches = list[tuple[float, float]]
 STEP_M = 25
 USUAL_RULING = 0.040
 _STEEPEST_ADHESION, _STEEPEST_RACK = 0.150, 0.500
+_MARGIN = 1.15  # of a ruling gradient over the climb that shows it
+_CLIFF_M = 40
 _NODE_M = 50
 _ROUNDS = 60
 _PLATFORM_M = 100  # to either side of a station
@@ -30,6 +33,7 @@ _NARROW_M = 800  # the first guess passes straight over a ravine, and under a ri
 # Terrain this many standard deviations above or below the track begins to lose its weight.
 _CUTTING, _EMBANKMENT = 1.5, 2.5
 _FADE = 1.5
+_FAR_OFF = 5  # standard deviations, which noise does not explain
 # Costs, as negative log-likelihoods: of a change of gradient, and of a metre's climb.
 _KINK, _KINK_IN_WORKS, _SLIGHT = 2.4, 3.0, 0.02
 _CLIMB, _CLIMB_AT_STATION = 0.025, 0.4
@@ -69,12 +73,13 @@ def fit_profile(ground: Ground, ruling: float | None = None) -> Fit:
     target, trust, side = _evidence(ground)
     seen = (side == 0) & (trust > 0)
     spanned = np.interp(x, x[seen], target[seen])
+    spanned = np.where(side * (target - spanned) * trust > 0, target, spanned)
     noise_m = min(max(_noise_m(spanned, trust == 1), ground.least_noise_m), _MOST_NOISE_M)
     nodes = _nodes(ground)
     middles = (nodes[:-1] + nodes[1:]) / 2
     limits = np.full(len(x), ruling) if ruling else _rulings(ground, spanned, noise_m)
     limit = np.interp(middles, x, limits)
-    first = np.interp(nodes, x, _first_guess(x, spanned, limits))
+    first = np.interp(nodes, x, _under(x, _without_narrows(spanned), limits))
     height = _solve(ground, nodes, first, limit, (target, trust, side), noise_m)
     _straighten(ground, nodes, height, side, noise_m)
     return _few_gradients(nodes, height, limit, noise_m / 10)
@@ -127,7 +132,19 @@ def _nodes(ground: Ground) -> Array:
 
 
 def _rulings(ground: Ground, height: Array, noise_m: float) -> Array:
-    """The usual ruling gradient, and more around a long, even climb that is steeper.
+    """The usual ruling gradient, and more where the terrain shows that the line is steeper."""
+    x, rulings = ground.position_m, _even_climbs(ground, height, noise_m)
+    # With its tunnels known, a line must get from each station's height to the next one's.
+    for hop in itertools.pairwise(np.unique(ground.stations_m).tolist() if ground.mapped else ()):
+        mean = (np.ptp(np.interp(hop, x, height)) - _FAR_OFF * noise_m) / (hop[1] - hop[0])
+        if mean > USUAL_RULING:
+            part = inside(x, [hop])
+            rulings[part] = np.maximum(rulings[part], min(2 * mean, 1))
+    return rulings
+
+
+def _even_climbs(ground: Ground, height: Array, noise_m: float) -> Array:
+    """The ruling gradient that the long, even climbs nearby need.
 
     A running median keeps such a climb, and removes a hill that the line may pass under.
     """
@@ -149,23 +166,34 @@ def _rulings(ground: Ground, height: Array, noise_m: float) -> Array:
     rises = abs(height[-1] - height[0]) > USUAL_RULING * (x[-1] - x[0])
     steepest = _STEEPEST_RACK if ground.mapped or rises else _STEEPEST_ADHESION
     found = np.where(even & (np.abs(slope) <= steepest), np.abs(slope), 0)
-    wanted = np.minimum(1.15 * maximum_filter1d(found, 61), steepest)
     middles = at[: len(found)] - along[0]
-    rulings: Array = np.maximum(np.interp(x, middles, wanted), USUAL_RULING)
-    return rulings
+
+    def needed(at_m: Array) -> Array:
+        nearby = np.minimum(_MARGIN * maximum_filter1d(found, 61), steepest)
+        rulings: Array = np.maximum(np.interp(at_m, middles, nearby), USUAL_RULING)
+        return rulings
+
+    if not ground.mapped:  # so is a slope above a cliff
+        found[np.interp(middles, at, lasting - _under(at, lasting, needed(at))) > _CLIFF_M] = 0
+    return needed(x)
 
 
-def _first_guess(x: Array, height: Array, limits: Array) -> Array:
-    """The highest line within the ruling gradient that stays under the terrain."""
+def _without_narrows(height: Array) -> Array:
     from scipy.ndimage import grey_closing, grey_opening
 
     size = _NARROW_M // STEP_M + 1
-    filled = grey_opening(grey_closing(height, size, mode="nearest"), size, mode="nearest")
+    padded = np.pad(height, size, mode="edge")
+    plain: Array = grey_opening(grey_closing(padded, size), size)[size:-size]
+    return plain
+
+
+def _under(x: Array, height: Array, limits: Array) -> Array:
+    """The highest line within the ruling gradients that stays under these heights."""
     reach = np.concatenate([[0], np.cumsum(np.diff(x) * limits[1:])])
-    onward = np.minimum.accumulate(filled - reach) + reach
-    back = np.minimum.accumulate((filled + reach)[::-1])[::-1] - reach
-    guess: Array = np.minimum(onward, back)
-    return guess
+    onward = np.minimum.accumulate(height - reach) + reach
+    back = np.minimum.accumulate((height + reach)[::-1])[::-1] - reach
+    line: Array = np.minimum(onward, back)
+    return line
 
 
 def _solve(
@@ -190,6 +218,7 @@ def _solve(
         nodes[:-1] + length / 2, [(at - _PLATFORM_M, at + _PLATFORM_M) for at in ground.stations_m]
     )
     climb_cost = length * (_CLIMB + _CLIMB_AT_STATION * platforms) * min(1, 3 / noise_m)
+    climb_cost *= np.minimum(1, _STEEPEST_ADHESION / limit) ** 2  # a funicular's platforms slope
     before, after = 1 / length[:-1], 1 / length[1:]
     kink = np.stack([before, -before - after, after])
     for done in np.linspace(0, 1, _ROUNDS):
@@ -233,7 +262,7 @@ def _straighten(ground: Ground, nodes: Array, height: Array, side: Array, noise_
             continue
         chord = nodes[within][[0, -1]], height[within][[0, -1]]
         wrong_m = side[samples] * (ground.height_m[samples] - np.interp(x[samples], *chord))
-        if not (wrong_m > _EMBANKMENT * 2 * noise_m).any():
+        if not (wrong_m > _FAR_OFF * noise_m).any():
             height[within] = np.interp(nodes[within], *chord)
 
 

@@ -61,10 +61,10 @@ def heights_along(
     x = steps_along(position_m)
     east, north = points_at(lon, lat, position_m, x)
     height, covered, files = terrain.heights(east, north)
-    for start, end in uncharted:
-        a, b = np.rint(np.interp([start, end], x, np.arange(len(x)))).astype(int).tolist()
-        height[a + 1 : b] = np.interp(x[a + 1 : b], x[[a, b]], height[[a, b]])
-        covered[a + 1 : b] = covered[a] and covered[b]
+    guessed = inside(x, [(start + 2 * STEP_M, end - 2 * STEP_M) for start, end in uncharted])
+    known = ~guessed & ~np.isnan(height)
+    if known.any():
+        height[guessed], covered[guessed] = np.interp(x[guessed], x[known], height[known]), True
     stations = np.array(list(named.values() or stations_m), float)
     ground = Ground(x, height, _merged(tunnels), _merged(bridges), stations, mapped)
     notes = _voids(ground, covered, east, north, terrain.name, named)
@@ -96,7 +96,7 @@ def fitted(ground: Ground, source: str, ruling_permille: float | None = None) ->
     ]
     if ruling is None and steepest > USUAL_RULING * 1.01:
         notes.append(
-            f"The heights climb evenly at more than {USUAL_RULING * 1000:.0f} ‰, so the line is "
+            f"The heights climb at more than {USUAL_RULING * 1000:.0f} ‰, so the line is "
             "taken to be that steep; if it is not, give ruling_permille."
         )
     notes += _departures(ground, fit) + _blind_ends(ground)
@@ -168,10 +168,10 @@ def _voids(
 
 
 def _departures(ground: Ground, fit: Fit) -> list[str]:
-    """Where the open line lies so far from the terrain that the fit has invented a structure."""
+    """Where the line lies so far from the terrain that the fit has invented a structure."""
     x = ground.position_m
     above = ground.height_m - np.interp(x, fit.position_m, fit.height_m)
-    above[inside(x, ground.tunnels + ground.bridges)] = 0
+    above[np.where(above > 0, inside(x, ground.tunnels), inside(x, ground.bridges))] = 0
     found = []
     for sign, side, works in ((1, "below", "tunnel or hillside"), (-1, "above", "bridge")):
         if runs := [(a, b) for a, b in _runs(sign * above > _FAR_M) if x[b] - x[a] >= 100]:

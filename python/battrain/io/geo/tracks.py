@@ -56,7 +56,7 @@ def _head(raw: bytes) -> bytes:
 def is_track(raw: bytes) -> bool:
     """Whether a file that begins like this is GPX or GeoJSON, in any encoding."""
     head = _head(raw)
-    return bool(_GPX.match(head) or (head.startswith(b"{") and _GEOJSON.search(head)))
+    return bool(_GPX.match(head) or (head.startswith((b"{", b"/", b"`")) and _GEOJSON.search(head)))
 
 
 def read_track(
@@ -71,7 +71,7 @@ def read_track(
     from battrain.io.geo.geojson import parse_geojson
     from battrain.io.geo.gpx import parse_gpx
 
-    drawing = (parse_geojson if _head(raw).startswith(b"{") else parse_gpx)(raw, path, encoding)
+    drawing = (parse_gpx if _GPX.match(_head(raw)) else parse_geojson)(raw, path, encoding)
     if not heights_only:
         name_unused(drawing.unused, f"{path}: not used:", "a track gives its course and heights")
     with within(path):
