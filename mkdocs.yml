@@ -45,6 +45,7 @@ nav:
       - method/model.md
       - method/day.md
       - method/ageing.md
+      - method/terrain.md
       - method/sampling.md
       - method/limits.md
       - method/validation.md

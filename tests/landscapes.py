@@ -28,7 +28,9 @@ def gpx(*segments, head="", name="Valley", timed=False):
     """A track of points that are a longitude, a latitude and perhaps a height."""
 
     def point(lon, lat, *height):
-        inner = "".join(f"<ele>{m}</ele>" for m in height) + "<time>2025-03-05T06:00:00Z</time>" * timed
+        inner = (
+            "".join(f"<ele>{m}</ele>" for m in height) + "<time>2025-03-05T06:00:00Z</time>" * timed
+        )
         return f'<trkpt lon="{lon}" lat="{lat}">{inner}</trkpt>\n'
 
     parts = "".join(f"<trkseg>{''.join(point(*p) for p in s)}</trkseg>" for s in segments)

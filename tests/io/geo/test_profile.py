@@ -108,7 +108,9 @@ def test_the_neckar_valley(file):
     for options in ({"tunnels": expected["tunnels"]}, {"mapped": False}):
         found = heights_along(*course, data(f"geo/{file}"), **options)
         assert found.terrain_m.max() == pytest.approx(terrain["highest_m"], abs=2)
-        assert found.height_m[[0, -1]] == pytest.approx([terrain["start_m"], terrain["end_m"]], abs=5)
+        assert found.height_m[[0, -1]] == pytest.approx(
+            [terrain["start_m"], terrain["end_m"]], abs=5
+        )
         assert found.height_m.max() < 150
         assert steepest(found) < 25
         assert len(found.position_m) < 20

@@ -98,7 +98,9 @@ def test_a_track_without_heights_takes_the_elevation_also_in_a_scenario(read, tm
 
 def test_one_of_several_lines_is_picked_by_its_name(read):
     far = [at(0, 5000, 1), at(700, 5000, 2)]
-    text = collection(feature("LineString", POINTS, name="Main"), feature("LineString", far, name="Spur"))
+    text = collection(
+        feature("LineString", POINTS, name="Main"), feature("LineString", far, name="Spur")
+    )
     with pytest.raises(bt.InputError, match=r"do not join .* with id; choose from 'Main', 'Spur'"):
         read(text)
     assert read(text, id="Spur").length_m == 700

@@ -96,7 +96,9 @@ def geotiff(tmp_path):
     def write(cells, crs, west, north, size, name="dem.tif", **attributes):
         grid = {"crs": crs, "transform": rasterio.Affine(size, 0, west, 0, -size, north)}
         shape = {"height": cells.shape[0], "width": cells.shape[1], "count": 1}
-        with rasterio.open(tmp_path / "new", "w", "GTiff", dtype=cells.dtype, **grid, **shape) as tif:
+        with rasterio.open(
+            tmp_path / "new", "w", "GTiff", dtype=cells.dtype, **grid, **shape
+        ) as tif:
             tif.write(cells, 1)
             for key, value in attributes.items():
                 setattr(tif, key, value)
@@ -125,7 +127,9 @@ def test_feet_come_from_the_vertical_system_or_are_assumed_openly(geotiff):
     stated = Terrain(geotiff(cells, "EPSG:4269+6360", -123, 46, 1, name="stated.tif"))
     plane = Terrain(geotiff(cells, "EPSG:2913", 7_000_000, 1_200_000, 500_000))
     for terrain in (stated, plane):
-        assert terrain.heights(np.array([-122.6]), np.array([45.5]))[0] == pytest.approx(304.8, 1e-5)
+        assert terrain.heights(np.array([-122.6]), np.array([45.5]))[0] == pytest.approx(
+            304.8, 1e-5
+        )
     assert not stated.notes
     assert "taken as feet" in plane.notes[0]
 

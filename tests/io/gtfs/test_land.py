@@ -17,7 +17,9 @@ WIRED = {"electrified": "contact_line", "voltage": 15000, "maxspeed": 100}
 @pytest.fixture
 def read(tmp_path):
     def read(*trips, places=PLACES, drawn=None, tables=None, shape=(), **options):
-        feed = write_feed(tmp_path / "feed", **sketch(places, *trips or TRIPS, shape=shape) | (tables or {}))
+        feed = write_feed(
+            tmp_path / "feed", **sketch(places, *trips or TRIPS, shape=shape) | (tables or {})
+        )
         return read_feed(feed, **options, **({"osm": drawn.write(tmp_path)} if drawn else {}))
 
     return read
@@ -67,7 +69,9 @@ def test_terrain_alone_follows_the_shape_or_says_that_there_is_none(read, tmp_pa
     assert route.bearing_deg[[0, -1]] == pytest.approx([45, 135], abs=1)
     assert says(shaped, "limit of 120 km/h was assumed")
     assert not says(shaped, "no usable shape")
-    bare = read(elevation=write_tile(tmp_path, hill), places={k: (x, 1) for k, (x, _) in PLACES.items()})
+    bare = read(
+        elevation=write_tile(tmp_path, hill), places={k: (x, 1) for k, (x, _) in PLACES.items()}
+    )
     assert next(iter(bare.routes.values())).gradient_permille == pytest.approx(10.8, abs=0.5)
     assert says(bare, "no usable shape for all or part of 'r: Town to Quay'. Only the terrain at")
 
@@ -78,7 +82,9 @@ def test_lines_under_one_wire_share_a_site_and_a_tram_keeps_to_its_own(read):
     routes = {"routes": "route_id,route_type\nr,2\nq,2\nt,0\n"}
     trips = TRIPS[0], "q: Town 8:00:00, Mill 8:04:00, Moor 8:10:00", "t: Town 9:00:00, Mill 9:06:00"
     scenario = read(*trips, places=PLACES | {"Moor": (4, 1.5)}, drawn=drawn, tables=routes)
-    names = {name[0]: [w.name for w in route.electrified] for name, route in scenario.routes.items()}
+    names = {
+        name[0]: [w.name for w in route.electrified] for name, route in scenario.routes.items()
+    }
     shared = ["Wire from Town to Moor"]
     assert names == {"r": shared, "q": shared, "t": ["Wire from Town to Mill"]}
     assert set(scenario.routes["t: Town to Mill"].speed_limit_kmh) == {50}
@@ -104,7 +110,9 @@ def test_what_the_user_gives_holds_over_the_map(read):
     [route] = read(drawn=valley(), wires=[own], charger_kw={"Quay": 300}).routes.values()
     assert wires(route) == [("Mine", 0, 2000), ("Wire at Mill", 2000, 4000)]
     assert route.stops[-1].charger_kw == 300
-    survey = line(6100, 3, stops=[{"name": "Town", "position_m": 0}, {"name": "Quay", "position_m": 6100}])
+    survey = line(
+        6100, 3, stops=[{"name": "Town", "position_m": 0}, {"name": "Quay", "position_m": 6100}]
+    )
     scenario = read(drawn=valley(), profile=survey)
     assert [(r.length_m, r.electrified) for r in scenario.routes.values()] == [(6100, ())]
     assert says(scenario, "osm and elevation were not used")
@@ -116,7 +124,9 @@ def test_times_that_the_limits_rule_out_are_named(read):
 
 
 def test_stops_off_the_map_or_the_terrain_are_named(read, tmp_path):
-    with pytest.raises(bt.InputError, match=r"'r: Town to Quay'.* of 'Quay'; take a larger extract"):
+    with pytest.raises(
+        bt.InputError, match=r"'r: Town to Quay'.* of 'Quay'; take a larger extract"
+    ):
         read(drawn=straight({}))
     with pytest.raises(bt.InputError, match=r"with 'Mill'. Add .* S01E010"):
         read(elevation=write_tile(tmp_path, hill))
@@ -129,7 +139,9 @@ def test_a_feed_over_the_neckar_valley(tmp_path):
     path = data("geo/neckar-valley.gpx")
     track = read_track(path.read_bytes(), path)
     stops = [f"{name},{track.lon[i]},{track.lat[i]}\n" for name, i in (("Town", 0), ("Quay", -1))]
-    tables = sketch({}, "Town 6:00:00, Quay 6:20:00", stops="stop_id,stop_lon,stop_lat\n" + "".join(stops))
+    tables = sketch(
+        {}, "Town 6:00:00, Quay 6:20:00", stops="stop_id,stop_lon,stop_lat\n" + "".join(stops)
+    )
     geodata = {"osm": data("geo/heidelberg.osm.pbf"), "elevation": data("geo/N49E008.hgt.zip")}
     [route] = read_feed(write_feed(tmp_path / "feed", **tables), **geodata).routes.values()
     assert route.length_m == pytest.approx(17111, abs=300)
