@@ -32,20 +32,31 @@ def odd_page(tmp_path_factory):
 
 def test_the_verdict_comes_first_and_then_every_part(sizing_page):
     assert sizing_page.index(f"A battery of {known_kwh(fleets.sizing()).safe:g} kWh") < (
-        sizing_page.index("<h2>")
+        sizing_page.index("<h2>Why")
     )
     sections = {
         re.match("(.*?)</h2>", part)[1]: part.count("<svg")
         for part in sizing_page.split("<h2>")[1:]
     }
     assert sections == {
+        "What battery does it need?": 0,
+        "Why do the failing days fail?": 0,
+        "At what cost?": 0,
+        "Notes": 0,
         "Reliability against capacity": 1,
-        "The fleet with the sized battery": 0,
-        "Along the line": 1,
-        "Charge through the day": 2,
+        "The charge along the line": 1,
+        "The duties": 1,
+        "Figures for a tender": 0,
+        "What the grid must give": 0,
+        "Costs": 0,
+        "The search": 0,
+        "The days in detail": 0,
+        "Charge through the day": 1,
+        "Speed and height": 1,
         "Energy ledger": 1,
         "Sensitivities": 1,
         "Site loads": 2,
+        "Cost items": 0,
         "Inputs and assumptions": 0,
     }
 

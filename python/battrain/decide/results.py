@@ -1,9 +1,13 @@
 """What a sizing and a sensitivity analysis return."""
 
 import dataclasses
+from typing import Any
 
+from battrain.engine.backend import Backend
+from battrain.engine.operation import prepare
 from battrain.engine.results import Columns, Result
 from battrain.model import Scenario
+from battrain.study.tender import Tender, tender_figures
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -28,6 +32,10 @@ class Sizing(Result):
     step_m: float
     version: str
     scenario: Scenario = dataclasses.field(repr=False)  # with the sized battery, if there is one
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures under their names, ready for JSON."""
+        return super().to_dict() | {"tender": tender_of_stated(self).to_dict()}
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -67,3 +75,7 @@ class Sensitivity(Result):
     step_m: float
     version: str
     scenario: Scenario = dataclasses.field(repr=False)
+
+
+def tender_of_stated(result: Sizing | Life) -> Tender:
+    return tender_figures(prepare(result.scenario, Backend(), result.step_m))

@@ -11,12 +11,15 @@ from matplotlib.ticker import Formatter, MaxNLocator, MultipleLocator, PercentFo
 from numpy.typing import NDArray
 
 from battrain.errors import InputError, quote, suggest
+from battrain.model import Train
 from battrain.model.clock import format_clock
 from battrain.report.printable import printable
+from battrain.report.words import clipped
 
 # After Okabe and Ito: distinct also to the colour-blind.
 BLUE, ORANGE, GREEN, RED, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9"
-SERIES = (BLUE, ORANGE, GREEN, "#cc79a7", SKY, "#444444")
+PINK = "#cc79a7"
+SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, "#444444")
 GREY, PALE = "#6b7280", "#d9dde3"
 AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 SIZE_IN = (8.0, 3.2)
@@ -53,8 +56,7 @@ def chosen(key: str, name: str | None, names: Sequence[str], lacking: str) -> st
 
 
 def label(name: str, longest: int = 40) -> str:
-    name = printable(name)
-    return name if len(name) <= longest else name[: longest - 1] + "…"
+    return clipped(printable(name), longest)
 
 
 def legend(ax: Axes, entries: Iterable[tuple[Artist, str]]) -> None:
@@ -101,6 +103,19 @@ def charge_axis(ax: Axes, lowest_soc: float) -> None:
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.set_ylabel("State of charge")
+
+
+def floors(ax: Axes, trains: Iterable[Train]) -> list[tuple[Artist, str]]:
+    socs = sorted({train.battery.min_soc for train in trains if train.battery})
+    lines = [ax.axhline(soc, color=RED, linewidth=1, ls="--", clip_on=False) for soc in socs]
+    return [(lines[0], "Floor")]
+
+
+def failures(ax: Axes, x: Sequence[float], y: Sequence[float]) -> list[tuple[Artist, str]]:
+    if not x:
+        return []
+    marks = ax.scatter(x, y, 18, "#8c1d04", marker="x", linewidths=0.9, zorder=4, clip_on=False)
+    return [(marks, "Failure")]
 
 
 def thinned(x: NDArray[Any], y: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from battrain.decide.compare import Comparison
-from battrain.decide.cost import Cost
+from battrain.decide.cost import Cost, priced, wired_study
+from battrain.decide.lives import predicted_lives
+from battrain.decide.remedies import Remedies, remedies
 from battrain.decide.results import Life, Sensitivity, Sizing
 from battrain.decide.sensitivity import sensitivity
 from battrain.engine.results import Batch, Day, Result, Run, VehicleDay
@@ -14,6 +16,7 @@ from battrain.errors import InputWarning
 from battrain.report.blocks import Findings, Table
 from battrain.report.compare_findings import comparison_findings
 from battrain.report.cost_findings import cost_findings
+from battrain.report.hard_days import closeup
 from battrain.report.life_findings import life_findings
 from battrain.report.markup import fragment
 from battrain.report.run_findings import batch_findings, day_findings, run_findings
@@ -23,23 +26,27 @@ from battrain.study.days import trip_work_km
 from battrain.study.results import Study
 from battrain.study.run import run_study
 from battrain.study.sampling import uncertain_inputs
+from battrain.study.workers import Progress, backend_for, reporting
 
 # All runs of a quick sensitivity analysis together cost about as much as the default study.
 _SENSITIVITY_KM = 8e7
 _FEWEST_DAYS, _MOST_DAYS = 256, 8192
 _SIZED_DAYS = 2000
+Reported = Run | Day | Study | Sizing | Life | Cost | Comparison
 
 
 @dataclasses.dataclass(frozen=True)
 class Content:
     """What a report shows."""
 
-    result: Run | Day | Study | Sizing | Life | Cost | Comparison
+    result: Reported
     findings: Findings
     study: Study | None = None  # for a sizing, the study of its battery
     sensitivity: Sensitivity | None = None
     warnings: Sequence[str] = ()  # all that a command gave on the way
     draws: Table | None = None
+    cost: Cost | None = None  # of the study's scenario
+    remedies: Remedies | None = None
 
 
 def findings_of(result: Result) -> Findings | None:
@@ -71,7 +78,7 @@ def as_html(result: Result) -> str | None:
 
 
 def analysed(
-    result: Run | Day | Study | Sizing | Life | Cost | Comparison,
+    result: Reported,
     drivers: Sensitivity | bool,
     for_report: bool,
     **how: Any,
@@ -89,7 +96,25 @@ def analysed(
             )
         if drivers is True and isinstance(result, Study | Sizing):
             found = _quick_sensitivity(result, **how)
-    return Content(result, findings, study, found)
+        content = Content(result, findings, study, found)
+        if for_report and isinstance(days_run := study or result, Study):
+            is_solved = isinstance(result, Sizing) and result.capacity_kwh is not None
+            content = _with_prices(content, days_run, not is_solved, **how)
+    return content
+
+
+def _with_prices(
+    content: Content, study: Study, to_mend: bool, progress: Progress = None, **how: Any
+) -> Content:
+    lives = predicted_lives(study.scenario, seed=study.seed, step_m=study.step_m, **how)
+    cost, found = priced(study, lives, wired_study(study, **how)), None
+    if to_mend and study.failures:
+        executor, again = how.get("executor"), closeup(study)
+        backend = backend_for("native", how.get("threads"), executor)
+        days = dataclasses.replace(again.days, backend=backend)
+        with reporting(progress, "Measures") as report:
+            found = remedies(days, again.hard.day, study.step_m, lives, executor, report)
+    return dataclasses.replace(content, cost=cost, remedies=found)
 
 
 def _quick_sensitivity(result: Study | Sizing, **how: Any) -> Sensitivity | None:

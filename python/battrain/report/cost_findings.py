@@ -11,6 +11,7 @@ from battrain.engine.results import Columns
 from battrain.model.costs import MONEY, PRICE_YEAR, default_of
 from battrain.model.scenario import all_notes
 from battrain.report.blocks import Findings, Table, present
+from battrain.report.units import shown
 from battrain.report.words import MISSING, chance, count, exact, figure, joined, whole
 
 _GROUPS = {
@@ -50,9 +51,10 @@ def money(amount: float, currency: str) -> str:
 
 def cost_sentence(cost: Cost) -> str:
     own, diesel, wire = (money(bill.present_value, cost.currency) for bill in bills(cost).values())
+    each = money(shown().of_per_km(cost.per_km), cost.currency)
     return (
         f"Over {count(cost.years, 'year')}, and without the trains themselves, the service has a "
-        f"present cost of {own}, or {money(cost.per_km, cost.currency)} a kilometre. By diesel it "
+        f"present cost of {own}, or {each} a {shown().in_full}. By diesel it "
         f"would be {diesel}, and under full wire {wire}."
     )
 
@@ -83,19 +85,20 @@ def cost_tables(cost: Cost) -> list[Table]:
 
 def summary_table(cost: Cost) -> Table:
     """The three ways side by side."""
-    ways, rows = bills(cost).values(), []
+    ways, units, rows = bills(cost).values(), shown(), []
     for group, label in _GROUPS.items():
         values = [[i.present_value for i in bill.items if i.group == group] for bill in ways]
         if any(values):
             rows.append((label, *(whole(sum(each)) if each else MISSING for each in values)))
     rows += [
         ("Present value", *(whole(bill.present_value) for bill in ways)),
-        ("For each km", *(figure(bill.per_km) for bill in ways)),
+        (f"For each {units.distance}", *(figure(units.of_per_km(bill.per_km)) for bill in ways)),
         ("CO₂ in all (t)", *(figure(bill.co2_t) for bill in ways)),
     ]
     note = (
-        f"For {whole(cost.km_per_year)} km a year. The price for each km is the one that, paid at "
-        "the end of every year, has the same present value."
+        f"For {whole(units.of_km(cost.km_per_year))} {units.distances} a year. The price for each "
+        f"{units.distance} is the one that, paid at the end of every year, has the same present "
+        "value."
     )
     return Table("Life-cycle cost", (cost.currency, *bills(cost)), "lrrr", rows, note)
 
@@ -109,10 +112,18 @@ def items_table(bill: Bill, currency: str, title: str = "Items") -> Table:
             whole(item.price) if item.price >= 1e4 else _stated(item.price),
             whole(item.present_value),
         )
-        for item in bill.items
+        for item in map(_as_shown, bill.items)
     ]
     head = ("Item", "Quantity", "Unit", f"Price ({currency})", "Present value")
     return Table(title, head, "lrlrr", rows)
+
+
+def _as_shown(item: Item) -> Item:
+    if item.unit != "km":
+        return item
+    units = shown()
+    quantity, price = units.of_km(item.quantity), units.of_per_km(item.price)
+    return dataclasses.replace(item, quantity=quantity, unit=units.distances, price=price)
 
 
 def defaults_table(cost: Cost) -> Table:

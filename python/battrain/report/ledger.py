@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 from battrain.engine.results import Day, Run, VehicleDay
 from battrain.job.figures import LEDGER
-from battrain.report.blocks import Table
 from battrain.report.words import figure
 from battrain.study.results import Study
 
@@ -45,12 +44,8 @@ def balance(ledger: Mapping[str, float]) -> tuple[Entries, Entries]:
     return filled(sources), filled(uses)
 
 
-def ledger_table(result: HasLedger) -> Table:
+def ledger_note(result: HasLedger) -> str:
     ledger = ledger_of(result)
-    sources, uses = balance(ledger)
-    rows = [(name, figure(kwh, 4), "") for name, kwh in sources.items()]
-    rows += [(name, "", figure(kwh, 4)) for name, kwh in uses.items()]
-    rows += [("Total", figure(sum(sources.values()), 4), figure(sum(uses.values()), 4))]
     note = f"Braking at the wheel took {figure(ledger['wheel_braking_kwh'])} kWh."
     if ledger["rate_loss_kwh"] > 0:
         note += f" The rate of discharge cost another {figure(ledger['rate_loss_kwh'])} kWh."
@@ -60,4 +55,4 @@ def ledger_table(result: HasLedger) -> Table:
             "puts back what the vehicle's last duty took, so a battery's in and out need match, "
             "but for its losses, only over a roster and days that repeat."
         )
-    return Table("Energy ledger", ("", "In, kWh", "Out, kWh"), "lrr", rows, note)
+    return note

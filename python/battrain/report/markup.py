@@ -33,10 +33,9 @@ def table(shown: Table, *, captioned: bool = True) -> str:
     return f"<div class='table'><table>{caption}{head}<tbody>{body}</tbody></table>{note}</div>"
 
 
-def warnings(findings: Findings) -> str:
+def warnings(texts: Iterable[str]) -> str:
     return "".join(
-        f"<p class='warning'><strong>Warning:</strong> {text(warning)}</p>"
-        for warning in findings.warnings
+        f"<p class='warning'><strong>Warning:</strong> {text(warning)}</p>" for warning in texts
     )
 
 
@@ -49,7 +48,7 @@ def fragment(findings: Findings) -> str:
         ".battrain caption{caption-side:top;text-align:left;font-weight:bold}</style>",
         element("p", f"{findings.title}. {findings.basis}."),
         f"<p>{element('strong', findings.verdict)}</p>",
-        warnings(findings),
+        warnings(findings.warnings),
         element("p", " ".join(findings.remarks)) if findings.remarks else "",
         *(table(each.at_a_glance()) for each in findings.tables),
         bullets(notes) if (notes := findings.other_notes()) else "",

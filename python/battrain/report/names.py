@@ -72,7 +72,7 @@ def input_value(key: str, value: float) -> str:
     found = _INPUT.fullmatch(key)
     unit = _FIELDS[found["field"]][1] if found else ""
     if unit == "%":
-        return words.charge(value)
+        return f"{value:z.1%}"
     if unit == "km/h":
         value, unit = units.shown().of_km(value), units.shown().speed
     number = f"{value:z.1f}" if unit in ("°C", units.shown().speed) else words.figure(value)

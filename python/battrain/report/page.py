@@ -1,49 +1,36 @@
 """The report: one page of HTML that needs no script, no network and no other file."""
 
-import functools
 import html
-import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from importlib import resources
-from typing import Any
-
-from matplotlib.axes import Axes
 
 from battrain.decide.compare import Comparison
 from battrain.decide.cost import Cost
-from battrain.decide.results import Life, Sizing
+from battrain.decide.results import Life, Sizing, tender_of_stated
 from battrain.engine.results import Day, Run
 from battrain.files import REPORT, PathLike, atomically, check_output
-from battrain.model import Route
 from battrain.report import (
-    inputs,
-    markup,
+    answers,
+    appendix,
     plot_answers,
     plot_compare,
-    plot_day,
     plot_life,
-    plot_line,
+    sections,
+    sheet,
 )
-from battrain.report.blocks import Findings, Table
+from battrain.report.blocks import Findings, present
 from battrain.report.compare_findings import options_table
 from battrain.report.content import Content
-from battrain.report.ledger import balance, ledger_of, ledger_table
+from battrain.report.cost_findings import cost_tables
 from battrain.report.markup import element
 from battrain.report.printable import printable
-from battrain.report.ranking import busiest_sites
-from battrain.report.site_findings import LOADS, SITE_TABLES
-from battrain.report.study_findings import sensitivity_table, study_findings
-from battrain.report.svg import inline_svg
-from battrain.report.words import count, exact
-from battrain.study.fan import FAN_DAYS
-from battrain.study.results import Study
+from battrain.report.sheet import section
+from battrain.report.study_findings import study_findings
+from battrain.study.results import Study, tender_of
 from battrain.version import VERSION
 
-_MOST_ROUTES, _MOST_FANS, _MOST_SITES = 4, 3, 6
-_SHORT_ROWS, _OPEN_ROWS, _OPEN_TABLES = 15, 120, 40
-_WIDE_FIELD = 42
-_Plot = Callable[..., Axes]
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+_MOST_NOTES = 8  # before the appendix
 
 
 def write_page(content: Content, path: PathLike) -> None:
@@ -54,41 +41,20 @@ def write_page(content: Content, path: PathLike) -> None:
 
 
 class _Page:
+    """The parts are generators, so that the figures are numbered as they come."""
+
     def __init__(self, content: Content) -> None:
-        self.content, self.result = content, content.result
-        self.numbers = itertools.count(1)
-
-    @property
-    def run(self) -> Run | Day | Study:
-        """What the plots through the day are of: for a sizing, the study of its battery."""
-        run = self.content.study or self.result
-        assert not isinstance(run, Sizing | Life | Cost | Comparison)
-        return run
-
-    @functools.cached_property
-    def findings_of_run(self) -> Findings:
-        study = self.content.study
-        return study_findings(study) if study else self.content.findings
-
-    def _sections(self) -> list[tuple[str, Iterator[str]]]:
-        if isinstance(self.result, Life):
-            return [("Through the years", self._life())]
-        if isinstance(self.result, Comparison):
-            return [("The options", self._options(self.result))]
-        if isinstance(self.result, Cost):
-            return [("Costs", map(_table, self.content.findings.tables))]
-        return [
-            ("Reliability against capacity", self._capacity()),
-            (self._results_title(), self._results()),
-            ("Along the line", self._line()),
-            ("Charge" if isinstance(self.run, Run) else "Charge through the day", self._charge()),
-            ("Energy ledger", self._ledger()),
-            ("Sensitivities", self._sensitivity()),
-            ("Site loads", self._sites()),
-        ]
+        self.content, self.result, self.findings = content, content.result, content.findings
+        self.figure = sheet.Figures()
+        self.study = self.result if isinstance(self.result, Study) else content.study
+        routes = () if isinstance(self.result, Run) else self.result.scenario.routes.values()
+        more = [note for route in routes for note in route.notes]
+        more += [*(self.study.warnings if self.study else ()), *content.warnings]
+        costs = content.cost.notes if content.cost else ()
+        self.notes = [note for note in self.findings.other_notes(*more) if note not in costs]
 
     def html(self) -> str:
-        findings = self.content.findings
+        findings = self.findings
         style = resources.files("battrain.report").joinpath("page.css").read_text(encoding="utf-8")
         parts = [
             "<!DOCTYPE html>\n<html lang='en'>\n<head>\n<meta charset='utf-8'>",
@@ -97,171 +63,98 @@ class _Page:
             f"<title>{html.escape(printable(findings.title))}</title>",
             f"<style>\n{style}</style>\n</head>\n<body>",
             f"<header>{element('h1', findings.title)}{element('p', findings.basis)}</header>",
-            *self._verdict(),
-            *(_section(title, body) for title, body in self._sections()),
-            _section("Inputs and assumptions", self._inputs(), "inputs"),
+            *self._answers(),
+            sections.notes(self.notes[:_MOST_NOTES]),
+            *self._body(),
+            f"<div class='appendix'>{element('h1', 'Appendix')}",
+            sections.notes(self.notes[_MOST_NOTES:], "Further notes"),
+            *self._appendix(),
+            appendix.all_inputs(self.result),
+            "</div>",
             element("footer", f"Made with battrain {VERSION}. {findings.basis}."),
             "</body>\n</html>\n",
         ]
         return "\n".join(filter(None, parts))
 
-    def _figure(self, caption: str, height_in: float, plot: _Plot, of: object, **which: Any) -> str:
-        draw = functools.partial(plot, of, **which)
-        number = next(self.numbers)
-        return (
-            f"<figure><div role='img' aria-labelledby='figure-{number}'>"
-            f"{inline_svg(draw, height_in, number)}</div><figcaption id='figure-{number}'>"
-            f"{markup.text(f'Figure {number}. {caption}')}</figcaption></figure>"
-        )
+    def _answers(self) -> Iterator[str]:
+        result, study, findings = self.result, self.study, self.findings
+        remedies, cost = self.content.remedies, self.content.cost
+        if study is None or cost is None:
+            yield from sheet.answers(answers.verdict("", findings))
+            return
+        first = answers.does_it_work(study, findings)
+        mending: answers.Answer | None = answers.what_mends(study, remedies)
+        if isinstance(result, Sizing):
+            first = answers.sizing_verdict(result, findings, study)
+            mending = mending if remedies else None
+        price = answers.what_it_costs(cost, remedies.best if remedies else None)
+        yield from sheet.answers(first, *present(answers.why(study), mending, price))
 
-    def _verdict(self) -> Iterator[str]:
-        findings = self.content.findings
-        kind = {True: " passed", False: " failed", None: ""}[findings.passed]
-        yield f"<section class='verdict{kind}'>{element('p', findings.verdict, 'answer')}"
-        yield markup.warnings(findings)
-        yield from (element("p", remark) for remark in findings.remarks)
-        yield "</section>"
-        if notes := findings.other_notes(*self.content.warnings):
-            yield element("h3", "Notes") + markup.bullets(notes)
+    def _body(self) -> Iterator[str]:
+        result, figure = self.result, self.figure
+        match result:
+            case Run():
+                yield appendix.tables("Results", self.findings.tables)
+                yield from (appendix.speeds(figure, result), appendix.charge(figure, result))
+            case Day():
+                yield appendix.tables("Results", [*self.findings.tables[:1], self.content.draws])
+                yield from self._fleet(result)
+            case Life():
+                caption = "Every year meets the same days. A band spans a type's vehicles, and a "
+                drawn = figure(caption + "bar is a 95% interval.", 3.4, plot_life.life, result)
+                yield section("Through the years", [drawn, *map(sheet.table, self.findings.tables)])
+                yield sections.tender(tender_of_stated(result))
+            case Comparison():
+                caption = "Every option meets the base's days. The vertical line is the base."
+                drawn = figure(
+                    caption, plot_compare.height_in(result), plot_compare.comparison, result
+                )
+                tables = [*self.findings.tables, options_table(result.scenario.options)]
+                yield section("The options", [drawn, *map(sheet.table, tables)])
+            case Cost():
+                yield appendix.tables("Costs", self.findings.tables)
+                yield sections.tender(tender_of(result.study))
+            case Sizing():
+                caption = (
+                    "Every capacity meets the same days. Its lower bound must reach the target."
+                )
+                drawn = figure(caption, 3, plot_answers.reliability, result)
+                yield section("Reliability against capacity", [drawn])
+        if self.study:
+            yield from self._fleet(self.study)
+        if self.content.cost:
+            yield sections.costs(self.content.cost)
 
-    def _life(self) -> Iterator[str]:
-        caption = "Every year meets the same days. A band spans a type's vehicles, and a bar is a "
-        yield self._figure(caption + "95% interval.", 3.4, plot_life.life, self.result)
-        yield from map(_table, self.content.findings.tables)
+    def _fleet(self, run: Day | Study) -> Iterator[str]:
+        yield sections.charge_along_the_line(self.figure, run)
+        yield sections.duties(self.figure, run)
+        yield sections.tender(tender_of(run)) if isinstance(run, Study) else ""
+        yield sections.supply(run)
 
-    def _options(self, result: Comparison) -> Iterator[str]:
-        caption = "Every option meets the base's days. The vertical line is the base."
-        yield self._figure(caption, plot_compare.height_in(result), plot_compare.comparison, result)
-        yield from map(
-            _table, [*self.content.findings.tables, options_table(result.scenario.options)]
-        )
-
-    def _capacity(self) -> Iterator[str]:
-        if isinstance(self.result, Sizing):
-            caption = "Every capacity meets the same days. Its lower bound must reach the target."
-            yield self._figure(caption, 3, plot_answers.reliability, self.result)
-            yield from map(_table, self.content.findings.tables)
-
-    def _results_title(self) -> str:
-        if not isinstance(self.result, Sizing):
-            return "Results"
-        return f"The fleet with the {'sized' if self.result.capacity_kwh else 'stated'} battery"
-
-    def _results(self) -> Iterator[str]:
-        found = self.findings_of_run
-        if isinstance(self.result, Sizing):
-            yield element("p", f"From a short study: {found.basis}. {found.verdict}", "lead")
-        tables = [table for table in found.tables if table.title not in SITE_TABLES]
-        yield from map(_table, [*tables, *filter(None, [self.content.draws])])
-
-    def _line(self) -> Iterator[str]:
-        result = self.result
-        assert not isinstance(result, Life | Cost | Comparison)
-        routes: dict[str | None, Route]
+    def _appendix(self) -> Iterator[str]:
+        result, study, figure = self.result, self.study, self.figure
         if isinstance(result, Run):
-            routes = {None: result.route}
-        else:
-            busiest = plot_line.busiest_routes(result.scenario)
-            routes = {name: result.scenario.routes[name] for name in busiest}
-            yield _selection(len(routes), _MOST_ROUTES, "busiest", "routes")
-        which = "one trip" + " at the stated values" * isinstance(result, Study | Sizing)
-        for name, route in itertools.islice(routes.items(), _MOST_ROUTES):
-            about = f"{route.name or name}: {which}" if name is not None else "The run"
-            caption = f"{about}. Thin vertical lines are stops."
-            height_in = 3.9 if any(stop.name for stop in route.stops) else 3.1
-            yield self._figure(caption, height_in, plot_line.profile, result, route=name)
+            yield appendix.ledger(figure, result)
+        elif isinstance(result, Day):
+            yield from self._details(result, self.findings, 1)
+        elif study:
+            yield appendix.tables("The search", self.findings.tables) * (study is not result)
+            yield from self._details(study, study_findings(study))
+        if self.content.cost:
+            yield appendix.tables("Cost items", cost_tables(self.content.cost)[1:])
 
-    def _charge(self) -> Iterator[str]:
-        run = self.run
-        if isinstance(run, Study):
-            duties = plot_day.battery_duties(run)
-            yield _selection(len(duties), _MOST_FANS, "weakest", "duties")
-            days = count(min(run.samples, FAN_DAYS), "day")
-            for duty in duties[:_MOST_FANS]:
-                caption = f"Duty {duty}: percentiles of the charge at its stops, over {days}."
-                caption += " It starts with what the night left." * run.scenario.nights
-                yield self._figure(caption, 2.6, plot_day.charge, run, duty=duty)
-        elif isinstance(run, Day) and plot_day.battery_duties(run):
-            caption = "The duties' charge, the weakest in bold."
-            caption += " Each begins with the night before it." * run.scenario.nights
-            yield self._figure(caption, 3.2, plot_day.charge, run)
-        elif isinstance(run, Run) and run.train.battery:
-            yield self._figure("The battery's charge.", 2.5, plot_day.charge, run)
-
-    def _ledger(self) -> Iterator[str]:
-        rows = sum(map(len, balance(ledger_of(self.run))))
-        whose = {Run: "The run's energy", Day: "The fleet's energy", Study: "The mean day's energy"}
-        caption = f"{whose[type(self.run)]}, as it enters and leaves the DC link."
-        yield self._figure(caption, 1.2 + 0.19 * rows, plot_answers.ledger, self.run)
-        yield _table(ledger_table(self.run), captioned=False)
-
-    def _sensitivity(self) -> Iterator[str]:
-        if found := self.content.sensitivity:
-            table, rows = sensitivity_table(found), min(len(found.total), plot_answers.MOST_INPUTS)
-            caption = f"{table.title} (seed {found.seed})."
-            yield self._figure(caption, 1.2 + 0.26 * rows, plot_answers.sensitivity, found)
-            yield _table(table, captioned=False)
-
-    def _sites(self) -> Iterator[str]:
-        if isinstance(self.run, Day | Study):
-            sites = busiest_sites(self.run)
-            tables = (table for table in self.findings_of_run.tables if table.title in SITE_TABLES)
-            yield from (_table(table, captioned=table.title != LOADS) for table in tables)
-            yield _selection(len(sites), _MOST_SITES, "busiest", "sites")
-            for site in sites[:_MOST_SITES]:
-                caption = f"{site}: the load by quarter-hour, less what trains feed back."
-                yield self._figure(caption, 2.4, plot_day.site_load, self.run, site=site)
-
-    def _inputs(self) -> Iterator[str]:
-        result = self.result
-        rows, assumptions = [("battrain version", VERSION)], list(inputs.ASSUMPTIONS)
-        if isinstance(result, Run):
-            tables = inputs.run_inputs(result)
-        else:
-            tables = inputs.scenario_inputs(result.scenario)
-            assumptions += inputs.fleet_assumptions(result.scenario)
-        if isinstance(result, Study | Sizing | Life | Cost | Comparison):
-            rows = [("battrain version", result.version), ("seed", str(result.seed))]
-            rows += [("samples", f"{result.samples:,}"), ("step_m", exact(result.step_m))]
-            assumptions += inputs.study_assumptions(result.scenario)
-        yield _fields(Table("Calculation", (), "ll", rows))
-        yield element("h3", "The model") + markup.bullets(assumptions)
-        yield element("p", "Below, * marks a default or a chemistry's typical value.", "note")
-        for table in tables:
-            may_open = len(tables) <= _OPEN_TABLES or table.title == "Uncertainty"
-            yield _table(table, may_open=may_open)
-
-
-def _section(title: str, body: Iterator[str], kind: str = "") -> str:
-    inside = "\n".join(filter(None, body))
-    opening = f"<section class='{kind}'>" if kind else "<section>"
-    return f"{opening}{element('h2', title)}\n{inside}</section>" if inside else ""
-
-
-def _selection(total: int, most: int, which: str, things: str) -> str:
-    return element("p", f"The {most} {which} of {total:,} {things}.", "lead") * (total > most)
-
-
-def _table(table: Table, *, captioned: bool = True, may_open: bool = True) -> str:
-    """A long table is folded, and printed only once it has been opened."""
-    table = table.shortened(inputs.MOST_ROWS)
-    if not table.head and len(table.rows) <= _OPEN_ROWS:
-        return _fields(table)
-    most = 3 * table.most_at_a_glance if table.most_at_a_glance else _OPEN_ROWS
-    if may_open and len(table.rows) <= most:
-        shown = markup.table(table, captioned=captioned)
-        return f"<div class='short'>{shown}</div>" if len(table.rows) <= _SHORT_ROWS else shown
-    glance = markup.table(table.at_a_glance()) if table.most_at_a_glance else ""
-    summary = element("summary", f"{table.title}: {count(len(table.rows) + table.left_out, 'row')}")
-    return f"{glance}<details>{summary}{markup.table(table, captioned=False)}</details>"
-
-
-def _fields(table: Table) -> str:
-    pairs = [(name, " ".join(rest).strip()) for name, *rest in table.rows]
-    items = "".join(
-        ("<div class='wide'>" if len(name + value) > _WIDE_FIELD else "<div>")
-        + f"{element('dt', name)}{element('dd', value)}</div>"
-        for name, value in pairs
-    )
-    note = element("p", table.note, "note") if table.note else ""
-    return f"<div class='short'>{element('h3', table.title)}<dl>{items}</dl>{note}</div>"
+    def _details(self, run: Day | Study, findings: Findings, shown: int = 0) -> Iterator[str]:
+        """Without the first tables, which are `shown` already."""
+        figure, above = self.figure, sections.CLIENTS_TABLES
+        tables = (sheet.table(each) for each in findings.tables[shown:] if each.title not in above)
+        remarks = " ".join([f"{findings.basis}.", findings.verdict, *findings.remarks])
+        yield section(
+            "The days in detail" if isinstance(run, Study) else "The day in detail",
+            [element("p", remarks) * isinstance(run, Study), *tables],
+        )
+        yield sections.charge_along_the_line(figure, run, further=True)
+        yield appendix.charge(figure, run)
+        yield appendix.speeds(figure, run)
+        yield appendix.ledger(figure, run)
+        yield appendix.sensitivities(figure, self.content.sensitivity)
+        yield appendix.site_loads(figure, run)

@@ -1,24 +1,24 @@
 """The plots through the day: charge, and the load on a site."""
 
-from collections.abc import Iterable
-
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.ticker import StrMethodFormatter
 
 from battrain.engine.results import Day, Run, VehicleDay
 from battrain.errors import InputError
-from battrain.model import Train
 from battrain.report import axes
 from battrain.report.axes import BLUE, GREEN, ORANGE, PALE, RED, SERIES
+from battrain.report.hard_days import closeup
 from battrain.report.ranking import busiest_sites, weakest_first
+from battrain.report.traces import until_failure
 from battrain.study.results import Study
 
 _Entries = list[tuple[Artist, str]]
 _BANDS = ((1, 99, 0.16), (5, 95, 0.32), (25, 75, 0.55))  # percentiles, and how dark
-_MOST_LINES = 40
+_MOST_LINES, _MOST_FAILING = 40, 3
 
 
 def charge(
@@ -26,8 +26,8 @@ def charge(
 ) -> Axes:
     """The state of charge over time, with the floor under which a train has run flat.
 
-    A study shows the percentile fan of `duty`, by default the weakest. A day shows `duty`, or by
-    default its weakest 40, of which six are named.
+    A study shows the percentile fan of `duty`, by default the weakest, and days on which it
+    fails. A day shows `duty`, or by default its weakest 40, of which six are named.
     """
     axes.check_kind(result, Run, VehicleDay, Day, Study)
     if isinstance(result, Day | Study):
@@ -52,7 +52,7 @@ def charge(
         ax.set_xlabel("Time, min")
     else:
         axes.time_of_day(ax)
-    axes.legend(ax, entries + _floors(ax, trains))
+    axes.legend(ax, entries + axes.floors(ax, trains))
     return ax
 
 
@@ -72,7 +72,27 @@ def _fan(ax: Axes, study: Study, duty: str) -> _Entries:
         band = ax.fill_between(hours, fan[f"p{low}"], fan[f"p{high}"], color=tint, linewidth=0)
         entries.insert(0, (band, f"{low}–{high}%"))
     [median] = ax.plot(hours, fan["p50"], color="#00395a", linewidth=1.1)
-    return [(median, f"Median of duty {axes.label(duty, 24)}"), *entries]
+    return [
+        (median, f"Median of duty {axes.label(duty, 24)}"),
+        *entries,
+        *_failing(ax, study, duty),
+    ]
+
+
+def _failing(ax: Axes, study: Study, duty: str) -> _Entries:
+    """They are too rare to show in a percentile."""
+    found = closeup(study)
+    own = found.hard.duty == [each.name for each in study.scenario.duties].index(duty)
+    if not study.failures or not own.any():
+        return []
+    from_h, lines = study.charge_fan[duty]["time_s"][0] / 3600, []
+    for day in found.few(own)[:_MOST_FAILING]:
+        time_s, soc = until_failure(day.duties[duty], "time_s", "soc")
+        first = min(int(time_s.searchsorted(3600 * from_h)), len(soc) - 1)
+        lines.append(np.column_stack(axes.thinned(time_s[first:] / 3600, soc[first:])))
+    drawn = ax.add_collection(LineCollection(lines, color=RED, linewidth=0.6))
+    axes.failures(ax, [line[-1, 0] for line in lines], [line[-1, 1] for line in lines])
+    return [(drawn, "Failing days")]
 
 
 def _lines(ax: Axes, day: Day, names: list[str]) -> _Entries:
@@ -88,12 +108,6 @@ def _lines(ax: Axes, day: Day, names: list[str]) -> _Entries:
         if index <= len(SERIES):
             entries.append((line, axes.label(name, 24) if is_named else "Other duties"))
     return entries
-
-
-def _floors(ax: Axes, trains: Iterable[Train]) -> _Entries:
-    floors = sorted({train.battery.min_soc for train in trains if train.battery})
-    lines = [ax.axhline(soc, color=RED, linewidth=1, ls="--", clip_on=False) for soc in floors]
-    return [(lines[0], "Floor")]
 
 
 def site_load(result: Day | Study, ax: Axes | None = None, *, site: str | None = None) -> Axes:

@@ -1,6 +1,5 @@
 """The plot along the line."""
 
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +14,12 @@ from battrain.engine.operation import prepare
 from battrain.engine.results import Columns, Day, Run
 from battrain.errors import InputError
 from battrain.job.course import DEFAULT_STEP_M
-from battrain.model import Duty, Route, Scenario, Stop
+from battrain.model import Duty, Route, Stop
 from battrain.report import axes
 from battrain.report import units as report_units
 from battrain.report.axes import AS_TEXT, BLUE, GREEN, GREY, ORANGE, PALE, RED
 from battrain.report.night_findings import bed_of_failure
+from battrain.report.traces import weakest_routes
 from battrain.study.results import Study
 
 _MOST_NAMES, _MOST_STOPS = 32, 200
@@ -39,12 +39,12 @@ def profile(
 ) -> Axes:
     """Speed, limit and height along the line, with its wires, stops and chargers.
 
-    Of a scenario it shows one trip on `route`, by default the busiest: for a day a trip of that
+    Of a scenario it shows one trip on `route`, by default the weakest: for a day a trip of that
     day, and for a study or sizing a trip at the stated values. The height has axes of its own.
     """
     axes.check_kind(result, Run, Day, Study, Sizing)
     if not isinstance(result, Run):
-        name = axes.chosen("route", route, busiest_routes(result.scenario), "it has no route")
+        name = axes.chosen("route", route, weakest_routes(result), "it has no route")
         shown = _trip(result, name)
     elif route is None:
         shown = _Shown(result.route, result.trace, "Speed", result.failure_position_m)
@@ -57,11 +57,6 @@ def profile(
     ax.set_ylabel(f"Speed, {units.speed}")
     axes.legend(ax, entries)
     return ax
-
-
-def busiest_routes(scenario: Scenario) -> list[str]:
-    trips = Counter(trip.route for duty in scenario.duties for trip in duty.trips)
-    return sorted(trips, key=lambda name: -trips[name] * scenario.routes[name].length_m)
 
 
 def _trip(result: Day | Study | Sizing, route: str) -> _Shown:

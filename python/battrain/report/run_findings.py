@@ -79,7 +79,7 @@ def _figures(run: Run | VehicleDay) -> Table:
             ("Short by", figure(run.shortfall_kwh), "kWh")
             if run.shortfall_kwh > 0
             else ("Lowest charge", charge(run.lowest_soc).rstrip("%"), "%"),
-            ("Final charge", _final_charge(run).rstrip("%"), "%" * (run.final_soc >= 0)),
+            ("Final charge", charge(run.final_soc).rstrip("%"), "%" * (run.final_soc >= 0)),
             ("Equivalent full cycles", figure(run.equivalent_full_cycles), ""),
         ]
     if run.train.battery and run.train.battery.thermal:
@@ -94,10 +94,6 @@ def _figures(run: Run | VehicleDay) -> Table:
             ("Cut back at shared sites", whole(run.cut_back_s), "s"),
         ]
     return Table("Figures", (), "lrl", rows)
-
-
-def _final_charge(run: Run | VehicleDay) -> str:
-    return "flat" if run.final_soc < 0 else charge(run.final_soc)
 
 
 def _passing_times(run: Run) -> Table:
@@ -150,7 +146,7 @@ def _duties(day: Day, order: list[str]) -> Table:
             figure(shown().of_km(run.distance_km)),
             figure(run.net_kwh),
             words.lowest_charge(run.lowest_soc, run.shortfall_kwh),
-            _final_charge(run),
+            charge(run.final_soc),
             whole(run.lateness_s),
             figure(run.equivalent_full_cycles),
         )

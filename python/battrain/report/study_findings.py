@@ -43,10 +43,10 @@ def study_findings(study: Study) -> Findings:
         verdict=_verdict(study),
         passed=False if study.failures == study.samples else None,
         remarks=present(
-            _unfinished(study),
+            unfinished(study),
             _confidence(study),
             runs,
-            _causes(study),
+            how_days_fail(study),
             night_failures(study),
             failing_dates(study),
             worst,
@@ -57,7 +57,7 @@ def study_findings(study: Study) -> Findings:
     )
 
 
-def _unfinished(study: Study) -> str:
+def unfinished(study: Study) -> str:
     if not study.missing_samples:
         return ""
     planned = count(study.samples + study.missing_samples, "day")
@@ -94,11 +94,11 @@ def _interval(result: Reliability) -> str:
     return f"{chance(low if low > high / 1000 else 0)} to {chance(high)}"
 
 
-def _causes(study: Study) -> str:
+def how_days_fail(study: Study) -> str:
     causes = [f"{VERBS[cause]} on {count(n, 'day')}" for cause, n in study.causes.items() if n]
     if not causes:
         return "A day fails if any train runs flat, stalls or runs away."
-    where = words.stretch(*spots(study)[0].ends)
+    where = words.stretch(*(words.clipped(end, 60) for end in spots(study)[0].ends))
     most_kwh = study.percentiles["shortfall_kwh"]["max"]
     short = f" At worst it is {words.short_by(most_kwh)}." * (most_kwh > 0)
     return f"A train {words.joined(causes)}, most often {where}.{short}"

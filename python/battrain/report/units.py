@@ -13,6 +13,7 @@ UnitsName = Literal["km", "miles"]
 class Units(NamedTuple):
     distances: str  # after a number
     distance: str  # before a position, and after "a" or "/"
+    in_full: str
     speed: str
     height: str
     distance_m: float
@@ -30,8 +31,8 @@ class Units(NamedTuple):
 
 
 _NAMED = {
-    "km": Units("km", "km", "km/h", "m", 1000, 1),
-    "miles": Units("miles", "mile", "mph", "ft", 1609.344, 0.3048),
+    "km": Units("km", "km", "kilometre", "km/h", "m", 1000, 1),
+    "miles": Units("miles", "mile", "mile", "mph", "ft", 1609.344, 0.3048),
 }
 _SHOWN = ContextVar("units", default=_NAMED["km"])
 

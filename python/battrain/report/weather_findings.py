@@ -5,6 +5,7 @@ import numpy as np
 from battrain.model import Scenario
 from battrain.report import words
 from battrain.report.blocks import Table
+from battrain.report.units import shown
 from battrain.study.results import Study, failed_dates
 
 _MOST_NAMED, _MOST_DATES = 3, 10
@@ -31,11 +32,11 @@ def dates_table(study: Study) -> Table | None:
             hours_c = record.temperature_c[row]
             cells += [f"{each:z.1f}" for each in (hours_c.mean(), hours_c.min(), hours_c.max())]
         if "wind" in weather.gives:
-            cells.append(f"{np.mean(record.wind_mps[row]) * _KMH_PER_MPS:.0f}")
+            cells.append(f"{shown().of_km(np.mean(record.wind_mps[row]) * _KMH_PER_MPS):.0f}")
         rows.append(cells)
     head = ["Date", "Days that fail"]
     head += ["Mean, °C", "Lowest", "Highest"] * ("temperature" in weather.gives)
-    head += ["Mean wind, km/h"] * ("wind" in weather.gives)
+    head += [f"Mean wind, {shown().speed}"] * ("wind" in weather.gives)
     align = "l" + "r" * (len(head) - 1)
     return Table("Dates on which the fleet fails", head, align, rows, "", _MOST_DATES)
 

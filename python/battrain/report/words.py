@@ -44,6 +44,8 @@ def exact(value: float) -> str:
 
 
 def charge(soc: float) -> str:
+    if soc < 0:  # a train that has run flat goes on as if it had not
+        return "flat"
     return f"{soc:z.1%}" if math.isfinite(soc) else MISSING
 
 
@@ -52,7 +54,6 @@ def short_by(shortfall_kwh: float) -> str:
 
 
 def lowest_charge(soc: float, shortfall_kwh: float) -> str:
-    """A train that has run flat goes on as if it had not, so its charge then means little."""
     return short_by(shortfall_kwh) if shortfall_kwh > 0 else charge(soc)
 
 
@@ -66,6 +67,12 @@ def position(position_m: float, decimals: int = 1) -> str:
 
 def stop(of: Stop) -> str:
     return of.name or position(of.position_m, 3)
+
+
+def clipped(name: str, longest: int = 40) -> str:
+    """With its end, which often is all that tells it from another."""
+    tail = longest // 3
+    return name if len(name) <= longest else f"{name[: longest - tail - 1]}…{name[-tail:]}"
 
 
 def sentence(text: str) -> str:

@@ -26,9 +26,9 @@ def write_report(
 ) -> None:
     """Write one self-contained HTML page on a run, day, study, sizing, life, cost or comparison.
 
-    For a study or sizing with uncertainty it runs a quick sensitivity analysis, unless
-    `sensitivity` is False or one of your own. For a sizing it also runs a short study with the
-    battery found. `threads`, `executor` and `progress` are for these, as in `run_study`.
+    For a study or sizing it prices the fleet, tries measures on the failed days, and runs a quick
+    sensitivity analysis, unless `sensitivity` is False or one of your own. For a sizing it also
+    runs a short study. `threads`, `executor` and `progress` are for these, as in `run_study`.
     `units="miles"` shows miles, mph and feet.
     """
     from battrain.report.page import write_page

@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 
 from battrain.arrays import Array, whole_number
+from battrain.engine.backend import Backend
+from battrain.engine.operation import prepare
 from battrain.engine.results import Columns, Day, Result
 from battrain.errors import InputError
 from battrain.model import Scenario
 from battrain.study.days import Days
 from battrain.study.fan import FAN_DAYS, charge_fans
+from battrain.study.tender import Tender, tender_figures
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -97,7 +100,7 @@ class Study(Reliability):
         return found | ({"failure_dates": self.failure_dates} if self.scenario.weather else {})
 
     def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | self._headline()
+        return super().to_dict() | self._headline() | {"tender": self._tender.to_dict()}
 
     def day(self, index: int) -> Day:
         """Run the day of one row again, alone. Its duties have traces."""
@@ -122,8 +125,20 @@ class Study(Reliability):
         return charge_fans(self._days, [(int(run[0]), len(run)) for run in runs])
 
     @functools.cached_property
+    def _tender(self) -> Tender:
+        return tender_figures(prepare(self.scenario, Backend(), self.step_m))
+
+    @functools.cached_property
     def _days(self) -> Days:
         return self._make_days()
+
+
+def days_of_study(study: Study) -> Days:
+    return study._days
+
+
+def tender_of(study: Study) -> Tender:
+    return study._tender
 
 
 def worst_day(study: Study) -> tuple[int, int | None]:

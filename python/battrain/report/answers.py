@@ -1,0 +1,265 @@
+"""The first page's questions, and their answers in plain words."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from battrain.decide.cost import Cost
+from battrain.decide.layout import NewCharger, NewWire
+from battrain.decide.measures import Doubled, Larger, Measure, NoOutages
+from battrain.decide.remedies import Remedies, Remedy
+from battrain.decide.results import Sizing
+from battrain.job.ageing import YEAR_DAYS
+from battrain.model import Scenario
+from battrain.report import words
+from battrain.report.blocks import Findings, Table, present
+from battrain.report.causes import Factor, factors
+from battrain.report.cost_findings import cost_remarks, cost_sentence, money
+from battrain.report.hard_days import closeup
+from battrain.report.names import input_name, input_value
+from battrain.report.night_findings import night_failures
+from battrain.report.study_findings import how_days_fail, unfinished
+from battrain.report.weather_findings import failing_dates
+from battrain.report.words import chance, clipped, count, joined, sentence
+from battrain.study.results import Study
+from battrain.study.sampling import uncertain_inputs
+
+_MOST_NAMED, _MOST_ROWS = 3, 6
+_MOSTLY = 0.5  # of the days
+_USUAL = ("conditions.temperature_c", "battery.state_of_health")
+
+
+class Answer(NamedTuple):
+    question: str
+    lead: str
+    details: Sequence[str] = ()
+    table: Table | None = None
+    warnings: Sequence[str] = ()
+    passed: bool | None = None
+
+
+def verdict(question: str, findings: Findings) -> Answer:
+    """Of a result that has its own."""
+    return Answer(
+        question, findings.verdict, findings.remarks, None, findings.warnings, findings.passed
+    )
+
+
+def sizing_verdict(sizing: Sizing, findings: Findings, study: Study) -> Answer:
+    battery = "stated battery" if sizing.capacity_kwh is None else "battery found"
+    rest = (
+        f"The rest of this report is of a short study with the {battery}, in which the fleet "
+        f"fails on {study.failures:,} of {count(study.samples, 'day')}."
+    )
+    return verdict("What battery does it need?", findings)._replace(
+        details=[*findings.remarks, rest]
+    )
+
+
+def does_it_work(study: Study, findings: Findings) -> Answer:
+    share, (low, high) = study.failure_probability, study.failure_interval
+    if not uncertain_inputs(study.scenario):
+        lead = "No: it fails every day." if study.failures else "Yes, on the day as it is stated."
+        sure = "Nothing in the scenario is uncertain, so every day is the same."
+    elif not study.failures:
+        lead = "Yes, on every day that was simulated."
+        sure = f"That still allows up to {_yearly(high)} failed days a year, at 95% confidence."
+    else:
+        lead = f"{'Not on every day' if share < _MOSTLY else 'No'}: it fails {_how_often(share)}."
+        lead = "No: it fails every day." if study.failures == study.samples else lead
+        sure = f"At 95% confidence that is {_yearly(low)} to {_yearly(high)} days a year."
+    details = present(unfinished(study), findings.verdict, sure)
+    return Answer("Does it work?", lead, details, None, findings.warnings, findings.passed)
+
+
+def _yearly(share: float) -> str:
+    days = share * YEAR_DAYS
+    return f"{days:.0f}" if days >= 9.5 else f"{round(days, 3):.2g}"
+
+
+def _how_often(share: float) -> str:
+    days = share * YEAR_DAYS
+    if days >= 1.5:
+        return f"on about {days:.0f} days a year"
+    return "about once a year" if days > 2 / 3 else f"about once in {1 / days:,.0f} years"
+
+
+def why(study: Study) -> Answer | None:
+    hard = len(closeup(study).hard.day)
+    if not hard:
+        return None
+    found = factors(study)
+    signs = [_sign(factor) for factor in found if factor.stands_out][:_MOST_NAMED]
+    if study.failures:
+        question, which = "Why do the failing days fail?", "failing"
+        details = present(how_days_fail(study), night_failures(study), failing_dates(study))
+    else:
+        question, which = "Which days come closest to failing?", "closest"
+        lowest = words.charge(study.percentiles["lowest_soc"]["min"])
+        details = [f"On the worst of all days the charge falls to {lowest}."]
+    if study.failures == study.samples:
+        least_kwh = study.percentiles["shortfall_kwh"]["min"]
+        lead = "Not by bad luck: it fails on the easiest day too"
+        lead += f", {words.short_by(least_kwh)}." if least_kwh > 0 else "."
+        return Answer(question, lead, details)
+    if not found:
+        return Answer(question, "Every day is the same.", details)
+    lead = f"What sets them apart is {joined(signs)}."
+    if not signs:
+        lead = f"Nothing clearly sets the {count(study.failures or hard, f'{which} day')} apart."
+    return Answer(question, lead, details, _factors_table(found, which))
+
+
+def _sign(factor: Factor) -> str:
+    is_more = factor.on_hard_days > factor.on_all_days
+    match factor.kind, factor.key:
+        case "missed", _:
+            return "a missed charge" if is_more else "no missed charge"
+        case "outage", site:
+            return f"{'an' if is_more else 'no'} outage at {clipped(site)}"
+        case "wind", _:
+            return "strong wind" if is_more else "calm air"
+        case "headwind", _:
+            return "a headwind" if is_more else "a tailwind"
+        case _, "conditions.temperature_c":
+            return "heat" if is_more else "cold"
+        case _, "battery.state_of_health" if not is_more:
+            return "an aged battery"
+        case _, "train.payload_t" if is_more:
+            return "a heavy load"
+    return f"{'high' if is_more else 'low'} {input_name(factor.key)}"
+
+
+def _factors_table(found: list[Factor], which: str) -> Table:
+    """What stands out, and what a reader will ask about in any case."""
+    outage = next((factor for factor in found if factor.kind == "outage"), None)
+    wanted = [f for f in found if f.stands_out or f.key in _USUAL or f is outage]
+    wanted += [factor for factor in found if factor not in wanted]
+    shown = sorted(wanted[:_MOST_ROWS], key=lambda factor: -factor.contrast)
+    rows = [
+        (
+            _factor_name(factor),
+            _factor_value(factor, factor.on_hard_days),
+            _factor_value(factor, factor.on_all_days),
+            "stands out" if factor.stands_out else "",
+        )
+        for factor in shown
+    ]
+    whose = "the train that fails, until it does" if which == "failing" else "the weakest train"
+    note = f"Means, or shares of the days, for {whose}."
+    head = ("", f"{which.capitalize()} days", "All days", "")
+    return Table(f"The {which} days against all days", head, "lrrl", rows, note)
+
+
+def _factor_name(factor: Factor) -> str:
+    return {
+        "missed": "A missed charge",
+        "outage": f"{clipped(factor.key)} is down",
+        "wind": "Wind speed",
+        "headwind": "Headwind on the last trip",
+    }.get(factor.kind) or sentence(input_name(factor.key))
+
+
+def _factor_value(factor: Factor, value: float) -> str:
+    if factor.kind in ("missed", "outage"):
+        return f"{value:.0%}" if 0.1 <= value <= 0.99 else chance(round(value, 3) or value)
+    return input_value(factor.key, value)
+
+
+def what_mends(study: Study, remedies: Remedies | None) -> Answer:
+    question, scenario = "What would mend it?", study.scenario
+    cheapest = (
+        "The command “battrain design” finds the cheapest mix of battery, chargers and wires."
+    )
+    if remedies is None:
+        return Answer(question, "These days need no mending.", ["Less may do.", cheapest])
+    ended = study.causes["stalled"] + study.causes["runaway"]
+    details = ["A stall or a runaway calls for more traction or better brakes."] * bool(ended)
+    best = remedies.best or next((each for each in remedies.found if each.mended), None)
+    if not remedies.found:
+        return Answer(question, "No battery, charger or wire was found to try.", details)
+    days = count(remedies.tried, "failing day") + " tried" * (remedies.tried < study.failures)
+    lead = f"No single measure mends any of the {days}."
+    if best:
+        some = (
+            ""
+            if remedies.tried == 1
+            else "all "
+            if best.mended == remedies.tried
+            else f"{best.mended:,} of the "
+        )
+        lead = f"{sentence(_measure(best.measure, scenario))} mends {some or 'the '}{days}."
+        details.insert(0, _runner_up(best, remedies, scenario))
+    currency, years = scenario.costs.currency, count(scenario.costs.years, "year")
+    rows = [
+        (
+            sentence(_measure(each.measure, scenario, in_full=True)),
+            f"{each.mended:,} of {remedies.tried:,}",
+            f"{words.figure(each.shortfall_kwh, 2)} kWh" if each.shortfall_kwh else words.MISSING,
+            *(_price(price, "") for price in (each.first_cost, each.present_value)),
+        )
+        for each in remedies.found
+    ]
+    head = ("Measure", "Days mended", "Still short by", f"To buy, {currency}", f"Over {years}")
+    note = "Simulated on the failing days only: other days may fail in their place."
+    note += " Prices leave out any change in the energy."
+    table = Table("Each measure alone", head, "lrrrr", rows, note)
+    return Answer(question, lead, present(*details, cheapest), table)
+
+
+def _runner_up(best: Remedy, remedies: Remedies, scenario: Scenario) -> str:
+    """The best of another kind."""
+    kind = type(best.measure.what)
+    for each in remedies.found:
+        if each.mended and not isinstance(each.measure.what, kind):
+            return f"{sentence(_measure(each.measure, scenario))} would mend {each.mended:,}."
+    return ""
+
+
+def _price(amount: float | None, currency: str) -> str:
+    return "not priced" if amount is None else money(amount, currency)
+
+
+def _measure(measure: Measure, scenario: Scenario, in_full: bool = False) -> str:
+    match what := measure.what:
+        case Larger(train, capacity_kwh):
+            stated = scenario.trains[train].battery
+            whose = f" on {clipped(train)}" * (len(scenario.trains) > 1)
+            instead = f" in place of {stated.capacity_kwh:,.6g}" if in_full and stated else ""
+            return f"a battery of {capacity_kwh:,.6g} kWh{instead}{whose}"
+        case NewCharger():
+            at_once = ", connecting at once" * (in_full and not what.connect_s)
+            return f"a charger of {what.power_kw:,.6g} kW at {clipped(what.stop)}{at_once}"
+        case Doubled(charger):
+            return f"a new charger of twice the size at {clipped(charger.stop)}"
+        case NewWire():
+            return _wire(what, scenario, in_full)
+        case NoOutages(site):
+            return f"an end to outages at {clipped(site)}"
+    return "an end to missed charges"
+
+
+def _wire(wire: NewWire, scenario: Scenario, in_full: bool) -> str:
+    length = words.distance((wire.to_m - wire.from_m) / 1000, 2)
+    route = f" of {clipped(wire.route)}" * (len(scenario.routes) > 1)
+    power = f", {wire.max_power_kw:,.6g} kW" if wire.max_power_kw and in_full else ""
+    return f"{length} of wire from {words.position(wire.from_m)}{route}{power}"
+
+
+def what_it_costs(cost: Cost, remedy: Remedy | None) -> Answer:
+    years, details = count(cost.years, "year"), [cost_sentence(cost), *cost_remarks(cost)]
+    lead = f"{money(cost.present_value, cost.currency)} over {years}, with the energy."
+    if remedy is None and cost.failure_probability > _MOSTLY:
+        lead = f"That is open. As it is, failing, it costs {lead}"
+    elif remedy is not None:
+        first, whole = (_price(p, cost.currency) for p in (remedy.first_cost, remedy.present_value))
+        lead = f"That measure costs {first} to buy."
+        adds = "With upkeep and replacements, and less what is left of its life, it adds "
+        details[:1] = [f"{adds}{whole} to what the service costs as it is.", details[0]]
+    if doubts := len(cost_warnings(cost)):
+        details.append(f"See the {count(doubts, 'warning')} under Costs.")
+    return Answer("At what cost?", lead, details)
+
+
+def cost_warnings(cost: Cost) -> list[str]:
+    """Without the study's, which stand under its verdict."""
+    return [warning for warning in cost.warnings if warning not in cost.study.warnings]
