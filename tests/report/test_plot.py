@@ -33,9 +33,13 @@ def life():
         return bt.battery_life(scenario, years=2)
 
 
+COLD = {"cold": {"conditions.temperature_c": -10}}
+
+
 @pytest.mark.parametrize("name", bt.plot.__all__)
 def test_a_plot_draws_on_the_axes_and_changes_no_setting(ax, name):
     results = {
+        "comparison": lambda: bt.compare(fleets.small().replace(options=COLD), samples=64),
         "life": life,
         "reliability": fleets.sizing,
         "sensitivity": lambda: bt.sensitivity(fleets.small(), samples=64),

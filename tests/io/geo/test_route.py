@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pytest
@@ -41,7 +42,7 @@ def read(tmp_path):
         gpx([POINTS[0], at(500), at(700, 0, "NaN"), *POINTS[1:]]),
         gpx(POINTS[:2], [], POINTS[1:], timed=True),
         "\n<!-- a <b> -->" + gpx(POINTS).partition("\n")[2],
-        gpx(POINTS).replace("trkpt", "rtept").replace("<trkseg>", "").replace("</trkseg>", "").replace("trk>", "rte>"),
+        re.sub("</?trkseg>", "", gpx(POINTS)).replace("trkpt", "rtept").replace("trk>", "rte>"),
         json.dumps({"coordinates": POINTS, "type": "LineString"}),
         collection(*(feature("LineString", p) for p in (POINTS[1:3], POINTS[:1:-1], POINTS[:2]))),
         json.dumps(feature("MultiLineString", [POINTS[:2], POINTS[1:]])),
@@ -89,7 +90,8 @@ def test_a_track_without_heights_takes_the_elevation_also_in_a_scenario(read, tm
     route = read(text, elevation=tile)
     assert route.elevation_m[[0, -1]] == pytest.approx([0, 43.1], abs=1)
     (tmp_path / "day.toml").write_text(
-        'format = 1\nduties = [{name = "A", train = "t", trips = [{route = "r", depart = "6:00"}]}]\n'
+        "format = 1\n"
+        'duties = [{name = "A", train = "t", trips = [{route = "r", depart = "6:00"}]}]\n'
         '[routes.r]\nfile = "survey"\nspeed_limit_kmh = 80\nelevation = "N00E010.hgt"\n'
         "[trains.t]\nmass_t = 50\nmax_force_kn = 60\nbraking_mps2 = 1\nrotating_mass_factor = 1\n"
     )
