@@ -19,6 +19,7 @@ __all__ = [
     "Cost",
     "Costs",
     "Day",
+    "Design",
     "Discharge",
     "Duty",
     "Electrified",
@@ -41,6 +42,7 @@ __all__ = [
     "age_battery",
     "battery_life",
     "compare",
+    "design",
     "discharge",
     "example",
     "formulas",
@@ -60,6 +62,7 @@ __all__ = [
     "simulate_day",
     "size_battery",
     "write_report",
+    "write_scenario",
     "write_table",
 ]
 
@@ -68,6 +71,8 @@ if TYPE_CHECKING:
     from battrain import plot as plot
     from battrain.decide.compare import Comparison, compare
     from battrain.decide.cost import Cost, life_cycle_cost
+    from battrain.decide.design.result import Design
+    from battrain.decide.design.run import design
     from battrain.decide.life import battery_life
     from battrain.decide.results import Life, Sensitivity, Sizing
     from battrain.decide.sensitivity import sensitivity
@@ -83,6 +88,7 @@ if TYPE_CHECKING:
     from battrain.io.osm.route import read_osm
     from battrain.io.readers import read_route, read_train
     from battrain.io.scenario.reader import read_scenario
+    from battrain.io.scenario.writer import write_scenario
     from battrain.io.tables.speed_log import read_speed_log
     from battrain.model import (
         Battery,
@@ -110,6 +116,8 @@ else:
     _HOMES = {
         "decide.compare": "Comparison compare",
         "decide.cost": "Cost life_cycle_cost",
+        "decide.design.result": "Design",
+        "decide.design.run": "design",
         "decide.life": "battery_life",
         "decide.results": "Life Sensitivity Sizing",
         "decide.sensitivity": "sensitivity",
@@ -125,6 +133,7 @@ else:
         "io.osm.route": "read_osm",
         "io.readers": "read_route read_train",
         "io.scenario.reader": "read_scenario",
+        "io.scenario.writer": "write_scenario",
         "io.tables.speed_log": "read_speed_log",
         "report.export": "write_table",
         "report.write": "write_report",

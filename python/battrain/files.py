@@ -13,6 +13,7 @@ PathLike = str | os.PathLike[str]
 STUDY_MANIFEST, STUDY_CHUNKS = "_study.json", "days-*.parquet"
 PARTIAL_SUFFIX = ".partial"
 REPORT = (".html", ".htm")
+SCENARIO = (".toml",)
 TABLE = (".csv", ".parquet", ".json")
 
 

@@ -78,6 +78,14 @@ def wires_of(scenario: Scenario) -> list[Laid]:
 def feeds(wires: Sequence[Laid]) -> int:
     """One for each chain of new wires that touches no wire that is there. Wires touch end to end
     on a route, or over a stop that two routes have."""
+    new, there = ([wire for wire in wires if wire.new is kind] for kind in (True, False))
+    return chains(new, _joints(wires), there)
+
+
+def chains(
+    new: Iterable[Hashable], joints: Iterable[tuple[Hashable, Hashable]], fed: Iterable[Hashable]
+) -> int:
+    """How many groups the joints make of the `new` nodes, without those that reach a `fed` one."""
     parent: dict[Hashable, Hashable] = {}
 
     def root(node: Hashable) -> Hashable:
@@ -86,9 +94,9 @@ def feeds(wires: Sequence[Laid]) -> int:
             node = parent[node]
         return node
 
-    for a, b in _joints(wires):
+    for a, b in joints:
         parent[root(a)] = root(b)
-    return len({root(w) for w in wires if w.new} - {root(w) for w in wires if not w.new})
+    return len(set(map(root, new)) - set(map(root, fed)))
 
 
 def _joints(wires: Sequence[Laid]) -> Iterator[tuple[Hashable, Hashable]]:

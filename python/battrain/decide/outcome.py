@@ -67,7 +67,7 @@ def outcome(max_lateness_s: float | None, days: Days, first: int, count: int) ->
     runs = Runs(
         rows["day"][starts] // days_per_run,
         np.add.reduceat(failed, starts),
-        np.fmin.reduceat(_spare(days, rows), starts),
+        np.fmin.reduceat(spare_charge(days, rows), starts),
         np.fmax.reduceat(rows["lateness_s"], starts),
     )
     if days_per_run > 1:
@@ -83,11 +83,12 @@ def merged(tally: RunTally | None, more: RunTally | None) -> RunTally | None:
     return tally or more
 
 
-def _spare(days: Days, rows: Columns) -> Array:
+def spare_charge(days: Days, rows: Columns, train: str | None = None) -> Array:
+    """Each day's least charge over min_soc: of one train type, or of all."""
     scenario, least = days.operation.scenario, np.full(len(rows["day"]), np.inf)
     for duty in scenario.duties:
         battery, own = scenario.trains[duty.train].battery, f"duty.{duty.name}."
-        if battery is None or own + "lowest_soc" not in rows:
+        if battery is None or own + "lowest_soc" not in rows or train not in (None, duty.train):
             continue
         floor: Any = battery.min_soc
         for name in (s.name for s in settings_for(scenario, duty.train) if s.field == _FLOOR):

@@ -37,13 +37,13 @@ _SCREENED, _SCREENED_WITH_NIGHTS, _AUDITED = 300, 192, 20
 # These count runs for each day, in units of the risk.
 _RANKS, _RANKS_WITH_NIGHTS, _LASTING, _KEPT = (4, 12), (2.5, 6), 2, 2
 _SECOND_SHARE = 4  # the second rank is taken from one day in so many
-_PILOT_DAYS = 2048
+PILOT_DAYS = 2048
 _MOST_AT_RISK = 1 / 3  # of the runs; beyond it a screen saves too little
 _CHUNK_DAYS, _CHUNK_VALUES = 16_384, 4e6
 
 
 def is_worth_screening(risk: float, days_per_run: int) -> bool:
-    return _KEPT * risk * days_per_run <= _MOST_AT_RISK and risk * _PILOT_DAYS <= _AUDITED * 1.1
+    return _KEPT * risk * days_per_run <= _MOST_AT_RISK and risk * PILOT_DAYS <= _AUDITED * 1.1
 
 
 @dataclasses.dataclass(frozen=True)
@@ -75,19 +75,13 @@ class DaysAtRisk:
         """Fit the screen on a candidate that is roughly right, rank the days, and simulate the
         worst to see which are at risk. The days of the fit are no part of the sample."""
         length = days.days_per_run
-        screen = Screen.fitted(list(self._each(lessons, days, 0, _PILOT_DAYS)), length)
-        first = _PILOT_DAYS // length
+        first = PILOT_DAYS // length
         runs = self._runs(_SCREENED_WITH_NIGHTS if length > 1 else _SCREENED, days)
         self.samples, fewer = runs * length, runs // _SECOND_SHARE
         self._audited = range(first, first + self._runs(_AUDITED, days))
         per_day = self.risk * self.samples
-        size = _CHUNK_VALUES / len(days.operation.labels) / 8
-        size = int(min(max(size, length), _CHUNK_DAYS)) // length * length
         first_rank, second_rank = _RANKS_WITH_NIGHTS if length > 1 else _RANKS
-        best = _Lowest(math.ceil(second_rank * per_day))
-        for scores in self._each(screen.scores, days, _PILOT_DAYS, self.samples, size):
-            best.add(scores)
-        ranked, *lasting = (first + each for each in best.places())
+        ranked, *lasting = self.ranked(days, PILOT_DAYS, self.samples, second_rank * per_day)
         top = [ranked[: math.ceil(first_rank * per_day)]]
         top += [each[: math.ceil(_LASTING * per_day / length)] for each in lasting]
         self._ranks = [(ranked[ranked < first + fewer], fewer), (np.concatenate(top), runs)]
@@ -95,6 +89,17 @@ class DaysAtRisk:
         found = self.count(days)
         self._at_risk = self._worst(found.runs, length).number
         return found
+
+    def ranked(self, days: Days, first: int, count: int, most: float) -> list[NDArray[Any]]:
+        """The worst runs among these days, in each of the screen's ways."""
+        length = days.days_per_run
+        screen = Screen.fitted(list(self.each(lessons, days, 0, PILOT_DAYS)), length)
+        size = _CHUNK_VALUES / len(days.operation.labels) / 8
+        size = int(min(max(size, length), _CHUNK_DAYS)) // length * length
+        best = _Lowest(math.ceil(most))
+        for scores in self.each(screen.scores, days, first, count, size):
+            best.add(scores)
+        return [first // length + each for each in best.places()]
 
     def count(self, days: Days) -> Count:
         """On the days at risk alone."""
@@ -115,7 +120,7 @@ class DaysAtRisk:
         tally, done = None, audited.start
         while done < self._audited.stop:
             span = done * length, (self._audited.stop - done) * length
-            for each in self._each(self._outcome, days, *span):
+            for each in self.each(self._outcome, days, *span):
                 parts.append(self._notable(each))
                 tally, means = merged(tally, each.tally), means or each.means
             done = self._audited.stop
@@ -186,9 +191,9 @@ class DaysAtRisk:
 
     def _chosen(self, days: Days, runs: NDArray[Any]) -> Iterator[Outcome]:
         chosen = dataclasses.replace(days, runs=runs)
-        return self._each(self._outcome, chosen, 0, len(runs) * days.days_per_run)
+        return self.each(self._outcome, chosen, 0, len(runs) * days.days_per_run)
 
-    def _each(
+    def each(
         self,
         task: Callable[[Days, int, int], Any],
         days: Days,

@@ -20,7 +20,7 @@ VERBS = {
     "runaway": "runs away",
     "late": "is too late",
 }
-_NOTABLY_LATER_S = 60
+NOTABLY_LATER_S = 60
 
 
 @dataclasses.dataclass
@@ -181,7 +181,7 @@ class Search:
         tried = [*self.trials.values(), *self.known]
         larger = [trial for trial in tried if trial.capacity_kwh >= found.capacity_kwh]
         best = min(larger, key=lambda trial: trial.first_lateness_s)
-        if found.first_lateness_s < best.first_lateness_s + _NOTABLY_LATER_S:
+        if found.first_lateness_s < best.first_lateness_s + NOTABLY_LATER_S:
             return ""
         return (
             " But it is too weak to keep time: a day's latest train is "

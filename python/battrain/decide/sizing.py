@@ -81,7 +81,7 @@ def size_battery(
     days = make_days(running, seed, backend_for("native", threads, executor), step_m)
     days, days_differ = dataclasses.replace(days, train=name), bool(uncertain_inputs(running))
     drawn = {setting.field for setting in settings_for(scenario, name)}
-    given, samples = samples, _samples(reliability, samples, days, days_differ)
+    given, samples = samples, days_needed(reliability, samples, days, days_differ)
     vehicle: Any = scenario.trains[name]
     stated_kwh, candidates = vehicle.battery.capacity_kwh, Candidates(days, step_m, years, executor)
     specific_energy = vehicle.battery.specific_energy_wh_per_kg
@@ -92,7 +92,7 @@ def size_battery(
             candidates, samples, days_differ, reliability, max_lateness_s, executor, report
         )
         search = Search(
-            judge.run, *_range_kwh(vehicle), has_mass, reliability, judge.allowed_share()
+            judge.run, *range_kwh(vehicle), has_mass, reliability, judge.allowed_share()
         )
         at_risk = DaysAtRisk(1 - reliability, max_lateness_s, executor, report)
         found = estimate_kwh = interval_kwh = None
@@ -199,15 +199,19 @@ def _train_to_size(scenario: Scenario, name: str | None) -> str:
         raise InputError(
             f"train: {quote(name)} is no battery train on a duty; {suggest(name, choice)}"
         )
+    refuse_drawn_capacity(scenario, name)
+    return name
+
+
+def refuse_drawn_capacity(scenario: Scenario, name: str) -> None:
     if any(setting.field == "battery.capacity_kwh" for setting in settings_for(scenario, name)):
         raise InputError(
             'uncertainty."battery.capacity_kwh": a capacity cannot be both drawn and sized; '
             "draw battery.state_of_health in its place"
         )
-    return name
 
 
-def _range_kwh(train: Train) -> tuple[float, float]:
+def range_kwh(train: Train) -> tuple[float, float]:
     assert train.battery is not None
     mass_t, stated_kwh = train.mass_t + train.payload_t, train.battery.capacity_kwh
     valid = RANGES["battery.capacity_kwh"]
@@ -217,7 +221,7 @@ def _range_kwh(train: Train) -> tuple[float, float]:
     )
 
 
-def _samples(reliability: float, given: int | None, days: Days, days_differ: bool) -> int:
+def days_needed(reliability: float, given: int | None, days: Days, days_differ: bool) -> int:
     if given is not None:
         given = whole_number("samples", given, 1, MOST_SAMPLES)
         if days_differ and 1 - failure_bounds(0, given)[1] < reliability:

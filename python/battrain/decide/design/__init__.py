@@ -1,0 +1,1 @@
+"""The cheapest battery, chargers and wires that meet a reliability."""

@@ -1,0 +1,163 @@
+"""The candidates as numbered parts: each power of a charger, and each cell of a wire's grid."""
+
+import dataclasses
+import functools
+import itertools
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from battrain.decide.assets import chains
+from battrain.decide.layout import NewCharger, NewWire, built, stretches
+from battrain.errors import warn
+from battrain.model import Candidate, Scenario
+from battrain.model.route import CLOSEST_STOPS_M, find_stop
+from battrain.model.site import site_names
+from battrain.model.track import Stretch, outside, wired
+
+Choice = frozenset[int]  # of parts
+Spans = dict[str, list[Stretch]]  # by route
+
+
+@dataclasses.dataclass(frozen=True)
+class Catalogue:
+    scenario: Scenario
+    chargers: dict[int, NewCharger]
+    cells: dict[int, NewWire]
+    spans: dict[int, Spans]  # of each cell
+
+    def __len__(self) -> int:
+        return len(self.chargers) + len(self.cells)
+
+    @functools.cached_property
+    def stops(self) -> dict[str, list[int]]:
+        """The chargers of each stop, of which one at most is built; the strongest comes last."""
+        found = defaultdict(list)
+        for part, charger in sorted(self.chargers.items(), key=lambda item: item[1].power_kw):
+            found[charger.stop].append(part)
+        return dict(found)
+
+    @property
+    def everything(self) -> Choice:
+        return frozenset([*(parts[-1] for parts in self.stops.values()), *self.cells])
+
+    @functools.cached_property
+    def joints(self) -> tuple[list[tuple[int, int]], set[int]]:
+        """The cells that touch each other, and those that touch a wire that is there."""
+        there = {name: wired(route) for name, route in self.scenario.routes.items()}
+        fed_at, meeting = set(self._ends(there)), defaultdict(set)
+        for part, spans in self.spans.items():
+            for end in self._ends(spans):
+                meeting[end].add(part)
+        pairs = {p for parts in meeting.values() for p in itertools.combinations(sorted(parts), 2)}
+        return sorted(pairs), {part for end in fed_at for part in meeting.get(end, ())}
+
+    def feeds(self, choice: Choice) -> int:
+        """One for each chain of cells that touches no wire that is there."""
+        pairs, fed = self.joints
+        return chains(choice & self.cells.keys(), (p for p in pairs if choice.issuperset(p)), fed)
+
+    def _ends(self, spans: Spans) -> Iterator[Hashable]:
+        for name, parts in spans.items():
+            stops = self.scenario.routes[name].stops
+            for start, end in parts:
+                yield from ((name, round(at, 1)) for at in (start, end))
+                yield from (s.name for s in stops if s.name and start <= s.position_m <= end)
+
+    def works(self, choice: Choice) -> tuple[tuple[NewCharger, ...], tuple[NewWire, ...]]:
+        """Cells that meet, and are alike, make one wire."""
+        cells = sorted(
+            (self.cells[part] for part in choice & self.cells.keys()),
+            key=lambda cell: (cell.route, cell.from_m),
+        )
+        wires: list[NewWire] = []
+        for cell in cells:
+            longer = dataclasses.replace(cell, from_m=wires[-1].from_m) if wires else cell
+            if wires and dataclasses.replace(longer, to_m=cell.from_m) == wires[-1]:
+                wires[-1] = longer
+            else:
+                wires.append(cell)
+        return tuple(self.chargers[p] for p in sorted(choice & self.chargers.keys())), tuple(wires)
+
+    def built(self, choice: Choice, capacity_kwh: Mapping[str, float]) -> Scenario:
+        chargers, wires = self.works(choice)
+        return built(self.scenario, chargers=chargers, wires=wires, capacity_kwh=capacity_kwh)
+
+
+def catalogue(scenario: Scenario, candidates: Sequence[Candidate]) -> Catalogue:
+    """Without what is barred or there already. Where two wires overlap, the first holds."""
+    taken: Spans = {name: [] for name in scenario.routes}
+    barred = set()
+    for each in (each for each in candidates if each.barred):
+        if each.stop is None:
+            _take(taken, stretches(scenario.routes, each.route, _stretch(scenario, each)))
+        else:
+            barred.add(_site(scenario, each))
+    there_kw: dict[str, float] = defaultdict(float)
+    for name, route in scenario.routes.items():
+        for site, stop in zip(site_names(name, route)[0], route.stops, strict=True):
+            there_kw[site] = max(there_kw[site], stop.charger_kw)
+            if any(start < stop.position_m < end for start, end in taken[name]):
+                barred.add(site)
+    for name, route in scenario.routes.items():
+        taken[name] += wired(route)
+
+    chargers: list[NewCharger] = []
+    cells: list[tuple[NewWire, Spans]] = []
+    for index, each in enumerate(candidates):
+        before = len(chargers) + len(cells)
+        if each.barred:
+            continue
+        if each.stop is None:
+            cells += _cells(scenario, each, taken)
+        elif (site := _site(scenario, each)) not in barred:
+            stops = scenario.routes[each.route].stops
+            stated_s = stops[find_stop(stops, each.stop)].connect_s
+            connect_s = stated_s if each.connect_s is None else each.connect_s
+            powers = (kw for kw in each.charger_kw if kw > there_kw[site])
+            chargers += [NewCharger(site, kw, connect_s, each.outages) for kw in powers]
+        if len(chargers) + len(cells) == before and index < len(scenario.candidates):
+            warn(
+                f"candidates[{index}]: is left out, as it is barred, or adds nothing to the "
+                "chargers and wires that are there or the candidates before it"
+            )
+    chargers = list(dict.fromkeys(chargers))
+    numbered = dict(enumerate(cells, len(chargers)))
+    return Catalogue(
+        scenario,
+        dict(enumerate(chargers)),
+        {part: cell for part, (cell, _) in numbered.items()},
+        {part: spans for part, (_, spans) in numbered.items()},
+    )
+
+
+def _cells(scenario: Scenario, each: Candidate, taken: Spans) -> list[tuple[NewWire, Spans]]:
+    start, end = _stretch(scenario, each)
+    edges = [*np.arange(start, end - CLOSEST_STOPS_M, each.grid_m or end - start).tolist(), end]
+    powers = each.max_power_kw, each.standstill_power_kw
+    found = [
+        (
+            NewWire(each.route, *own, *powers, each.outages),
+            stretches(scenario.routes, each.route, own),
+        )
+        for cell in itertools.pairwise(edges)
+        for own in outside(cell, taken[each.route])
+    ]
+    for _, spans in found:
+        _take(taken, spans)
+    return found
+
+
+def _take(taken: Spans, spans: Spans) -> None:
+    for name, parts in spans.items():
+        taken[name] += parts
+
+
+def _stretch(scenario: Scenario, each: Candidate) -> Stretch:
+    return each.stretch(scenario.routes[each.route])
+
+
+def _site(scenario: Scenario, each: Candidate) -> str:
+    route = scenario.routes[each.route]
+    return site_names(each.route, route)[0][find_stop(route.stops, each.stop or "")]

@@ -1,0 +1,162 @@
+"""The mixed-integer programme that proposes a layout, for batteries in one range of sizes.
+
+Its variables are the places' own, then each cell's feed, each way in which one cell may feed the
+next, and the capacities. A lesson's need is convex in them, so it enters as the lines that touch
+it, added as they are found to be broken.
+"""
+
+import math
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from battrain.arrays import Array
+from battrain.decide.design.balance import Flows, Places
+from battrain.decide.design.catalogue import Choice
+from battrain.decide.design.lessons import Lesson
+from battrain.decide.prices import Prices
+
+_RELAXED_ROUNDS, _WHOLE_ROUNDS, _LINES_A_ROUND = 20, 3, 12
+_SLACK = 0.005  # of the capacity
+_GAP, _MOST_NODES = 0.003, 10
+_PEAK_SHARE = 0.3  # of a new site's power, as a guess at what it adds to the quarter-hour peaks
+
+Row = tuple[dict[int, float], float, float]  # coefficients, and the least and most of their sum
+
+
+class Proposal(NamedTuple):
+    choice: Choice
+    kwh: Array  # by train type
+
+
+class Programme:
+    """What is the same in all ranges."""
+
+    def __init__(self, places: Places, prices: Prices, vehicles: Array) -> None:
+        parts, self.places, self.vehicles = places.parts, places, vehicles
+        pairs, fed = parts.joints
+        costs = np.zeros(places.count).tolist()
+        self.rows: list[Row] = [(dict.fromkeys(own, 1), 0, 1) for own in parts.stops.values()]
+        for part, charger in parts.chargers.items():
+            per_kw = prices.charger_kw + _PEAK_SHARE * prices.peak_kw
+            costs[part] = prices.charger + per_kw * charger.power_kw
+        for own, variables in places.rivals.items():
+            self.rows.append((dict.fromkeys(variables, 1), 0, 1))
+            self.rows += [({p: 1, v: -1}, 0, 1) for p, v in zip(own, variables, strict=True)]
+        feeding: dict[int, dict[int, float]] = {}
+        for part, cell in parts.cells.items():
+            costs[part] = prices.wire_km * (cell.to_m - cell.from_m) / 1000
+            feeding[part] = {part: -1, len(costs): 1}
+            costs.append(0 if part in fed else prices.feed)
+        for pair in pairs:
+            ways = len(costs), len(costs) + 1
+            costs += [0, 0]
+            for part, way in zip(pair, ways, strict=True):
+                feeding[part][way] = 1
+                self.rows.append(({part: 1} | dict.fromkeys(ways, -1), 0, 1))
+        self.rows += [(each, 0, math.inf) for each in feeding.values()]
+        self.costs, self._feed = np.array(costs), prices.feed
+
+    def price(self, choice: Choice) -> float:
+        return float(self.costs[list(choice)].sum() + self._feed * self.places.parts.feeds(choice))
+
+
+class Band:
+    """The programme for a fleet whose mean capacity lies between `low_kwh` and `high_kwh`."""
+
+    def __init__(self, programme: Programme, low_kwh: float, high_kwh: float) -> None:
+        self._programme, self.low_kwh, self.high_kwh = programme, low_kwh, high_kwh
+        self._middle_kwh = (low_kwh + high_kwh) / 2
+        self._lines: list[Row] = []
+        self.solved = 0  # times, in whole numbers
+        self.tried: set[Choice] = set()
+        self.latest: Proposal | None = None  # with nothing barred
+
+    def proposal(
+        self, lessons: Sequence[Lesson], kwh_prices: Array, barred: Collection[int], scale: float
+    ) -> Proposal | None:
+        """The cheapest layout that was not tried, to within a small share of `scale`."""
+        count, trains = self._programme.places.count, len(kwh_prices)
+        flows = [lesson.flows(self._middle_kwh) for lesson in lessons]
+        larger: dict[int, list[Flows]] = {}
+        for is_whole, rounds in ((False, _RELAXED_ROUNDS), (True, _WHOLE_ROUNDS)):
+            for _ in range(rounds):
+                if (found := self._solved(kwh_prices, barred, is_whole, scale)) is None:
+                    return None
+                values, kwh = found[:count], found[-trains:]
+                needs = [
+                    each.decisive(own, values) for each, own in zip(lessons, flows, strict=True)
+                ]
+                lacks = [
+                    need - kwh[e.train] * (not e.is_turn)
+                    for e, (need, _) in zip(lessons, needs, strict=True)
+                ]
+                rows = []
+                for i in np.argsort(lacks)[::-1][:_LINES_A_ROUND].tolist():
+                    larger[i] = larger.get(i) or lessons[i].flows(self.high_kwh)
+                    line, of_larger = (
+                        lessons[i].line(f, needs[i][1], count) for f in (flows[i], larger[i])
+                    )
+                    rows.append(self._row(lessons[i], line, of_larger, values))
+                short = [
+                    _short(row, np.append(found[:-trains], kwh / self.high_kwh)) for row in rows
+                ]
+                self._lines += [row for row, each in zip(rows, short, strict=True) if each > _SLACK]
+                if max(short, default=0) <= _SLACK * (1 + 2 * is_whole):
+                    break
+        assert found is not None
+        chosen = np.flatnonzero(found[: len(self._programme.places.parts)] > 0.5)
+        return Proposal(frozenset(chosen.tolist()), kwh * (1 + max([0, *short])))
+
+    def _row(self, lesson: Lesson, line: Array, of_larger: Array, values: Array) -> Row:
+        """A larger battery charges faster and weighs more. That is taken as it is at `values`."""
+        first, vehicles = len(self._programme.costs), self._programme.vehicles
+        slope = (of_larger - line) @ np.append(-values, 1) / (self.high_kwh - self._middle_kwh)
+        least = (line[-1] - slope * self._middle_kwh) / self.high_kwh
+        # No part need spare more than all, which makes the relaxation tighter.
+        most = max(least + max(slope, slope * self.low_kwh / self.high_kwh), 0)
+        spared = np.minimum(line[:-1] / self.high_kwh, most)
+        row = {int(i): float(spared[i]) for i in np.flatnonzero(spared > 1e-7)}
+        row |= {first + i: -slope * share for i, share in enumerate(vehicles / vehicles.sum())}
+        row[first + lesson.train] += not lesson.is_turn
+        return row, least, math.inf
+
+    def _solved(
+        self, kwh_prices: Array, barred: Collection[int], is_whole: bool, scale: float
+    ) -> Array | None:
+        """Inside, capacities count in `high_kwh` and costs in `scale`."""
+        from scipy.optimize import Bounds, LinearConstraint, milp
+        from scipy.sparse import coo_array
+
+        programme, vehicles = self._programme, self._programme.vehicles
+        first, parts = len(programme.costs), len(programme.places.parts)
+        self.solved += is_whole
+        mean = {first + i: share for i, share in enumerate(vehicles / vehicles.sum())}
+        rows = [*programme.rows, *self._lines, (mean, self.low_kwh / self.high_kwh, 1)]
+        rows += [
+            ({p: -1 if p in choice else 1 for p in range(parts)}, 1 - len(choice), math.inf)
+            for choice in sorted(self.tried, key=sorted)
+        ]
+        entries = [(x, i, j) for i, (row, _, _) in enumerate(rows) for j, x in row.items()]
+        data, *where = map(np.array, zip(*entries, strict=True))
+        # A last variable of 1 carries the costs that no choice changes, to which the gap applies.
+        costs = np.hstack([programme.costs, vehicles * kwh_prices * self.high_kwh]) / scale
+        costs = np.append(costs, 0.5)
+        least, most = np.zeros(len(costs)), np.ones(len(costs))
+        least[-1], most[first:-1], most[list(barred)] = 1, np.inf, 0
+        matrix = coo_array((data, np.array(where, np.int32)), shape=(len(rows), len(costs)))
+        result: Any = milp(
+            costs,
+            constraints=LinearConstraint(matrix, *np.transpose([row[1:] for row in rows])),
+            integrality=(np.arange(len(costs)) < parts) & is_whole,
+            bounds=Bounds(least, most),
+            options={"mip_rel_gap": _GAP, "node_limit": _MOST_NODES, "presolve": False},
+        )
+        if result.x is None:
+            return None
+        return np.append(result.x[:first], result.x[first:-1] * self.high_kwh)
+
+
+def _short(row: Row, solution: Array) -> float:
+    return float(row[1] - sum(x * solution[i] for i, x in row[0].items()))
