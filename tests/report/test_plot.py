@@ -46,7 +46,7 @@ def test_a_plot_draws_on_the_axes_and_changes_no_setting(ax, name):
     }
     before = dict.copy(matplotlib.rcParams)
     assert getattr(bt.plot, name)(results.get(name, fleets.study)(), ax) is ax
-    assert ax.has_data()
+    assert all(each.has_data() for each in ax.child_axes or [ax])  # its panels, if it has any
     assert dict.copy(matplotlib.rcParams) == before
     with pytest.raises(bt.InputError, match="result: must be a"):
         getattr(bt.plot, name)(fleets.small(), ax)
