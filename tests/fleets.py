@@ -2,6 +2,7 @@
 
 import functools
 import tomllib
+import warnings
 from html.parser import HTMLParser
 
 import pytest
@@ -58,6 +59,26 @@ trips = [{ route = "branch", depart = "23:58" }]
 """
 
 
+CANDIDATES = """
+[costs]
+charger_each = 5000
+charger_per_kw = 20
+wire_per_km = 8000
+feed_each = 1000
+battery_years = 10
+
+[[candidates]]
+route = "branch"
+stop = "Quay"
+charger_kw = [100]
+
+[[candidates]]
+route = "branch"
+from_m = 200
+to_m = 1200
+"""
+
+
 @functools.cache
 def small():
     return bt.Scenario(**tomllib.loads(SCENARIO))
@@ -71,6 +92,13 @@ def study():
 @functools.cache
 def sizing():
     return bt.size_battery(small(), reliability=0.95, samples=400, seed=7)
+
+
+@functools.cache
+def design():
+    scenario = bt.Scenario(**tomllib.loads(SCENARIO + CANDIDATES))
+    with warnings.catch_warnings(action="ignore", category=bt.InputWarning):
+        return bt.design(scenario, reliability=0.9, samples=200, threads=1)
 
 
 @functools.cache

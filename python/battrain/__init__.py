@@ -156,12 +156,19 @@ else:
 
         return as_html(result)
 
+    def _as_text(result):
+        if type(result).__name__ != "Design":  # the others print their figures, and load nothing
+            return None
+        from battrain.report.content import as_plain_text
+
+        return as_plain_text(result)
+
     def _read_weather(table):
         from battrain.io.weather import weather_fields
 
         return weather_fields(table)
 
-    _hooks.render, _hooks.read_weather = _as_html, _read_weather
+    _hooks.render, _hooks.describe, _hooks.read_weather = _as_html, _as_text, _read_weather
 
     def __dir__():
         return [*__all__, "__version__", "plot"]

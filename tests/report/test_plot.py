@@ -40,6 +40,7 @@ COLD = {"cold": {"conditions.temperature_c": -10}}
 def test_a_plot_draws_on_the_axes_and_changes_no_setting(ax, name):
     results = {
         "comparison": lambda: bt.compare(fleets.small().replace(options=COLD), samples=64),
+        "design": fleets.design,
         "life": life,
         "reliability": fleets.sizing,
         "sensitivity": lambda: bt.sensitivity(fleets.small(), samples=64),

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from battrain.cli.compare import compare
+from battrain.cli.design import design
 from battrain.cli.estimate import estimate
 from battrain.cli.init.command import init
 from battrain.cli.life import life
@@ -26,6 +27,7 @@ app.command()(run)
 app.command()(size)
 app.command()(life)
 app.command()(compare)
+app.command()(design)
 app.command()(init)
 app.command()(line)
 app.add_typer(estimate, name="estimate")

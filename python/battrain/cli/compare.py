@@ -34,7 +34,7 @@ def compare(
     as_json: options.AsJson = False,
 ) -> None:
     """Compare the scenario with each of its options, on the same sampled days."""
-    check_outputs(table, report, name)
+    check_outputs(table, report, options.files_of(name, settings))
     with noting_warnings() as warnings:
         scenario = options.load_scenario(name, settings, vary)
         warnings.hold()

@@ -7,14 +7,14 @@ import json
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from rich.console import Console
 
 from battrain.errors import InputError
-from battrain.files import REPORT, TABLE, check_output, study_spoilt_by
+from battrain.files import REPORT, SCENARIO, TABLE, check_output, study_spoilt_by
 from battrain.model import Scenario
 from battrain.report.content import Content
 from battrain.report.export import write_table
@@ -46,12 +46,19 @@ def check_free(path: Path, force: bool) -> None:
         raise InputError(f"{path}: exists; choose another name with --out, or add --force")
 
 
-def check_outputs(table: Path | None, report: Path | None, *inputs: str | Path | None) -> None:
+def check_outputs(
+    table: Path | None,
+    report: Path | None,
+    inputs: Iterable[str | Path | None],
+    scenario: Path | None = None,
+) -> None:
     """Refuse an output that cannot be written, or that would replace an input."""
-    check_outside_studies(table, report)
-    read = [name for name in inputs if name is not None and os.path.isfile(name)]  # noqa: PTH113
-    for path, suffixes in ((table, TABLE), (report, REPORT)):
-        if path and check_output(path, suffixes).exists() and any(map(path.samefile, read)):
+    check_outside_studies(table, report, scenario)
+    outputs = ((table, TABLE), (report, REPORT), (scenario, SCENARIO))
+    there = [path for path, suffixes in outputs if path and check_output(path, suffixes).exists()]
+    read = [name for name in inputs if name and os.path.isfile(name)] if there else []  # noqa: PTH113
+    for path in there:
+        if any(map(path.samefile, read)):
             raise InputError(f"{path}: is an input of this command; write to another file")
 
 

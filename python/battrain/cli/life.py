@@ -35,7 +35,7 @@ def life(
     as_json: options.AsJson = False,
 ) -> None:
     """Find how long the batteries last, and how often the fleet fails as they age."""
-    check_outputs(table, report, name)
+    check_outputs(table, report, options.files_of(name, settings))
     with noting_warnings() as warnings:
         scenario = options.load_scenario(name, settings)
         warnings.hold()

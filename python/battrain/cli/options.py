@@ -1,7 +1,8 @@
 """The options that several commands take, and the scenario argument."""
 
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,6 +16,8 @@ from battrain.io.scenario.source import Source
 from battrain.model import Scenario
 from battrain.model.base import refuse
 from battrain.report.units import showing
+
+_VALUES = re.compile(r"""[^"']+""")  # bare, or between quotes
 
 
 def option(name: str, metavar: str, text: str, **more: Any) -> Any:
@@ -39,6 +42,12 @@ ScenarioName = Annotated[
     ),
 ]
 Report = Annotated[Path | None, option("--report", "FILE.html", "Write a self-contained report.")]
+Reliability = Annotated[
+    float, option("--reliability", "SHARE", "Of days on which no duty may fail.")
+]
+MaxLateness = Annotated[
+    float | None, option("--max-lateness-s", "S", "A day with a later train fails too.")
+]
 Seed = Annotated[int, option("--seed", "N", "The same seed gives the same days.", min=0)]
 Threads = Annotated[int | None, option("--threads", "N", "Unset: every core.", min=1)]
 Scheduler = Annotated[
@@ -71,6 +80,23 @@ def load_scenario(
     name: str | None, settings: list[str] | None = None, variations: list[str] | None = None
 ) -> Scenario:
     return as_asked(_source(name), name or NAMES[0], settings or (), variations or ())
+
+
+def files_of(name: str | None, settings: list[str] | None = None) -> Iterator[Path]:
+    """The scenario's file, and whatever it or a setting may name as a file beside it."""
+    texts = [text for each in settings or () for text in _VALUES.findall(each.partition("=")[2])]
+    if name is not None and os.path.isfile(name):  # noqa: PTH113
+        yield Path(name)
+        texts += _texts(_source(name).document)
+    yield from (Path(name or "").parent / text for text in texts)
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
 
 
 def _source(name: str | None) -> Source:

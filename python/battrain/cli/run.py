@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -74,7 +75,7 @@ def run(
         "allowance_percent": allowance_percent,
         "log": log,
     }
-    check_outputs(trace, report, name, train, route, log)
+    check_outputs(trace, report, chain(options.files_of(name, settings), (train, route, log)))
     with noting_warnings() as warnings:
         if train is None and route is None:
             refuse_given(trip, "applies only to one trip; add --train FILE and --route FILE")

@@ -13,9 +13,7 @@ from battrain.report.content import analysed
 
 def size(
     name: options.ScenarioName = None,
-    reliability: Annotated[
-        float, option("--reliability", "SHARE", "Of days on which no duty may fail.")
-    ] = 0.999,
+    reliability: options.Reliability = 0.999,
     train: Annotated[
         str | None, option("--train", "NAME", "The train type, if several have a battery.")
     ] = None,
@@ -23,9 +21,7 @@ def size(
         int | None,
         option("--samples", "N", "Days for each capacity; unset: what the target needs.", min=1),
     ] = None,
-    max_lateness_s: Annotated[
-        float | None, option("--max-lateness-s", "S", "A day with a later train fails too.")
-    ] = None,
+    max_lateness_s: options.MaxLateness = None,
     years: Annotated[
         int | None,
         option("--years", "N", "Age each battery from new, and judge it in this year.", min=1),
@@ -43,7 +39,7 @@ def size(
     as_json: options.AsJson = False,
 ) -> None:
     """Find the smallest battery that meets a reliability, at 95% confidence."""
-    check_outputs(table, report, name)
+    check_outputs(table, report, options.files_of(name, settings))
     with noting_warnings() as warnings:
         scenario = options.load_scenario(name, settings)
         wants_drivers = wants_sensitivity(scenario, sensitivity, report)

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -51,7 +52,7 @@ def study(
     folder = None if out is None or "://" in out else Path(out)
     if keep not in FORMATS:
         raise InputError(f"--keep: must be all or failures, not {quote(keep)}")
-    _check_paths(name, folder, table, report)
+    _check_paths(options.files_of(name, settings), folder, table, report)
     with noting_warnings() as warnings:
         scenario = options.load_scenario(name, settings)
         wants_drivers = wants_sensitivity(scenario, sensitivity, report)
@@ -75,7 +76,7 @@ def study(
 
 
 def _check_paths(
-    name: str | None, out: Path | None, table: Path | None, report: Path | None
+    inputs: Iterable[Path], out: Path | None, table: Path | None, report: Path | None
 ) -> None:
     if out and out.suffix.lower() in (".csv", ".json", *REPORT) and not out.is_dir():
         flag = "--report" if out.suffix.lower() in REPORT else "--table"
@@ -86,7 +87,7 @@ def _check_paths(
     if out and report and not out.exists() and report.resolve().parent == out.resolve():
         check_suffix(report, REPORT)
         report = None  # its folder is the study's, which is made and checked next
-    check_outputs(table, report, name)
+    check_outputs(table, report, inputs)
 
 
 def _say_how_to_resume(out: Path) -> None:

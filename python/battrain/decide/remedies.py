@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import functools
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
@@ -94,6 +95,12 @@ def _rows(days: Days, executor: Any) -> Columns:
     work = spans(0, len(days.runs) * days.days_per_run, days.chunk_size(2))
     parts = list(in_order(Days.rows, days, work, executor))
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def first_cost(scenario: Scenario) -> float:
+    """The price of its batteries and its new sites."""
+    forever = dict.fromkeys(scenario.trains, math.inf)  # a life has no bearing on it
+    return float(_cost(forever, scenario)[0])
 
 
 def _cost(lives: Mapping[str, float], scenario: Scenario) -> Array:

@@ -10,7 +10,7 @@ from battrain.decide.remedies import Remedies, Remedy
 from battrain.decide.results import Sizing
 from battrain.job.ageing import YEAR_DAYS
 from battrain.model import Scenario
-from battrain.report import words
+from battrain.report import words, works
 from battrain.report.blocks import Findings, Table, present
 from battrain.report.causes import Factor, factors
 from battrain.report.cost_findings import cost_remarks, cost_sentence, money
@@ -222,27 +222,17 @@ def _price(amount: float | None, currency: str) -> str:
 def _measure(measure: Measure, scenario: Scenario, in_full: bool = False) -> str:
     match what := measure.what:
         case Larger(train, capacity_kwh):
-            stated = scenario.trains[train].battery
-            whose = f" on {clipped(train)}" * (len(scenario.trains) > 1)
-            instead = f" in place of {stated.capacity_kwh:,.6g}" if in_full and stated else ""
-            return f"a battery of {capacity_kwh:,.6g} kWh{instead}{whose}"
+            return works.battery(scenario, train, capacity_kwh, in_full)
         case NewCharger():
             at_once = ", connecting at once" * (in_full and not what.connect_s)
-            return f"a charger of {what.power_kw:,.6g} kW at {clipped(what.stop)}{at_once}"
+            return works.charger(what) + at_once
         case Doubled(charger):
             return f"a new charger of twice the size at {clipped(charger.stop)}"
         case NewWire():
-            return _wire(what, scenario, in_full)
+            return works.wire(scenario, what, in_full)
         case NoOutages(site):
             return f"an end to outages at {clipped(site)}"
     return "an end to missed charges"
-
-
-def _wire(wire: NewWire, scenario: Scenario, in_full: bool) -> str:
-    length = words.distance((wire.to_m - wire.from_m) / 1000, 2)
-    route = f" of {clipped(wire.route)}" * (len(scenario.routes) > 1)
-    power = f", {wire.max_power_kw:,.6g} kW" if wire.max_power_kw and in_full else ""
-    return f"{length} of wire from {words.position(wire.from_m)}{route}{power}"
 
 
 def what_it_costs(cost: Cost, remedy: Remedy | None) -> Answer:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from battrain.decide.design.result import Design
 from battrain.decide.results import Sensitivity
 from battrain.engine.results import Day, Run
 from battrain.model import Route
@@ -100,7 +101,8 @@ def all_inputs(result: Reported) -> str:
         assumptions += inputs.fleet_assumptions(result.scenario)
     if not isinstance(result, Run | Day):
         rows = [("battrain version", result.version), ("seed", str(result.seed))]
-        rows += [("samples", f"{result.samples:,}"), ("step_m", exact(result.step_m))]
+        samples = result.study.samples if isinstance(result, Design) else result.samples
+        rows += [("samples", f"{samples:,}"), ("step_m", exact(result.step_m))]
         assumptions += inputs.study_assumptions(result.scenario)
     key = "Below, each input has the name and the unit of its key, and * marks a default or a "
     body = [

@@ -7,6 +7,7 @@ from typing import Any
 
 from battrain.decide.compare import Comparison
 from battrain.decide.cost import Cost, priced, wired_study
+from battrain.decide.design.result import Design
 from battrain.decide.lives import predicted_lives
 from battrain.decide.remedies import Remedies, remedies
 from battrain.decide.results import Life, Sensitivity, Sizing
@@ -16,6 +17,7 @@ from battrain.errors import InputWarning
 from battrain.report.blocks import Findings, Table
 from battrain.report.compare_findings import comparison_findings
 from battrain.report.cost_findings import cost_findings
+from battrain.report.design_findings import design_findings
 from battrain.report.hard_days import closeup
 from battrain.report.life_findings import life_findings
 from battrain.report.markup import fragment
@@ -32,7 +34,7 @@ from battrain.study.workers import Progress, backend_for, reporting
 _SENSITIVITY_KM = 8e7
 _FEWEST_DAYS, _MOST_DAYS = 256, 8192
 _SIZED_DAYS = 2000
-Reported = Run | Day | Study | Sizing | Life | Cost | Comparison
+Reported = Run | Day | Study | Sizing | Life | Cost | Comparison | Design
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Content:
 
     result: Reported
     findings: Findings
-    study: Study | None = None  # for a sizing, the study of its battery
+    study: Study | None = None  # for a sizing or design, that of what it found
     sensitivity: Sensitivity | None = None
     warnings: Sequence[str] = ()  # all that a command gave on the way
     draws: Table | None = None
@@ -67,6 +69,8 @@ def findings_of(result: Result) -> Findings | None:
             return comparison_findings(result)
         case Cost():
             return cost_findings(result)
+        case Design():
+            return design_findings(result)
         case Sensitivity():
             return sensitivity_findings(result)
     return None
@@ -75,6 +79,16 @@ def findings_of(result: Result) -> Findings | None:
 def as_html(result: Result) -> str | None:
     findings = findings_of(result)
     return None if findings is None else fragment(findings)
+
+
+def as_plain_text(result: Result) -> str | None:
+    from rich.console import Console
+
+    from battrain.report.terminal import as_text
+
+    findings = findings_of(result)
+    console = Console(color_system=None, force_jupyter=False, width=100)
+    return None if findings is None else as_text(findings, console)
 
 
 def analysed(
@@ -94,8 +108,11 @@ def analysed(
             study = run_study(
                 result.scenario, samples=days, seed=result.seed, step_m=result.step_m, **how
             )
-        if drivers is True and isinstance(result, Study | Sizing):
-            found = _quick_sensitivity(result, **how)
+        subject = result.study if isinstance(result, Design) else result
+        if drivers is True and isinstance(subject, Study | Sizing):
+            found = _quick_sensitivity(subject, **how)
+        if isinstance(result, Design):
+            return Content(result, findings, result.study, found, cost=result.cost)
         content = Content(result, findings, study, found)
         if for_report and isinstance(days_run := study or result, Study):
             is_solved = isinstance(result, Sizing) and result.capacity_kwh is not None

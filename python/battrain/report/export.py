@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from battrain.decide.compare import Comparison
 from battrain.decide.cost import Cost
+from battrain.decide.design.result import Design
 from battrain.decide.results import Life, Sensitivity, Sizing
 from battrain.engine.results import Batch, Columns, Day, Result, Run, VehicleDay
 from battrain.errors import InputError, quote
@@ -30,7 +31,8 @@ def write_table(result: Result | Mapping[str, Any], path: PathLike) -> None:
 
     `result` is a dict of columns or a result: a run gives its trace, a day its duties' traces, a
     batch or study its samples, a sizing its curve, a life its years, a cost its items, a
-    comparison its options, and a sensitivity analysis its indices.
+    comparison its options, a design its cost against battery size, and a sensitivity analysis its
+    indices.
     """
     path = check_result_file(path, TABLE)
     columns = _columns(result)
@@ -51,6 +53,8 @@ def _columns(result: object) -> Columns:
             return result.curve
         case Life():
             return result.by_year
+        case Design():
+            return result.by_capacity
         case Cost():
             return cost_columns(result)
         case Sensitivity():
@@ -63,7 +67,7 @@ def _columns(result: object) -> Columns:
             return _checked(result)
     raise InputError(
         "result: must be a dict of one or more columns, or a run, day, batch, study, sizing, life, "
-        f"cost, comparison or sensitivity analysis, not {quote(result)}"
+        f"cost, comparison, design or sensitivity analysis, not {quote(result)}"
     )
 
 

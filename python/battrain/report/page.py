@@ -6,6 +6,7 @@ from importlib import resources
 
 from battrain.decide.compare import Comparison
 from battrain.decide.cost import Cost
+from battrain.decide.design.result import Design
 from battrain.decide.results import Life, Sizing, tender_of_stated
 from battrain.engine.results import Day, Run
 from battrain.files import REPORT, PathLike, atomically, check_output
@@ -22,6 +23,7 @@ from battrain.report.blocks import Findings, present
 from battrain.report.compare_findings import options_table
 from battrain.report.content import Content
 from battrain.report.cost_findings import cost_tables
+from battrain.report.design_answers import design_answers
 from battrain.report.markup import element
 from battrain.report.printable import printable
 from battrain.report.sheet import section
@@ -79,6 +81,9 @@ class _Page:
     def _answers(self) -> Iterator[str]:
         result, study, findings = self.result, self.study, self.findings
         remedies, cost = self.content.remedies, self.content.cost
+        if isinstance(result, Design):
+            yield from sheet.answers(*design_answers(result, findings))
+            return
         if study is None or cost is None:
             yield from sheet.answers(answers.verdict("", findings))
             return
@@ -124,6 +129,8 @@ class _Page:
             yield from self._fleet(self.study)
         if self.content.cost:
             yield sections.costs(self.content.cost)
+        if isinstance(result, Design):
+            yield sections.other_designs(figure, result)
 
     def _fleet(self, run: Day | Study) -> Iterator[str]:
         yield sections.charge_along_the_line(self.figure, run)
@@ -137,6 +144,10 @@ class _Page:
             yield appendix.ledger(figure, result)
         elif isinstance(result, Day):
             yield from self._details(result, self.findings, 1)
+        elif isinstance(result, Design):
+            title = "The charge along the line as it stands"
+            yield sections.charge_along_the_line(figure, result.base, title=title)
+            yield from self._details(result.study, study_findings(result.study))
         elif study:
             yield appendix.tables("The search", self.findings.tables) * (study is not result)
             yield from self._details(study, study_findings(study))

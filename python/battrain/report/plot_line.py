@@ -1,6 +1,7 @@
 """The plot along the line."""
 
-from typing import NamedTuple
+from collections.abc import Container
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -14,7 +15,8 @@ from battrain.engine.operation import prepare
 from battrain.engine.results import Columns, Day, Run
 from battrain.errors import InputError
 from battrain.job.course import DEFAULT_STEP_M
-from battrain.model import Duty, Route, Stop
+from battrain.model import Duty, Route, Scenario, Stop
+from battrain.model.site import site_names
 from battrain.report import axes
 from battrain.report import units as report_units
 from battrain.report.axes import AS_TEXT, BLUE, GREEN, GREY, ORANGE, PALE, RED
@@ -23,6 +25,7 @@ from battrain.report.traces import weakest_routes
 from battrain.study.results import Study
 
 _MOST_NAMES, _MOST_STOPS = 32, 200
+_NEW = "#5b2a86"
 _HEIGHT_SHARE = 0.45  # of the axes, so that the ground stays mostly under the speed
 
 
@@ -51,7 +54,12 @@ def profile(
     else:
         raise InputError("route: a run has only one; leave it out")
     ax, units = axes.prepared(ax, grid=None), report_units.shown()
-    entries = _speeds(ax, shown) + _height(ax, shown.route) + along(ax, shown.route)
+    entries = _speeds(ax, shown) + _height(ax, shown.route)
+    entries += (
+        along(ax, shown.route)
+        if isinstance(result, Run)
+        else along_route(ax, result.scenario, name)
+    )
     if np.isfinite(shown.failure_m):
         entries.append((ax.axvline(units.of_m(shown.failure_m), color="black", ls="--"), "Failure"))
     ax.set_ylabel(f"Speed, {units.speed}")
@@ -120,19 +128,43 @@ def _height(ax: Axes, route: Route) -> list[tuple[Artist, str]]:
     return [(Patch(color=PALE), "Height")]
 
 
-def along(ax: Axes, route: Route) -> list[tuple[Artist, str]]:
-    """Makes the x-axis the route, with its stops, and its wires and chargers along the top."""
+def along_route(ax: Axes, scenario: Scenario, name: str) -> list[tuple[Artist, str]]:
+    new = {site for site, stated in scenario.sites.items() if stated.new}
+    return along(ax, scenario.routes[name], new, name)
+
+
+def along(
+    ax: Axes, route: Route, new: Container[str] = (), name: str = ""
+) -> list[tuple[Artist, str]]:
+    """Makes the x-axis the route, with its stops, and its wires and chargers along the top.
+    Those of the `new` sites are marked so; `name` is the route's in its scenario."""
     units, along_top = report_units.shown(), ax.get_xaxis_transform()
     entries: list[tuple[Artist, str]] = []
-    if route.electrified:
-        spans = [(units.of_m(w.from_m), units.of_m(w.to_m - w.from_m)) for w in route.electrified]
-        ax.broken_barh(spans, (0.945, 0.03), transform=along_top, color=ORANGE, linewidth=0)
-        entries.append((Patch(color=ORANGE), "Wire"))
-    if at := [units.of_m(stop.position_m) for stop in route.stops if stop.charger_kw]:
-        [marks] = ax.plot(
-            at, [0.96] * len(at), "D", color=GREEN, transform=along_top, clip_on=False
-        )
-        entries.append((marks, "Charger"))
+    stop_sites, wire_sites = site_names(name, route)
+    for is_new, colour, text in (False, ORANGE, "Wire"), (True, _NEW, "New wire"):
+        wires = zip(route.electrified, wire_sites, strict=True)
+        ends = [(w.from_m, w.to_m - w.from_m) for w, site in wires if (site in new) == is_new]
+        if ends:
+            spans = units.of_m(np.array(ends)).tolist()
+            ax.broken_barh(spans, (0.945, 0.03), transform=along_top, color=colour, linewidth=0)
+            entries.append((Patch(color=colour), text))
+    for is_new, marker, text in (False, "D", "Charger"), (True, "*", "New charger"):
+        stops = zip(route.stops, stop_sites, strict=True)
+        at = [
+            units.of_m(s.position_m)
+            for s, site in stops
+            if s.charger_kw and (site in new) == is_new
+        ]
+        if at:
+            style: dict[str, Any] = (
+                {"color": _NEW, "ms": 12, "mec": "white", "mew": 0.5}
+                if is_new
+                else {"color": GREEN}
+            )
+            [marks] = ax.plot(
+                at, [0.96] * len(at), marker, transform=along_top, clip_on=False, **style
+            )
+            entries.append((marks, text))
     at = [units.of_m(stop.position_m) for stop in spaced(route, list(route.stops), _MOST_STOPS)]
     ax.vlines(at, 0, 1, transform=along_top, color="#b8bec7", linewidth=0.5, zorder=1)
     for stop in spaced(route, [stop for stop in route.stops if stop.name], _MOST_NAMES):

@@ -11,7 +11,7 @@ from battrain.engine.results import Day
 from battrain.report import axes
 from battrain.report.axes import BLUE, PINK, RED, SKY
 from battrain.report.hard_days import closeup
-from battrain.report.plot_line import along
+from battrain.report.plot_line import along_route
 from battrain.report.traces import Way, battery_routes, usual_day, ways_of
 from battrain.report.units import shown
 from battrain.study.results import Study
@@ -38,7 +38,7 @@ def route_charge(result: Day | Study, ax: Axes | None = None, *, route: str | No
         entries += _failing(ax, [result], name, "Failing trips")
     duties = (d for d in scenario.duties if any(trip.route == name for trip in d.trips))
     entries += axes.floors(ax, [scenario.trains[duty.train] for duty in duties])
-    entries += along(ax, scenario.routes[name])
+    entries += along_route(ax, scenario, name)
     axes.charge_axis(ax, 0)
     ax.set(ylim=(0, _HEADROOM), yticks=np.linspace(0, 1, 6))
     axes.legend(ax, entries)

@@ -1,12 +1,16 @@
 """The sections that a client reads. Each gives its HTML, or nothing where it does not apply."""
 
+import dataclasses
 from collections.abc import Iterator, Sequence
 
 from battrain.decide.cost import Cost
+from battrain.decide.design.result import Design
 from battrain.engine.results import Day
-from battrain.report import markup, plot_duties, sheet
+from battrain.report import markup, plot_design, plot_duties, sheet
 from battrain.report.answers import cost_warnings
+from battrain.report.blocks import present
 from battrain.report.cost_findings import summary_table
+from battrain.report.design_findings import capacities_table, runners_up_table
 from battrain.report.markup import element
 from battrain.report.plot_route import route_charge
 from battrain.report.sheet import Figures, section
@@ -21,7 +25,12 @@ CLIENTS_TABLES = (LOADS, STORES)
 _STATED = "The stated day has every input at its stated value."
 
 
-def charge_along_the_line(figure: Figures, run: Day | Study, further: bool = False) -> str:
+def charge_along_the_line(
+    figure: Figures,
+    run: Day | Study,
+    further: bool = False,
+    title: str = "The charge along the line",
+) -> str:
     """Of the weakest routes, or of the `further` ones that follow them."""
     names, drawn = battery_routes(run), list[str]()
     for name in names[MOST_ROUTES * further :][:MOST_ROUTES]:
@@ -35,7 +44,7 @@ def charge_along_the_line(figure: Figures, run: Day | Study, further: bool = Fal
     if further:
         return section("The charge on the next weakest routes", drawn)
     chosen = sheet.selection(len(names), MOST_ROUTES, "weakest", "routes")
-    return section("The charge along the line", [chosen, *drawn])
+    return section(title, [chosen, *drawn])
 
 
 def duties(figure: Figures, run: Day | Study) -> str:
@@ -73,6 +82,20 @@ def supply(run: Day | Study) -> str:
 def costs(cost: Cost) -> str:
     doubts = markup.warnings(cost_warnings(cost))
     return section("Costs", [sheet.table(summary_table(cost)), doubts, markup.bullets(cost.notes)])
+
+
+def other_designs(figure: Figures, design: Design) -> str:
+    if (cost := design.cost) is None or not (
+        design.alternatives or len(design.by_capacity["chargers"]) > 1
+    ):
+        return ""
+    sizes = capacities_table(design, cost)
+    drawn = figure(f"{sizes.title}. {sizes.note}", 2.7, plot_design.design, design)
+    runners_up = map(sheet.table, present(runners_up_table(design, cost)))
+    return section(
+        "What else would work",
+        [*runners_up, drawn, sheet.table(dataclasses.replace(sizes, note=""))],
+    )
 
 
 def notes(texts: Sequence[str], title: str = "Notes") -> str:

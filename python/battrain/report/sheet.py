@@ -44,15 +44,21 @@ def section(title: str, body: Iterable[str], kind: str = "") -> str:
 
 def answers(first: Answer, *others: Answer) -> Iterator[str]:
     """All on the first page: so their tables follow them, as do warnings that would fill it."""
-    late = first.warnings if others and len("".join(first.warnings)) > _EARLY_WARNINGS else ()
-    if late:
-        first = first._replace(
-            warnings=[f"{count(len(late), 'warning')} below must be read with this."]
-        )
+    late = [warning for each in (first, *others) for warning in each.warnings]
+    if others and len("".join(late)) > _EARLY_WARNINGS:
+        first, *rest = map(_referring, (first, *others))
+        others = tuple(rest)
+    else:
+        late = []
     yield _answer(first, "verdict" + {True: " passed", False: " failed", None: ""}[first.passed])
     yield from (_answer(each, "") for each in others)
     yield markup.warnings(late)
     yield from (f"<div class='evidence'>{table(each.table)}</div>" for each in others if each.table)
+
+
+def _referring(given: Answer) -> Answer:
+    hint = f"{count(len(given.warnings), 'warning')} below must be read with this."
+    return given._replace(warnings=[hint] * bool(given.warnings))
 
 
 def _answer(given: Answer, kind: str) -> str:

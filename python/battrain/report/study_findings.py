@@ -79,7 +79,7 @@ def _verdict(study: Study) -> str:
 
 def _confidence(study: Study) -> str:
     low, high = study.failure_interval
-    text = f"The 95% confidence interval of the failure probability is {_interval(study)}."
+    text = f"The 95% confidence interval of the failure probability is {interval(study)}."
     if not uncertain_inputs(study.scenario):
         return f"{text} But nothing in the scenario is uncertain, so every day is the same."
     if low == 0:
@@ -88,7 +88,7 @@ def _confidence(study: Study) -> str:
     return text
 
 
-def _interval(result: Reliability) -> str:
+def interval(result: Reliability) -> str:
     low, high = result.failure_interval
     # A few failures in runs of days can put the lower end twenty places behind the point.
     return f"{chance(low if low > high / 1000 else 0)} to {chance(high)}"
@@ -149,7 +149,7 @@ def _duties(study: Study) -> Table:
             (
                 name,
                 chance(duty.failure_probability),
-                _interval(duty),
+                interval(duty),
                 words.lowest_charge(found["lowest_soc"]["p1"], found["shortfall_kwh"]["p99"]),
                 figure(found["net_kwh"]["p50"]),
                 whole(found["lateness_s"]["p95"]),
