@@ -54,9 +54,8 @@ def test_memory_is_for_the_railways_only(benchmark, row, tmp_path):
         call = f"bt.read_osm({str(path)!r}, origin=(10, 0), destination=(10.449, 0))"
         return f"import battrain as bt; assert 49_900 < {call}.length_m < 50_000"
 
-    # Both files are large enough to fill osmium's queues.
-    small = process_peak_mb(code(2_000_000))
-    large = benchmark.pedantic(process_peak_mb, [code(6_000_000)])
-    row("Reading a map of six million nodes: time", benchmark.stats.stats.min, "s")
-    row("Reading a map of six million nodes: peak memory", large, "MB", most=250)
-    row("Reading a map of six million nodes: that against a third", large / small, "×", most=1.3)
+    small = process_peak_mb(code(1_000_000))
+    large = benchmark.pedantic(process_peak_mb, [code(10_000_000)])
+    row("Reading a map of ten million nodes: time", benchmark.stats.stats.min, "s")
+    row("Reading a map of ten million nodes: peak memory", large, "MB", most=250)
+    row("Reading a map of ten million nodes: that against a tenth", large / small, "×", most=1.3)

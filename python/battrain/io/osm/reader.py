@@ -3,6 +3,7 @@
 import bz2
 import contextlib
 import gzip
+import os
 import re
 import tempfile
 import zlib
@@ -21,6 +22,7 @@ _FORMATS = "give an .osm.pbf, an .osm or an Overpass answer in JSON"
 _PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open}
 _SNIFFED_BYTES = 4096
 _NO_PLACE = 2**31 - 1  # osmium's mark, among coordinates in 1e-7 degrees
+_QUEUE = "OSMIUM_MAX_OSMDATA_QUEUE_SIZE"
 
 
 def read_extract(path: PathLike) -> Extract:
@@ -94,6 +96,19 @@ def _damaged(path: PathLike, error: Exception) -> InputError:
     return InputError(f"{path}: is damaged or cut short ({str(error)[:200]}); download it again")
 
 
+@contextlib.contextmanager
+def _short_queue() -> Iterator[None]:
+    """osmium decodes 20 blocks ahead, of megabytes each, unless the environment says otherwise."""
+    is_own = _QUEUE not in os.environ
+    os.environ.setdefault(_QUEUE, "4")
+    try:
+        yield
+    finally:
+        if is_own:
+            os.environ.pop(_QUEUE, None)
+
+
+@_short_queue()
 def _stream(file: Path, format: str, path: PathLike, into: Collector) -> None:
     """One pass for the tracks and stations, and one for the places of the tracks' nodes."""
     osmium = require("osmium", "geo", "Reading an .osm or .osm.pbf file")
