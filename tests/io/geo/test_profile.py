@@ -93,8 +93,26 @@ def test_the_ruling_gradient_binds_and_what_it_cuts_off_is_said():
     for ruling, most in ((None, 40), (25, 25)):
         found, _ = fit(*line, mapped=False, ruling=ruling)
         assert steepest(found) <= most + 1e-9
-        assert says(found, "give its ruling_permille")
+        assert says(found, "raise ruling_permille from 25" if ruling else "its ruling_permille")
     assert fit(*line, mapped=False, ruling=70)[1] < 5
+
+
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize(("level_m", "top_m"), [(0, 0), (10_000, 5_000)])
+def test_a_climb_that_is_steeper_than_the_ruling_gradient_goes_on_at_that(way, level_m, top_m):
+    at_m = np.cumsum([0, level_m, 30_000, top_m])
+    at_m, height_m = abs(at_m - at_m[::way][0])[::way], [0, 0, 600, 600][::way]
+    found, _ = fit(at_m, height_m, ruling=10)
+    rise_m = way * (found.height_m[-1] - found.height_m[0])
+    assert rise_m == pytest.approx(0.010 * (30_000 + top_m), abs=8)
+    assert says(found, "raise ruling_permille from 10")
+
+
+def test_a_ruling_gradient_does_not_climb_to_a_terminus_under_a_mountain():
+    x = steps_along(np.array([0, 9000.0]))
+    terrain = np.interp(x, [0, 1600, 1900], [220, 110, 0])
+    found = fitted(Ground(x, terrain, [], [], x[[0, -1]], mapped=False), "a file", 15)
+    assert np.abs(found.height_m).max() < 3
 
 
 @pytest.mark.parametrize("file", ["N49E008.hgt.zip", "heidelberg-utm32.tif"])

@@ -49,7 +49,16 @@ def test_missing_terrain_names_the_place_the_stations_and_the_tile(tmp_path):
     tile = write_tile(tmp_path, lambda east, north: 100 + 0 * east)
     wanted = r"km 1.1–3.3 of the line, from 0.5000° N, 11.000\d° E, with 'Quay'.* tile N00E011"
     with pytest.raises(bt.InputError, match=wanted):
-        profile(tile, 10.99, 11.02, stations_m={"Town": 0, "Quay": 3339})
+        profile(tile, 10.99, 11.02, stations_m={"Town": 0, "Quay": 3339}, bridges=[(2000, 2200)])
+
+
+def test_zeros_under_a_cliff_may_be_a_void_but_a_low_coast_is_not(tmp_path):
+    def doubts(land_m):
+        tile = write_tile(tmp_path, lambda east, north: np.where(east < 0.03, land_m, 0))
+        return [note for note in profile(tile).notes if "exactly 0 m at km 2.2–4.5" in note]
+
+    assert doubts(110)
+    assert not doubts(8)
 
 
 def test_a_void_is_bridged_if_small_or_in_a_tunnel_or_filled_by_the_next_file(tmp_path):

@@ -79,10 +79,26 @@ def fit_profile(ground: Ground, ruling: float | None = None) -> Fit:
     middles = (nodes[:-1] + nodes[1:]) / 2
     limits = np.full(len(x), ruling) if ruling else _rulings(ground, spanned, noise_m)
     limit = np.interp(middles, x, limits)
+    if ruling:
+        lost, highest = _out_of_reach(ground, limits, noise_m)
+        target[lost], trust[lost], side[lost], spanned[lost] = highest, 1, 0, highest
     first = np.interp(nodes, x, _under(x, _without_narrows(spanned), limits))
     height = _solve(ground, nodes, first, limit, (target, trust, side), noise_m)
     _straighten(ground, nodes, height, side, noise_m)
     return _few_gradients(nodes, height, limit, noise_m / 10)
+
+
+def _out_of_reach(ground: Ground, limits: Array, noise_m: float) -> tuple[Any, Array]:
+    """The samples on the way to an end that is too high for these limits, and the highest that the
+    track can be there. Terrain so far above would not pull, and the line would give up its climb."""
+    free = fit_profile(ground)
+    height = np.interp(ground.position_m, free.position_m, free.height_m)
+    highest = _under(ground.position_m, height, limits)
+    lost = np.zeros(len(height), bool)
+    for way in (1, -1):
+        over_m = (height - highest)[::way]
+        lost[::way] |= np.logical_and.accumulate(over_m > 0.01) & (over_m[0] > _FAR_OFF * noise_m)
+    return lost, highest[lost]
 
 
 def _evidence(ground: Ground) -> tuple[Array, Array, Array]:

@@ -99,7 +99,7 @@ def fitted(ground: Ground, source: str, ruling_permille: float | None = None) ->
             f"The heights climb at more than {USUAL_RULING * 1000:.0f} ‰, so the line is "
             "taken to be that steep; if it is not, give ruling_permille."
         )
-    notes += _departures(ground, fit) + _blind_ends(ground)
+    notes += _departures(ground, fit, ruling) + _blind_ends(ground) + _zeros(ground)
     return Profile(fit.position_m, fit.height_m, ground.position_m, ground.height_m, tuple(notes))
 
 
@@ -141,7 +141,7 @@ def _voids(
     """The note on small voids. Terrain that is missing in the open is refused."""
     x, unknown = ground.position_m, np.isnan(ground.height_m)
     needed = unknown if unknown.all() else unknown & ~inside(x, ground.tunnels + ground.bridges)
-    outside = [(a, b) for a, b in _runs(needed & ~covered) if b > a or unknown.all()]
+    outside = [(a, b) for a, b in _runs(~covered) if needed[a : b + 1].sum() > 1]
     voids = _runs(needed)
     large = [(a, b) for a, b in voids if x[b] - x[a] > _LONGEST_VOID_M or unknown.all()]
     if runs := outside or large:
@@ -167,7 +167,7 @@ def _voids(
     return [f"The terrain has voids along {length_m:,.0f} m, bridged at {_kilometres(x, voids)}."]
 
 
-def _departures(ground: Ground, fit: Fit) -> list[str]:
+def _departures(ground: Ground, fit: Fit, ruling: float | None) -> list[str]:
     """Where the line lies so far from the terrain that the fit has invented a structure."""
     x = ground.position_m
     above = ground.height_m - np.interp(x, fit.position_m, fit.height_m)
@@ -179,9 +179,29 @@ def _departures(ground: Ground, fit: Fit) -> list[str]:
             found.append(f"up to {most:.0f} m {side} them at {_kilometres(x, runs)}, as a {works}")
     if not found:
         return []
+    remedy = (
+        f"raise ruling_permille from {ruling * 1000:g}" if ruling else "give its ruling_permille"
+    )
     return [
         f"The profile leaves the heights: it runs {', and '.join(found)}. If the track follows "
-        "them there, it is steeper and needs more energy than shown; give its ruling_permille."
+        f"them there, it is steeper and needs more energy than shown; {remedy}."
+    ]
+
+
+def _zeros(ground: Ground) -> list[str]:
+    """A file may fill its voids with 0 and not say so. The sea is 0 too, but seldom at a cliff."""
+    x, height, near = ground.position_m, np.nan_to_num(ground.height_m), 200 // STEP_M
+    needed = ~inside(x, ground.tunnels + ground.bridges)
+    runs = [
+        (a, b)
+        for a, b in _runs(ground.height_m == 0)
+        if needed[a : b + 1].sum() > near and height[max(a - near, 0) : b + near].max() > 2 * _FAR_M
+    ]
+    if not runs:
+        return []
+    return [
+        f"The heights drop to exactly 0 m at {_kilometres(x, runs)}. If that stands for a void, "
+        "the gradients are wrong; make 0 the file's no-data value, as gdal_edit -a_nodata 0 does."
     ]
 
 

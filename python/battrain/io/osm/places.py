@@ -27,6 +27,7 @@ _SHORT = {"hbf": "hauptbahnhof", "hb": "hauptbahnhof", "bf": "bahnhof", "bhf": "
 _SHORT |= {"st": "saint", "sankt": "saint", "ste": "sainte", "jn": "junction", "jct": "junction"}
 _SHORT |= {"rd": "road", "ctl": "central", "cs": "centraal", "str": "strasse"}
 _FILLERS = {"station", "railway", "bahnhof", "gare", "de", "am", "im"}
+_MAIN = {"hauptbahnhof", "central", "centraal", "centrale"}  # what a town's name alone may mean
 
 
 class Place(NamedTuple):
@@ -145,7 +146,7 @@ def unknown(stations: Stations, name: str) -> str:
         return f"{fault}, nor any other; give longitude,latitude, or ask Overpass for stations too"
     alike = [other for other in nearest_names(name, names) if stations.served(other)]
     if alike:
-        return f"{fault}; did you mean {' or '.join(map(repr, alike[:3]))}?"
+        return f"{fault}; did you mean {' or '.join(map(repr, alike[:_MOST_NAMED]))}?"
     some = [other for other in names[:200] if stations.served(other)][:_MOST_NAMED]
     such = f", such as {', '.join(map(repr, some))}" if some else ""
     return f"{fault}; give longitude,latitude, or a name that it has{such}"
@@ -166,7 +167,7 @@ def nearest_names(name: str, names: Iterable[str]) -> list[str]:
         matcher.set_seq1("".join(own))
         shares_words = bool(core and (core <= set(own) or core >= (set(own) - _FILLERS or {""})))
         if shares_words or (matcher.quick_ratio() > 0.75 and matcher.ratio() > 0.75):
-            scores[other] = matcher.ratio()
+            scores[other] = max(matcher.ratio(), 0.9 * (set(own) - _FILLERS - _MAIN == core))
     best = max(scores.values(), default=0)
     close = [other for other in scores if scores[other] >= (1 if best == 1 else best - 0.3)]
     return sorted(close, key=lambda other: -scores[other])[:20]

@@ -205,10 +205,11 @@ def _platform_notes(stations: Stations, visits: list[Visit], halts: list[Stop]) 
 
 
 def _stop_notes(visits: list[Visit], halts: list[Stop], dwell_s: float) -> Iterator[str]:
+    usual = sum(stop.dwell_s == dwell_s for stop in halts[1:-1])  # a reversal has its own note
     if len(halts) == 2:
         yield "The map has no station on the way, so the train does not stop. Stops cost energy."
-    else:
-        count = f"all {len(halts) - 2} stations" if len(halts) > 3 else "the one station"
+    elif usual:
+        count = {1: "the one station", 2: "both stations"}.get(usual, f"all {usual} stations")
         yield f"The train is assumed to stop at {count} on the way, for {dwell_s:g} s."
     names = {stop.name for stop in halts} | {""}
     if near := list(dict.fromkeys(visit.name for visit in visits if visit.name not in names)):
