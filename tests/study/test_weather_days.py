@@ -74,6 +74,32 @@ def test_a_run_s_days_follow_each_other_and_all_are_equally_likely(tmp_path):
     assert chosen.rows(10, 40)["date"].tolist() == expected[10:50].tolist()
 
 
+def test_the_interval_allows_for_a_cold_spell_that_the_runs_missed(tmp_path):
+    """One month fails, and so do scattered days, which make the others look independent."""
+    celsius = np.where((np.arange(360) < 30) | (np.arange(360) % 20 == 0), -40, 0)
+    scenario = heated(
+        table(tmp_path, celsius.repeat(24)),
+        battery=SMALL,
+        town={"charger_kw": 45},
+        nights=True,
+    )
+    studies = [bt.run_study(scenario, samples=320, seed=seed, threads=1) for seed in range(20)]
+    truth = np.mean(celsius < 0)
+    assert {
+        c
+        for s in studies
+        for c in s.columns["conditions.temperature_c"][s.columns["status"] != "completed"]
+    } == {-40}
+    assert min(study.failure_probability for study in studies) < truth / 2
+    for study in studies:
+        assert study.failure_interval[0] <= truth <= study.failure_interval[1]
+
+
+def test_of_dates_that_always_fail_the_coldest_comes_first(tmp_path):
+    scenario = heated(table(tmp_path, DAILY_C[::-1].repeat(24)), battery=SMALL)
+    assert list(bt.run_study(scenario, samples=50, threads=1).failure_dates) == [DATES[3], DATES[1]]
+
+
 def test_the_stated_day_is_the_median_one(weather):
     with pytest.warns(bt.InputWarning, match="This is 2023-01-05, the weather file's median day"):
         day = bt.simulate_day(heated(weather))

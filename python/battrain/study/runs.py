@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from battrain.engine.nights import DAYS_PER_RUN
 from battrain.model import Scenario
 from battrain.study.sampling import outages_in_use, settings_in_use
 from battrain.study.tally import CONFIDENCE
@@ -77,8 +78,10 @@ def _coarse(sums: NDArray[Any]) -> NDArray[Any]:
 
 
 def longest_spell(scenario: Scenario) -> float:
-    """How many days in a row one rare draw can spoil: a vehicle's lasts for its whole run, and few
-    outages last over three times their mean."""
+    """How many days in a row one rare draw can spoil: a vehicle's lasts for its whole run, as may
+    a cold spell that other runs miss, and few outages last over three times their mean."""
+    if scenario.weather and len(scenario.weather.record.rows) > DAYS_PER_RUN:
+        return math.inf
     if any(each.uncertain.per == "vehicle" for each in settings_in_use(scenario).values()):
         return math.inf
     outages = (scenario.sites[name].outages for name in outages_in_use(scenario))

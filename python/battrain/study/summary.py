@@ -141,7 +141,6 @@ class Summary:
                 f"The sampled days miss {unmet:,} of the weather file's "
                 f"{len(scenario.weather.record.rows):,} days; more samples would meet them all."
             )
-        dates = [(date, n, self._dates[date]) for date, n in self._failed_dates.items()]
         spell = longest_spell(scenario)
         return self._reliability(None, spell) | {
             "warnings": warnings,
@@ -150,7 +149,7 @@ class Summary:
             },
             "sites": sites,
             "mean_ledger": dict(zip(LEDGER, ledger, strict=True)),
-            "_dates": tuple(sorted(dates, key=lambda each: (-each[1] / each[2], each[0]))),
+            "_dates": self._ranked_dates(scenario),
             "_worst_day": self._worst[-1],
             "_outages": {
                 name: (days, self._down_s[name]) for name, days in self._down_days.items()
@@ -204,6 +203,15 @@ class Summary:
                 for owner in (duty.name, None)[: 1 + first]:
                     self._failures[owner, *place] += count
                     self._positions[owner, *place] += total
+
+    def _ranked_dates(self, scenario: Scenario) -> tuple[tuple[str, int, int], ...]:
+        """With their failed and sampled days: the likeliest to fail first, then the coldest."""
+        if scenario.weather is None:
+            return ()
+        record = scenario.weather.record
+        coldest = dict.fromkeys(record.dates[record.mean_c.argsort(kind="stable")].tolist())
+        dates = [(d, n, self._dates[d]) for d in coldest if (n := self._failed_dates[d])]
+        return tuple(sorted(dates, key=lambda each: -each[1] / each[2]))
 
     def _reliability(self, duty: str | None, spell: float) -> dict[str, Any]:
         places = [

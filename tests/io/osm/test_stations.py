@@ -40,6 +40,12 @@ def test_a_near_miss_is_suggested_and_not_taken(tmp_path, name, remedy):
         named().read(tmp_path, origin=name)
 
 
+def test_a_town_s_name_suggests_its_main_station_first(tmp_path):
+    drawn = named().station("Mühlheim Ost", 2000)
+    with pytest.raises(bt.InputError, match="mean 'Mühlheim Hauptbahnhof' or 'Mühlheim Ost'"):
+        drawn.read(tmp_path, origin="Mühlheim")
+
+
 def test_a_name_at_two_places_is_settled_by_coordinates(tmp_path):
     drawn = straight({}, {}).station("Town", 3000)
     with pytest.raises(bt.InputError, match=r"2 stations .* 10.00000,0.00000 or 10.02695,0.00000"):

@@ -41,6 +41,13 @@ def test_a_file_is_relative_to_its_scenario_and_is_needed_once(tmp_path):
         bt.read_scenario(tmp_path / "a.toml")
 
 
+def test_a_long_record_is_saved_in_short_lines(tmp_path):
+    scenario = heated(table(tmp_path, np.random.default_rng(1).normal(0, 9, 480).round(1)))
+    bt.write_scenario(scenario, path := tmp_path / "a.toml")
+    assert max(map(len, path.read_text("utf-8").partition("hours =")[2].splitlines())) == 100
+    assert bt.read_scenario(path) == scenario
+
+
 def test_a_scenario_without_weather_is_stored_without_the_key_and_a_stored_one_names_no_file():
     stored = scenario_to_dict(heated(None))
     assert "weather" not in stored

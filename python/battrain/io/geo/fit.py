@@ -90,7 +90,7 @@ def fit_profile(ground: Ground, ruling: float | None = None) -> Fit:
 
 def _out_of_reach(ground: Ground, limits: Array, noise_m: float) -> tuple[Any, Array]:
     """The samples on the way to an end that is too high for these limits, and the highest that the
-    track can be there. Terrain so far above would not pull, and the line would give up its climb."""
+    track can be there. Terrain so far above would not pull, and the climb would fade."""
     free = fit_profile(ground)
     height = np.interp(ground.position_m, free.position_m, free.height_m)
     highest = _under(ground.position_m, height, limits)

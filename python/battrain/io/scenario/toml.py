@@ -55,8 +55,16 @@ def scenario_text(scenario: Scenario, timetable: str | None = None) -> str:
         else:
             lines += ["", f"[options.{_key(name)}]", *_pairs(changes)]
     if "weather" in fields:
-        lines += ["", "[weather]", *_pairs(fields["weather"])]
+        lines += ["", "[weather]", *_weather(**fields["weather"])]
     return "\n".join(lines) + "\n"
+
+
+def _weather(hours: str, **others: Any) -> Iterator[str]:
+    """A backslash joins the lines again."""
+    yield from _pairs(others)
+    yield 'hours = """\\'
+    yield from (hours[at : at + _WIDTH - 1] + "\\" for at in range(0, len(hours), _WIDTH - 1))
+    yield '"""'
 
 
 def _only(table: dict[str, Any], *names: str) -> dict[str, Any]:
