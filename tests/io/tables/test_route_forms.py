@@ -60,6 +60,8 @@ def test_places(header, first, last, expected):
         ("Gradient", ["1 in 125 R", "L", "1 in 80 F"]),
         ("Gradient", ["1 in 125", "level", "falling 1 in 80"]),
         ("Gradient (1 in)", ["125", "0", "-80"]),
+        ("Gradient (1 in)", ["125", "inf", "-80"]),
+        ("Gradient", ["1:125", "∞", "1:-80"]),
         ("Gradient 1 in N", ["125R", "level", "80F"]),
         ("Neigung (1:n)", ["125", "eben", "-80,0"]),
         ("Gradient (‰)", ["8 up", "level", "12,5 down"]),
@@ -83,6 +85,11 @@ def test_places(header, first, last, expected):
 )
 def test_gradients(header, cells):
     assert column(header, cells).gradient_permille.tolist() == [8, 0, -12.5]
+
+
+def test_an_infinite_gradient_is_not_level():
+    with pytest.raises(bt.InputError, match="'inf' is not a number"):
+        column("Gradient (‰)", ["8", "inf"])
 
 
 def test_a_ratio_may_have_thousands_or_decimals():

@@ -20,9 +20,8 @@ _IMPERIAL = re.compile(
 _TWO_PARTS = re.compile(r"(-?)(\d{1,9})(?:([.,])(\d{1,15})|[-:/ ] ?(\d{1,4}(?:[.,]\d{1,9})?))?")
 _RATIO = re.compile(r"([+-]?) ?1 ?(?:in|:|/|zu|sur) ?([+-]?) ?(.+)")
 _RUN = re.compile(rf"([1-9]\d?)[ .,'](\d{{3}})|{_N}")
-_LEVEL = frozenset(
-    ["level", "lvl", "l", "flat", "eben", "horizontal", "waagerecht", "palier", "∞", "inf"]
-)
+_LEVEL = frozenset(["level", "lvl", "l", "flat", "eben", "horizontal", "waagerecht", "palier"])
+_ENDLESS = frozenset(["∞", "inf"])  # level as a ratio's run, and a failed division otherwise
 _CLOCK = re.compile(r"(?:(\d{1,3}):)?(\d{1,3}):([0-5]\d(?:\.\d{1,9})?)")
 _SPOKEN = re.compile(rf"(?:({_N}) ?(?:mins?|mn|m(?= ?\d)|') ?)?(?:(\d{{1,4}}) ?(?:s|secs?|\")?)?")
 _NOT_PLAIN = re.compile(r"[^\d\n.,+-]|\d\+|^-$", re.MULTILINE)
@@ -137,13 +136,13 @@ def slopes(table: Table, key: str, respelt: Mapping[int, Cell]) -> Array:
     column = table.columns[key]
 
     def parse(text: str) -> float | None:
-        if text in _LEVEL:
+        if text in _LEVEL or (text in _ENDLESS and column.factor is None):
             return 0.0
         match = _RATIO.fullmatch(text)
         if match is None and not _form(column):
             return None
         signs, run = (match[1] + match[2], match[3]) if match else (text[:1], text.lstrip("+- "))
-        if run in _LEVEL:
+        if run in _LEVEL or run in _ENDLESS:
             return 0.0
         number = _RUN.fullmatch(run)
         if number is None or (match and len(signs) > 1):
