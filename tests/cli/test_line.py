@@ -29,12 +29,11 @@ def test_it_prints_the_line_with_its_heights_and_notes(battrain, tmp_path):
     valley().station("$a^$", 5000).write(tmp_path)
     track = {"type": "LineString", "coordinates": [[10 + i / 500, 0, 50 + i] for i in range(29)]}
     Path("heights.json").write_text(json.dumps(track))
-    flags = ("--elevation", "heights.json", "--stop", "$a^$", "--out", "new.csv")
+    flags = ("--elevation", "heights.json", "--out", "new.csv")
     status, out, _ = battrain(*COMMAND, *flags)
     assert status == 0
     for words in ("6.0 km long", "height of 50 m", "5.00  $a^$", "© OpenStreetMap"):
         assert words in out
-    assert "Mühle" not in out
 
 
 def test_a_failure_leaves_no_file(battrain, tmp_path):

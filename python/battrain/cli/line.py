@@ -20,8 +20,6 @@ from battrain.report.terminal import as_text
 if TYPE_CHECKING:
     from battrain.io.osm.route import MappedLine
 
-_NO_STOP = "none"
-
 
 def line(
     map: Annotated[
@@ -42,10 +40,6 @@ def line(
     railway: Annotated[
         list[str] | None,
         option("--railway", "KIND", "Such as narrow_gauge or disused; repeatable. Unset: rail."),
-    ] = None,
-    stop: Annotated[
-        list[str] | None,
-        option("--stop", "NAME", f"A station to halt at, or {_NO_STOP}; repeatable. Unset: all."),
     ] = None,
     dwell_s: Annotated[float, option("--dwell-s", "N", "At each stop on the way.")] = 30,
     speed_limit_kmh: Annotated[
@@ -80,7 +74,6 @@ def line(
         elevation=elevation or None,
         ruling_permille=ruling_permille,
         railway=railway or "rail",
-        stops=[] if stop == [_NO_STOP] else stop or None,
         dwell_s=dwell_s,
         speed_limit_kmh=speed_limit_kmh,
     )

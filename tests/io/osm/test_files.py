@@ -59,6 +59,15 @@ def test_ways_may_carry_their_geometry_and_come_twice(tmp_path):
     assert read(tmp_path / "geom.osm", text) == expected
 
 
+def test_what_an_editor_has_deleted_is_gone(tmp_path):
+    pytest.importorskip("osmium")
+    text = straight().track(0, (1000, 200), 2000).station("Mill", (1000, 200)).xml()
+    assert read(tmp_path / "a.osm", text).length_m == 2000
+    text = text.replace("<osm ", "<osm generator='JOSM' ")
+    text = text.replace('<way id="1"', "<way id='1' action='delete'")
+    assert len(read(tmp_path / "a.osm", text).stops) == 3
+
+
 def test_a_way_is_cut_where_the_file_lacks_a_node_and_never_joined_across(tmp_path):
     drawn = straight().track(2000, 3000, 4000, 5000).station("Far", 5000)
     del drawn.nodes[lon_lat(3000)]

@@ -21,7 +21,7 @@ def test_a_train_reverses_only_at_a_via_and_the_message_gives_one(tmp_path):
         fork().read(tmp_path)
     switch = re.search(r"reversing at (\S+)", str(error.value))[1]
     assert fork().read(tmp_path, via=switch).length_m == pytest.approx(6143, abs=2)
-    route = fork().read(tmp_path, via="Stem", stops=[])
+    route = fork().read(tmp_path, via="Stem")
     assert stops(route) == [("Town", 0), ("Stem", 3500), ("Quay", 7143)]
     assert route.stops[1].dwell_s == 180
     assert "Stem" in note(route, "reverses")
@@ -120,7 +120,6 @@ def test_a_line_over_the_date_line(tmp_path):
         ({"ruling_permille": 20}, "only with elevation"),
         ({"dwell_s": -1}, "dwell_s"),
         ({"speed_limit_kmh": 0}, "speed_limit_kmh"),
-        ({"stops": [1]}, "stops: must be a list"),
         ({"via": [3]}, r"via: must be a station's name or \(longitude, latitude\)"),
         ({"origin": (200, 5)}, "origin: .* is nowhere"),
         ({"origin": lon_lat(0)[::-1]}, "longitude comes first, so write 10.00000,0.00000"),

@@ -92,13 +92,10 @@ def test_only_the_stations_of_the_line_are_stops(tmp_path):
         busy().read(tmp_path, origin="Castle")
 
 
-def test_the_user_chooses_the_stops(tmp_path):
-    route = busy().read(tmp_path, stops=["aside", "Old", "Quay"])
-    assert stops(route)[1:] == [("Old", 6000), ("Aside", 6500), ("Quay", 8000)]
-    with pytest.raises(bt.InputError, match=r"stops: 'Hall' is not on the path.*'Mill'"):
-        busy().read(tmp_path, destination="Mill", stops=["Hall"])
-    with pytest.raises(bt.InputError, match=r"stops: .*did you mean 'Mill'"):
-        busy().read(tmp_path, stops=["Milll"])
+def test_a_station_that_is_no_usual_stop_is_one_as_a_via(tmp_path):
+    route = busy().read(tmp_path, via="aside")
+    assert stops(route)[1:4] == [("Mill", 1000), ("Aside", 6500), ("Local", 7000)]
+    assert ("Old", 6000) in stops(busy().read(tmp_path, via="Old"))
 
 
 def test_the_end_is_on_the_track_that_has_the_stop_or_else_one_that_leads_there(tmp_path):

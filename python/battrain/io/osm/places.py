@@ -103,7 +103,7 @@ def is_pair(given: Any) -> bool:
 def _named(stations: Stations, name: str) -> Place:
     network, found = stations.network, stations.served(name)
     if not found:
-        raise InputError(unknown(stations, name))
+        raise InputError(_unknown(stations, name))
     apart: list[int] = []
     for index in found:
         if np.all(
@@ -132,7 +132,7 @@ def _named(stations: Stations, name: str) -> Place:
     return Place(quote(own), stations.xyz[found], spots, own)
 
 
-def unknown(stations: Stations, name: str) -> str:
+def _unknown(stations: Stations, name: str) -> str:
     """Why a name gives no station, and the remedy."""
     network = stations.network
     for index in stations.called(name)[:1]:

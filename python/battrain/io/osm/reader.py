@@ -22,6 +22,7 @@ _FORMATS = "give an .osm.pbf, an .osm or an Overpass answer in JSON"
 _PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open}
 _SNIFFED_BYTES = 4096
 _NO_PLACE = 2**31 - 1  # osmium's mark, among coordinates in 1e-7 degrees
+_DELETED = re.compile(rb"<([nw])(?:ode|ay) id=.(-?\d{1,19}). action=.delete")
 _QUEUE = "OSMIUM_MAX_OSMDATA_QUEUE_SIZE"
 
 
@@ -121,8 +122,10 @@ def _stream(file: Path, format: str, path: PathLike, into: Collector) -> None:
         with within(path):
             if railways.header.has_multiple_object_versions:
                 raise InputError("holds the map's history or changes; give a plain extract")
+            deleted = _deleted(file, path) if format == "osm" else set()
             for found in railways.with_filter(osmium.filter.TagFilter(*WANTED)):
-                _take(found, into)
+                if found.visible and (found.type_str(), found.id) not in deleted:
+                    _take(found, into)
         if format == "pbf" and (wanted := into.unlocated()).size:
             with contextlib.suppress(pbf.Unusual):
                 for ids, places in pbf.places(file, wanted):
@@ -138,9 +141,17 @@ def _stream(file: Path, format: str, path: PathLike, into: Collector) -> None:
         raise _damaged(path, error) from None
 
 
+def _deleted(file: Path, path: PathLike) -> set[tuple[str, int]]:
+    """The editor JOSM saves a deleted object with a mark, of which osmium knows nothing."""
+    if b"JOSM" not in _ends(file, path)[0]:
+        return set()
+    with file.open("rb") as stream:
+        lines = iter(lambda: stream.readline(2**20), b"")
+        marked = (found for line in lines for found in _DELETED.findall(line))
+        return {(kind.decode(), int(id)) for kind, id in marked}
+
+
 def _take(found: Any, into: Collector) -> None:
-    if not found.visible:
-        return
     tags = dict(iter(found.tags))
     if found.is_node():
         into.node(found.id, *_place(found.location), tags)

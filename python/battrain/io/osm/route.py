@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from battrain.arrays import Range, number
-from battrain.errors import InputError, keeping_cautions, listed, quote, within
+from battrain.errors import InputError, keeping_cautions, listed, within
 from battrain.files import PathLike
 from battrain.io.geo.profile import Profile
 from battrain.io.geo.terrain import Elevation, Terrain, checked_terrain
 from battrain.io.osm.network import Network, read_network
 from battrain.io.osm.path import Path, find_path, shortcut, turning_points
-from battrain.io.osm.places import Place, is_pair, locate, unknown
+from battrain.io.osm.places import Place, is_pair, locate
 from battrain.io.osm.sections import some, track_fields, track_profile
 from battrain.io.osm.stations import BESIDE_M, REACH_M, Stations, Visit
 from battrain.model import Route, Stop
@@ -48,7 +48,6 @@ def read_osm(
     elevation: Elevation | None = None,
     ruling_permille: float | None = None,
     railway: str | Sequence[str] = "rail",
-    stops: Sequence[str] | None = None,
     dwell_s: float = DWELL_S,
     speed_limit_kmh: float | None = None,
 ) -> Route:
@@ -58,7 +57,7 @@ def read_osm(
     their order, and may reverse only there. `elevation` is one or more files of heights, to which
     gradients of at most `ruling_permille` are fitted; without it the line is level. `railway`
     gives the kinds of track, such as "narrow_gauge". The train halts for `dwell_s` at every
-    station on the way, or at those named in `stops`. `speed_limit_kmh` holds where the map has no
+    station on the way, and at those named in `via`. `speed_limit_kmh` holds where the map has no
     limit. The route's notes say what was assumed.
     """
     return map_line(**locals()).route
@@ -73,7 +72,6 @@ def map_line(
     elevation: Elevation | None,
     ruling_permille: float | None,
     railway: Any,
-    stops: Any,
     dwell_s: float,
     speed_limit_kmh: float | None,
 ) -> MappedLine:
@@ -81,9 +79,6 @@ def map_line(
     dwell_s = number("dwell_s", dwell_s, Range(0, LONGEST_S))
     if speed_limit_kmh is not None:
         speed_limit_kmh = number("speed_limit_kmh", speed_limit_kmh, Range(1, FASTEST_KMH))
-    stops = [stops] if isinstance(stops, str) else stops
-    if not (stops is None or (_is_list(stops) and all(isinstance(name, str) for name in stops))):
-        raise listed([("stops", f"must be a list of stations' names, not {quote(stops)}")])
     via = [] if via is None else via if _is_list(via) and not is_pair(via) else [via]
     given = [("origin", origin), *(("via", place) for place in via), ("destination", destination)]
     with keeping_cautions() as kept:
@@ -96,11 +91,11 @@ def map_line(
                 ends = f"{places[0].label} to {places[-1].label}"
                 raise InputError(f"from {ends} is only {line.length_m:.0f} m; check both places")
             visits = stations.along(line.xyz, line.position_m, line.segments)
-            halts = _halts(line, places, _chosen(stations, visits, places, stops), visits, dwell_s)
+            halts = _halts(line, places, visits, dwell_s)
         profile = _profile(line, terrain, visits, halts, ruling_permille) if terrain else None
         fields = track_fields(line, profile, speed_limit_kmh, (stop.position_m for stop in halts))
         fields["notes"] += _path_notes(network, line, places, halts)
-        fields["notes"] += _stop_notes(visits, halts, dwell_s) if stops is None else []
+        fields["notes"] += _stop_notes(visits, halts, dwell_s)
         fields["notes"] += _platform_notes(stations, visits, halts)
         termini = halts[0].name, halts[-1].name
         name = " – ".join(termini) if all(termini) else PurePath(path).name.partition(".")[0]
@@ -133,30 +128,8 @@ def _places(stations: Stations, given: list[tuple[str, Any]]) -> list[Place]:
     return places
 
 
-def _chosen(
-    stations: Stations, visits: list[Visit], places: list[Place], names: Sequence[str] | None
-) -> list[Visit]:
-    """The stations at which the train halts."""
-    if names is None:
-        named = {place.name for place in places} - {""}
-        return [visit for visit in visits if visit.is_usual or visit.name in named]
-    points: set[int] = set()
-    for name in names:
-        own = stations.served(name)
-        if not own:
-            raise listed([("stops", unknown(stations, name))])
-        if all(visit.points.isdisjoint(own) for visit in visits):
-            passed = some([repr(visit.name) for visit in visits if visit.is_usual]) or "none"
-            fault = f"{quote(name)} is not on the path, which passes {passed}"
-            raise listed([("stops", f"{fault}; to lead it there, give the station as via too")])
-        points.update(own)
-    return [visit for visit in visits if visit.points & points]
-
-
-def _halts(
-    line: Path, places: list[Place], chosen: list[Visit], visits: list[Visit], dwell_s: float
-) -> list[Stop]:
-    """The ends and reversals, which take the name of a station there, and the chosen stations."""
+def _halts(line: Path, places: list[Place], visits: list[Visit], dwell_s: float) -> list[Stop]:
+    """The ends and reversals, which take the name of a station there, and the stations between."""
     stops: dict[float, Stop] = {}
     for at_m in (0, line.length_m, *line.reversals_m):
         given = (place.name for place, m in zip(places, line.places_m, strict=True) if m == at_m)
@@ -167,7 +140,8 @@ def _halts(
         whole_m = float(round(at_m))
         stops.setdefault(whole_m, Stop(name=name, position_m=whole_m, dwell_s=halt_s))
     fixed = list(stops.values())
-    for visit in chosen:
+    named = {place.name for place in places} - {""}
+    for visit in (visit for visit in visits if visit.is_usual or visit.name in named):
         whole_m = float(round(visit.position_m))
         if all(
             abs(stop.position_m - whole_m) > (2 * REACH_M if stop.name == visit.name else BESIDE_M)
@@ -215,5 +189,5 @@ def _stop_notes(visits: list[Visit], halts: list[Stop], dwell_s: float) -> Itera
     if near := list(dict.fromkeys(visit.name for visit in visits if visit.name not in names)):
         yield (
             f"Near the path, but closed, on another line or over {BESIDE_M} m from it, and so no "
-            f"stop unless named in stops: {some(near)}."
+            f"stop unless named in via: {some(near)}."
         )

@@ -98,6 +98,8 @@ def _curves(path: Path) -> Iterator[Run]:
 def _limits(path: Path, field: str, given_kmh: float | None) -> tuple[list[Run], list[Run]]:
     """All the limits of one direction, and those among them that are assumed."""
     mapped = path.runs(lambda track: float(getattr(track, field)))
+    sorts = path.runs(_sort)
+    usual = {sort: _usual_kmh(path, field, sort) for sort in {run[2] for run in sorts}}
     guessed: list[Run] = []
     for index, (start, end, limit) in enumerate(mapped):
         beside = [run[2] for run in mapped[max(index - 1, 0) : index + 2] if run[2]]
@@ -107,8 +109,8 @@ def _limits(path: Path, field: str, given_kmh: float | None) -> tuple[list[Run],
             guessed.append((start, end, given_kmh or min(beside)))
         elif not limit:
             guessed += [
-                (max(a, start), min(b, end), _usual_kmh(path, field, sort))
-                for a, b, sort in path.runs(_sort)
+                (max(a, start), min(b, end), usual[sort])
+                for a, b, sort in sorts
                 if a < end and b > start
             ]
     return [run for run in mapped if run[2]] + guessed, guessed
