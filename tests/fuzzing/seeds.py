@@ -16,7 +16,7 @@ from battrain.model.weather import as_weather
 from climates import epw_text, isd_text, table_text
 from feeds import DEGREE_M, TABLES, read_feed
 from fuzzing import documents, geodata
-from fuzzing.mutations import Binary, Document, Feed, Json, MapFile, Markup, Text, Workbook
+from fuzzing.mutations import Binary, Document, Feed, Json, MapFile, Markup, Text, Workbook, zipped
 from maps import valley
 from support import line, railcar
 
@@ -156,6 +156,7 @@ SEEDS = {
     "grid-workbook": (3, duties, Workbook(GRID, formats={"B2": "0000", "C2": "0.00", "C4": "0.00"})),
     "trips-workbook": (4, duties, Workbook(TRIPS, formats={"C2": "h:mm", "C3": "[h]:mm"}, merged=["A2:A3"])),
     "weather-epw": (30, weather, Text(epw_text([(2004, 2, 28), (1977, 3, 1)], DAY))),
+    "weather-zip": (5, weather, Binary(lambda: zipped({"a.epw": epw_text([(2004, 2, 28), (1977, 3, 1)], DAY)}, 8), "zip")),
     "weather-isd": (30, weather, Text(isd_text(DAY))),
     "weather-table": (20, weather, Text(table_text(DAY, 3, 270))),
     "weather-parts": (20, weather, Text("year;month;day;hour;°F temp;wind (kn)" + "".join(f"\n2024;2;29;{n};3,5;M" for n in range(1, 25, 3)))),

@@ -9,6 +9,7 @@ import pytest
 import battrain as bt
 from battrain.model.weather import as_weather
 from climates import FIRST, epw_text, hourly, isd_text, table_text
+from fuzzing.mutations import zipped
 from support import data
 
 pytestmark = pytest.mark.filterwarnings("ignore::battrain.InputWarning")
@@ -33,6 +34,13 @@ def hours(weather, name="temperature_c"):
 
 def notes(weather):
     return " ".join(weather.notes)
+
+
+def test_an_epw_is_taken_from_its_archive(read):
+    members = {"a.stat": "", "a.EPW": epw_text(TWO_DAYS, RAMP), "__MACOSX/._a.EPW": ""}
+    assert hours(read(zipped(members))).tolist() == RAMP.tolist()
+    with pytest.raises(bt.InputError, match=r"holds \['a.EPW', 'b.epw'\]; unpack"):
+        read(zipped(members | {"b.epw": ""}))
 
 
 def rows(head, form, celsius=RAMP, **options):

@@ -4,7 +4,6 @@ import gzip
 import math
 import re
 import zipfile
-import zlib
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -17,7 +16,6 @@ from battrain.io.source import ZIP_MARK, unreadable
 
 _NAME = re.compile(r"(?<![a-z])([NS])(\d\d)_?([EW])(\d{3})(?!\d)", re.IGNORECASE)
 _SIDES = {2 * side**2: side for side in (1201, 3601)}  # by bytes: 3 and 1 arc seconds
-_DAMAGED = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
 
 
 def tile_name(lon: float, lat: float) -> str:
@@ -65,7 +63,7 @@ class Tile:
                 if len(raw) not in _SIDES and raw.startswith(b"\x1f\x8b"):
                     with gzip.open(self.path) as packed:
                         raw = packed.read(most)
-        except _DAMAGED as error:
+        except Exception as error:  # zipfile and its decoders raise many kinds
             raise unreadable(self.path, error) from None
         if len(raw) not in _SIDES:
             size = f"over {most - 1:,}" if len(raw) == most else f"{len(raw):,}"
@@ -83,7 +81,7 @@ def tiles_in(path: Path, head: bytes) -> list[Tile]:
     try:
         with zipfile.ZipFile(path) as archive:
             names = archive.namelist()
-    except _DAMAGED as error:
+    except Exception as error:  # zipfile and its decoders raise many kinds
         raise unreadable(path, error) from None
     tiles = [
         Tile(path, name)

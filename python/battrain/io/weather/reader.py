@@ -3,6 +3,8 @@
 import gzip
 import io
 import os
+import re
+import zipfile
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,7 +14,15 @@ from battrain.arrays import Range, number
 from battrain.errors import InputError, keeping_cautions, listed, quote
 from battrain.files import PathLike
 from battrain.io.overrides import take_unknown
-from battrain.io.source import MOST_FILE_BYTES, ZIP_MARK, check_size, decode, read_bytes
+from battrain.io.source import (
+    MOST_FILE_BYTES,
+    ZIP_MARK,
+    check_size,
+    check_unpacked,
+    decode,
+    read_bytes,
+    unreadable,
+)
 from battrain.io.weather.days import as_record
 from battrain.io.weather.readings import Readings
 from battrain.io.weather.stations import EPW_MARK, ISD_LITE_MARK, read_epw, read_isd_lite
@@ -23,6 +33,7 @@ from battrain.model.weather import FILE_OPTIONS
 _GZIP_MARK = b"\x1f\x8b"
 _OFFSETS_H = Range(-12, 14)
 _HEAD_BYTES = 400
+_EPW_MEMBER = re.compile(r"(^|/)[^./][^/]*\.epw$", re.IGNORECASE)
 
 
 def weather_fields(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -60,6 +71,8 @@ def _read(path: PathLike, offset_h: float | None, options: dict[str, Any]) -> tu
     raw = read_bytes(path)
     if raw.startswith(_GZIP_MARK):
         raw = _unpacked(raw, path)
+    elif raw.startswith(ZIP_MARK):
+        raw = _zipped_epw(raw, path) or raw
     head = raw[:_HEAD_BYTES].replace(b"\0", b"").decode("ascii", "ignore")
     is_epw = EPW_MARK.match(head) and (
         b"DATA PERIODS" in raw.replace(b"\0", b"").upper() or ".epw" in str(path).lower()
@@ -72,6 +85,23 @@ def _read(path: PathLike, offset_h: float | None, options: dict[str, Any]) -> tu
     return (
         read_epw(text, path, offset_h) if is_epw else (read_isd_lite(text, path, offset_h), False)
     )
+
+
+def _zipped_epw(packed: bytes, path: PathLike) -> bytes | None:
+    """EPW is published in an archive with other files on the same climate. None for a workbook."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(packed))
+    except Exception:  # zipfile and its decoders raise many kinds
+        return None
+    found = [m for m in archive.infolist() if _EPW_MEMBER.search(m.filename)]
+    if len(found) > 1:
+        names = quote([member.filename for member in found])
+        raise InputError(f"{path}: holds {names}; unpack it, and name those to use")
+    check_unpacked(path, found, MOST_FILE_BYTES)
+    try:
+        return archive.read(found[0]) if found else None
+    except Exception as error:
+        raise unreadable(path, error) from None
 
 
 def _unpacked(packed: bytes, path: PathLike) -> bytes:
