@@ -10,8 +10,10 @@ from rich.console import Console
 
 import battrain as bt
 import fleets
+from battrain.decide.measures import Larger, Measure
+from battrain.decide.remedies import Remedies, Remedy
 from battrain.model.fields import RANGES
-from battrain.report import answers
+from battrain.report import answers, sheet
 from battrain.report.causes import factors
 from battrain.report.content import findings_of
 from battrain.report.names import input_name
@@ -173,3 +175,47 @@ def test_the_flag_for_miles(capsys):
     assert " km on " in fleets.command(capsys, "run", "park-railway")[1]
     status, _, err = fleets.command(capsys, "run", "--units", "mile")
     assert (status, "--units: unknown 'mile'; did you mean 'miles'?" in err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("capacity_kwh", "samples", "lead"),
+    [
+        (99, 1, "Too few days were simulated to tell."),
+        (6, 1, "Too few days were simulated to tell."),
+        (99, 100, "Yes, on every day that was simulated."),
+        (6, 100, "No: it fails every day."),
+    ],
+)
+def test_a_few_days_give_no_verdict(capacity_kwh, samples, lead):
+    study = bt.run_study(heated(capacity_kwh), samples=samples)
+    assert answers.does_it_work(study, findings_of(study)).lead == lead
+
+
+def test_a_measure_that_mends_few_days_is_not_the_answer():
+    few = Remedies(17, [Remedy(Measure(Larger("railcar", 99)), 1, 0, 10, 20)])
+    found = answers.what_mends(fleets.study(), few)
+    assert few.best is None
+    assert found.lead.startswith("No single measure mends most of the 17 failing days")
+    assert found.details[0] == "A battery of 99 kWh would mend 1 of them."
+
+
+def test_a_fleet_without_a_battery_is_not_sent_to_design():
+    scenario = fleet(route(), A)
+    plain = scenario.replace(trains={"unit": scenario.trains["unit"].replace(battery=None)})
+    assert answers.what_mends(bt.run_study(plain, samples=1), None).details == []
+
+
+def test_long_warnings_leave_room_for_the_answers_and_follow_in_full():
+    long = "A move by night is not simulated: " + "duty A sleeps here; " * 40
+    first = answers.Answer("Does it work?", "Yes.", warnings=[long, "Short."])
+    text = flowing(Page("".join(sheet.answers(first, answers.Answer("At what cost?", "1")))).text)
+    early, _, late = text.partition("At what cost?")
+    assert "A move by night is not simulated (in full below). Warning: Short." in early
+    assert long.strip() in late
+
+
+def test_a_fleet_that_is_flat_by_the_morning_still_has_its_trips_drawn():
+    scenario = fleet(route(), A, train={"auxiliary_kw": 5}, nights=True)
+    ax = bt.plot.route_charge(bt.run_study(scenario, samples=2), Figure().subplots())
+    assert ax.get_legend().texts[0].get_text() == "If charged by night →"
+    assert np.nanmax(ax.lines[0].get_xdata()) == pytest.approx(4)

@@ -69,3 +69,12 @@ def test_what_does_not_apply_is_null():
     scenario = fleet(route(), A)
     plain = {"unit": scenario.trains["unit"].replace(battery=None)}
     assert tender(scenario.replace(trains=plain))["trains"] == {}
+
+
+@pytest.mark.parametrize(("low", "health"), [(0.5, 0.505), (0.9, 0.8)])
+def test_the_hard_day_is_no_healthier_than_the_days_that_are_drawn(low, health):
+    drawn = {"battery.state_of_health": {"distribution": "uniform", "low": low, "high": 1}}
+    day = tender(fleet(route(), A, battery=BATTERY, uncertainty=drawn))["trains"]["unit"][
+        "hard_day"
+    ]
+    assert (day["state_of_health"], day["usable_kwh"]) == near((health, 160 * health))

@@ -38,10 +38,13 @@ class Remedies(NamedTuple):
     tried: int  # failed days
     found: list[Remedy]  # those that mend most first
 
+    def mends_most(self, remedy: Remedy) -> bool:
+        return 2 * remedy.mended > self.tried
+
     @property
     def best(self) -> Remedy | None:
-        """The cheapest that mends nearly all, or else the priced one that mends most."""
-        priced = [each for each in self.found if each.mended and each.present_value is not None]
+        """The cheapest that mends nearly all, or else the best priced one that mends over half."""
+        priced = [e for e in self.found if self.mends_most(e) and e.present_value is not None]
         enough = [each for each in priced if each.mended >= _NEARLY_ALL * self.tried]
         return min(
             enough, key=lambda each: each.present_value or 0, default=next(iter(priced), None)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from battrain.decide.cost import Cost
+from battrain.decide.fade import batteries_of
 from battrain.decide.layout import NewCharger, NewWire
 from battrain.decide.measures import Doubled, Larger, Measure, NoOutages
 from battrain.decide.remedies import Remedies, Remedy
@@ -13,7 +14,7 @@ from battrain.model import Scenario
 from battrain.report import words, works
 from battrain.report.blocks import Findings, Table, present
 from battrain.report.causes import Factor, factors
-from battrain.report.cost_findings import cost_remarks, cost_sentence, money
+from battrain.report.cost_findings import beside_it, cost_remarks, cost_sentence, money
 from battrain.report.hard_days import closeup
 from battrain.report.names import input_name, input_value
 from battrain.report.night_findings import night_failures
@@ -24,7 +25,9 @@ from battrain.study.results import Study
 from battrain.study.sampling import uncertain_inputs
 
 _MOST_NAMED, _MOST_ROWS = 3, 6
-_MOSTLY = 0.5  # of the days
+_MOSTLY, _OFTEN = 0.5, 0.1  # of the days
+_WIDE = 100  # the ratio of an interval's ends from which the lower says nothing
+_CHEAPEST = "The command “battrain design” finds the cheapest mix of battery, chargers and wires."
 _USUAL = ("conditions.temperature_c", "battery.state_of_health")
 
 
@@ -55,20 +58,35 @@ def sizing_verdict(sizing: Sizing, findings: Findings, study: Study) -> Answer:
     )
 
 
-def does_it_work(study: Study, findings: Findings) -> Answer:
+def does_it_work(study: Study, findings: Findings, meets_target: bool | None = None) -> Answer:
     share, (low, high) = study.failure_probability, study.failure_interval
+    passed = findings.passed if meets_target is None else meets_target
+    least, most = _yearly(low), _yearly(high)
+    span = f"up to {most}" if low < high / _WIDE else f"{least} to {most}"
+    sure = f"At 95% confidence that is {span} days a year." * (least != most)
     if not uncertain_inputs(study.scenario):
         lead = "No: it fails every day." if study.failures else "Yes, on the day as it is stated."
         sure = "Nothing in the scenario is uncertain, so every day is the same."
+    elif meets_target is None and _is_unsure(study):
+        lead, passed = "Too few days were simulated to tell.", None
     elif not study.failures:
         lead = "Yes, on every day that was simulated."
-        sure = f"That still allows up to {_yearly(high)} failed days a year, at 95% confidence."
+        sure = f"That still allows up to {most} failed days a year, at 95% confidence."
+    elif study.failures == study.samples:
+        lead = "No: it fails every day."
     else:
-        lead = f"{'Not on every day' if share < _MOSTLY else 'No'}: it fails {_how_often(share)}."
-        lead = "No: it fails every day." if study.failures == study.samples else lead
-        sure = f"At 95% confidence that is {_yearly(low)} to {_yearly(high)} days a year."
+        short = "No" if meets_target is False or share >= _OFTEN else "Not on every day"
+        short = "Well enough" if meets_target else short
+        lead = f"{short}: it fails {_how_often(share)}."
     details = present(unfinished(study), findings.verdict, sure)
-    return Answer("Does it work?", lead, details, None, findings.warnings, findings.passed)
+    return Answer("Does it work?", lead, details, None, findings.warnings, passed)
+
+
+def _is_unsure(study: Study) -> bool:
+    """Whether all days end alike, though the other end may be common."""
+    low, high = study.failure_interval
+    may_be_luck = high > _OFTEN if not study.failures else high == 1 and low < _MOSTLY
+    return may_be_luck and bool(uncertain_inputs(study.scenario))
 
 
 def _yearly(share: float) -> str:
@@ -87,11 +105,14 @@ def why(study: Study) -> Answer | None:
     hard = len(closeup(study).hard.day)
     if not hard:
         return None
+    if study.samples == 1 or not uncertain_inputs(study.scenario):
+        return _of_one_day(study)
     found = factors(study)
     signs = [_sign(factor) for factor in found if factor.stands_out][:_MOST_NAMED]
     if study.failures:
         question, which = "Why do the failing days fail?", "failing"
-        details = present(how_days_fail(study), night_failures(study), failing_dates(study))
+        details = present(how_days_fail(study), night_failures(study))
+        details += present(failing_dates(study) * (study.failures < study.samples))
     else:
         question, which = "Which days come closest to failing?", "closest"
         lowest = words.charge(study.percentiles["lowest_soc"]["min"])
@@ -101,12 +122,17 @@ def why(study: Study) -> Answer | None:
         lead = "Not by bad luck: it fails on the easiest day too"
         lead += f", {words.short_by(least_kwh)}." if least_kwh > 0 else "."
         return Answer(question, lead, details)
-    if not found:
-        return Answer(question, "Every day is the same.", details)
     lead = f"What sets them apart is {joined(signs)}."
     if not signs:
         lead = f"Nothing clearly sets the {count(study.failures or hard, f'{which} day')} apart."
-    return Answer(question, lead, details, _factors_table(found, which))
+    return Answer(question, lead, details, _factors_table(found, which) if found else None)
+
+
+def _of_one_day(study: Study) -> Answer:
+    if study.failures:
+        return Answer("Why does it fail?", how_days_fail(study), present(night_failures(study)))
+    lowest = words.charge(study.percentiles["lowest_soc"]["min"])
+    return Answer("How close does it come to failing?", f"The charge falls to {lowest}.")
 
 
 def _sign(factor: Factor) -> str:
@@ -126,6 +152,10 @@ def _sign(factor: Factor) -> str:
             return "an aged battery"
         case _, "train.payload_t" if is_more:
             return "a heavy load"
+        case _, "conditions.late_departure_s" if is_more:
+            return "late departures"
+        case _, "conditions.extra_dwell_s" if is_more:
+            return "long stops"
     return f"{'high' if is_more else 'low'} {input_name(factor.key)}"
 
 
@@ -167,28 +197,24 @@ def _factor_value(factor: Factor, value: float) -> str:
 
 def what_mends(study: Study, remedies: Remedies | None) -> Answer:
     question, scenario = "What would mend it?", study.scenario
-    cheapest = (
-        "The command “battrain design” finds the cheapest mix of battery, chargers and wires."
-    )
-    if remedies is None:
-        return Answer(question, "These days need no mending.", ["Less may do.", cheapest])
     ended = study.causes["stalled"] + study.causes["runaway"]
+    cheapest = _CHEAPEST * (bool(batteries_of(scenario)) and ended <= _MOSTLY * study.failures)
+    if remedies is None:
+        less = "Less may do." * (bool(cheapest) and not _is_unsure(study))
+        return Answer(question, "These days need no mending.", present(less, cheapest))
     details = ["A stall or a runaway calls for more traction or better brakes."] * bool(ended)
-    best = remedies.best or next((each for each in remedies.found if each.mended), None)
     if not remedies.found:
         return Answer(question, "No battery, charger or wire was found to try.", details)
     days = count(remedies.tried, "failing day") + " tried" * (remedies.tried < study.failures)
-    lead = f"No single measure mends any of the {days}."
-    if best:
-        some = (
-            ""
-            if remedies.tried == 1
-            else "all "
-            if best.mended == remedies.tried
-            else f"{best.mended:,} of the "
-        )
-        lead = f"{sentence(_measure(best.measure, scenario))} mends {some or 'the '}{days}."
+    most = remedies.found[0]
+    if best := remedies.best or (most if remedies.mends_most(most) else None):
+        some = "all" if best.mended == remedies.tried else f"{best.mended:,} of the"
+        mended = f"{some} {days}" if remedies.tried > 1 else "the failing day"
+        lead = f"{sentence(_measure(best.measure, scenario))} mends {mended}."
         details.insert(0, _runner_up(best, remedies, scenario))
+    else:
+        lead = f"No single measure mends {'most' if most.mended else 'any'} of the {days}."
+        details.insert(0, _would_mend(most, remedies, scenario) * bool(most.mended))
     currency, years = scenario.costs.currency, count(scenario.costs.years, "year")
     rows = [
         (
@@ -211,8 +237,14 @@ def _runner_up(best: Remedy, remedies: Remedies, scenario: Scenario) -> str:
     kind = type(best.measure.what)
     for each in remedies.found:
         if each.mended and not isinstance(each.measure.what, kind):
-            return f"{sentence(_measure(each.measure, scenario))} would mend {each.mended:,}."
+            return _would_mend(each, remedies, scenario)
     return ""
+
+
+def _would_mend(remedy: Remedy, remedies: Remedies, scenario: Scenario) -> str:
+    some = f"{remedy.mended:,} of them" if remedy.mended < remedies.tried else "them all"
+    some = some if remedies.tried > 1 else "it"
+    return f"{sentence(_measure(remedy.measure, scenario))} would mend {some}."
 
 
 def _price(amount: float | None, currency: str) -> str:
@@ -235,18 +267,21 @@ def _measure(measure: Measure, scenario: Scenario, in_full: bool = False) -> str
     return "an end to missed charges"
 
 
-def what_it_costs(cost: Cost, remedy: Remedy | None) -> Answer:
-    years, details = count(cost.years, "year"), [cost_sentence(cost), *cost_remarks(cost)]
-    lead = f"{money(cost.present_value, cost.currency)} over {years}, with the energy."
-    if remedy is None and cost.failure_probability > _MOSTLY:
-        lead = f"That is open. As it is, failing, it costs {lead}"
-    elif remedy is not None:
+def what_it_costs(cost: Cost, remedy: Remedy | None, is_unmended: bool = False) -> Answer:
+    details = [beside_it(cost), *cost_remarks(cost)]
+    lead = f"{money(cost.present_value, cost.currency)} over {count(cost.years, 'year')}."
+    if remedy is not None:
         first, whole = (_price(p, cost.currency) for p in (remedy.first_cost, remedy.present_value))
         lead = f"That measure costs {first} to buy."
         adds = "With upkeep and replacements, and less what is left of its life, it adds "
-        details[:1] = [f"{adds}{whole} to what the service costs as it is.", details[0]]
+        details[:1] = [f"{adds}{whole} to what the service costs as it is.", cost_sentence(cost)]
+    elif is_unmended and cost.failure_probability > _MOSTLY:
+        details.insert(0, f"As it is, it would cost {lead}")
+        lead = "That cannot be said until it works."
+    elif is_unmended:
+        lead = f"As it is, without a remedy, {lead}"
     if doubts := len(cost_warnings(cost)):
-        details.append(f"See the {count(doubts, 'warning')} under Costs.")
+        details.append(f"See the {count(doubts, 'warning').removeprefix('1 ')} under Costs.")
     return Answer("At what cost?", lead, details)
 
 

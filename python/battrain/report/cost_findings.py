@@ -1,18 +1,18 @@
 """What is said about a life-cycle cost. Other answers embed its sentence and its tables."""
 
 import dataclasses
-import math
 
 import numpy as np
 
 from battrain.decide.bill import Bill, Item
 from battrain.decide.cost import Cost
+from battrain.decide.prices import Prices
 from battrain.engine.results import Columns
 from battrain.model.costs import MONEY, PRICE_YEAR, default_of
 from battrain.model.scenario import all_notes
 from battrain.report.blocks import Findings, Table, present
 from battrain.report.units import shown
-from battrain.report.words import MISSING, chance, count, exact, figure, joined, whole
+from battrain.report.words import MISSING, chance, clipped, count, exact, figure, whole
 
 _GROUPS = {
     "batteries": "Batteries",
@@ -59,17 +59,33 @@ def cost_sentence(cost: Cost) -> str:
     )
 
 
+def beside_it(cost: Cost) -> str:
+    """To follow its present value."""
+    diesel, wire = (money(b.present_value, cost.currency) for b in (cost.diesel, cost.full_wire))
+    each = money(shown().of_per_km(cost.per_km), cost.currency)
+    return (
+        f"The total is a present value, with the energy but without the trains, and comes to "
+        f"{each} a {shown().in_full}. By diesel it would be {diesel}, and under full wire {wire}."
+    )
+
+
 def cost_remarks(cost: Cost) -> list[str]:
-    lives = [
-        f"{years:,.4g} years on {name}" if math.isfinite(years) else f"for ever on {name}"
-        for name, years in cost.battery_years.items()
-    ]
     prices = sum(key in MONEY for key in cost.defaults)
     return present(
-        f"A battery is taken to last {joined(lives)}." * bool(lives),
+        *(_life(cost, name) for name in cost.battery_years),
         f"The sums rest on {count(prices, 'default price')} in euros of {PRICE_YEAR}, and not on "
         "quotations." * bool(prices),
     )
+
+
+def _life(cost: Cost, train: str) -> str:
+    years = cost.battery_years[train]
+    battery = "A battery" + f" of {clipped(train)}" * (len(cost.battery_years) > 1)
+    if years <= cost.years:
+        return f"{battery} is taken to last {years:.3g} years."
+    left = Prices(cost.scenario.costs).purchases(years).left
+    credit = f"so {left:.0%} of its price is credited at the end"
+    return f"{battery} is taken to outlast these years, {credit}."
 
 
 def bills(cost: Cost) -> dict[str, Bill]:

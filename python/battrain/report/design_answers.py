@@ -1,5 +1,7 @@
 """The first page of a design's report."""
 
+import dataclasses
+
 from battrain.decide.design.result import Design
 from battrain.decide.remedies import first_cost
 from battrain.report import answers
@@ -14,14 +16,15 @@ from battrain.study.sampling import uncertain_inputs
 
 def design_answers(design: Design, findings: Findings) -> list[Answer]:
     question, cost = "What should be built?", design.cost
-    stands = [_as_it_stands(design), *present(answers.why(design.base))]
+    stands = [_as_it_stands(design), *present(_why(design))]
     if cost is None:
         rest = "The rest of this report is of that nearest layout."
         return [
             *stands,
             Answer(question, findings.verdict, [design.reason, rest], None, design.warnings),
         ]
-    details = [f"The target is {target(design)}.", proof(design), design.reason]
+    details = [proof(design), design.reason]
+    details.append("The rest of this report is of the fleet with this design.")
     doubts = [each for each in design.warnings if each not in answers.cost_warnings(cost)]
     lead = f"{sentence(what_to_build(design))}."
     price = answers.what_it_costs(cost, None)
@@ -29,24 +32,35 @@ def design_answers(design: Design, findings: Findings) -> list[Answer]:
     return [
         *stands,
         Answer(question, lead, details, works_table(design, cost), doubts),
-        price._replace(lead=f"{first} to buy, and in all {price.lead}"),
+        price._replace(lead=f"{first} to buy; in all, {price.lead}"),
     ]
+
+
+def _why(design: Design) -> Answer | None:
+    """Its table stands among those of the design, so it says whose it is."""
+    given = answers.why(design.base)
+    if given is None or given.table is None:
+        return given
+    title = f"{given.table.title}, as the fleet stands"
+    return given._replace(table=dataclasses.replace(given.table, title=title))
 
 
 def _as_it_stands(design: Design) -> Answer:
     """Judged by the design's target. A warning that holds for the design too is given with that."""
     base, risk, late_s = design.base, 1 - design.reliability, design.max_lateness_s
-    given = answers.does_it_work(base, study_findings(base))
     low, high = base.failure_interval if uncertain_inputs(base.scenario) else [base.failures] * 2
     late = 0 if late_s is None else int((base.columns["lateness_s"] > late_s).sum())
+    passed = None
+    if max(low, late / base.samples) > risk:
+        passed = False
+    elif high + late / base.samples <= risk:
+        passed = True
+    given = answers.does_it_work(base, study_findings(base), passed)
     details, lead = list(given.details), given.lead
     if late:
         details.append(f"On {count(late, 'day')} a train is over {late_s:,.10g} s late.")
-        lead = lead if base.failures else "It completes its days, but not always on time."
-    passed = None
-    if low > risk or late == base.samples:
-        passed, details = False, [*details, "That misses the target."]
-    elif high + late / base.samples <= risk:
-        passed, details = True, [*details, "That meets the target."]
+        lead = lead if base.failures or passed else "It completes its days, but not on time."
+    judged = {True: "That meets", False: "That misses", None: "These days are too few to judge"}
+    details.append(f"{judged[passed]} the target, {target(design)}.")
     doubts = [each for each in base.warnings if each not in design.warnings]
     return Answer("Does it work as it stands?", lead, details, None, doubts, passed)

@@ -14,7 +14,7 @@ from battrain.study.fan import FAN_DAYS
 from battrain.study.results import Study, days_of_study
 
 _MOST_DAYS = 1000
-_CLOSEST_SHARE, _FEWEST_CLOSEST, _MOST_SEARCHED = 0.01, 3, 100_000
+_CLOSEST_SHARE, _FEWEST_CLOSEST, _MOST_SEARCHED = 0.01, 20, 100_000
 _MOST_TRACED, _TRACED_KM = 8, 1e6
 STATED = -1  # in place of a day's number
 
@@ -91,7 +91,8 @@ def _closest(study: Study) -> HardDays:
         rows = days_of_study(study).rows(0, min(study.samples, FAN_DAYS))
         found = [_least_spare(study, rows)]
     day, duty, spare = map(np.concatenate, zip(*found, strict=True))
-    count = min(max(math.ceil(_CLOSEST_SHARE * len(day)), _FEWEST_CLOSEST), _MOST_DAYS)
+    fewest = min(_FEWEST_CLOSEST, math.ceil(len(day) / 10))  # for a cause to stand out
+    count = min(max(math.ceil(_CLOSEST_SHARE * len(day)), fewest), _MOST_DAYS)
     chosen = np.argsort(spare, kind="stable")[: min(count, np.isfinite(spare).sum())]
     last = np.array([len(each.trips) - 1 for each in study.scenario.duties])[duty[chosen]]
     return HardDays(day[chosen], duty[chosen], last, *[np.full(len(chosen), np.nan)] * 2)

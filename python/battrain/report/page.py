@@ -49,8 +49,12 @@ class _Page:
         self.content, self.result, self.findings = content, content.result, content.findings
         self.figure = sheet.Figures()
         self.study = self.result if isinstance(self.result, Study) else content.study
-        routes = () if isinstance(self.result, Run) else self.result.scenario.routes.values()
-        more = [note for route in routes for note in route.notes]
+        scenarios = [] if isinstance(self.result, Run) else [self.result.scenario]
+        if isinstance(self.result, Comparison):  # an option may bring a route, and its credit
+            scenarios += [study.scenario for study in self.result.studies.values()]
+        more = [
+            note for each in scenarios for route in each.routes.values() for note in route.notes
+        ]
         more += [*(self.study.warnings if self.study else ()), *content.warnings]
         costs = content.cost.notes if content.cost else ()
         self.notes = [note for note in self.findings.other_notes(*more) if note not in costs]
@@ -92,7 +96,7 @@ class _Page:
         if isinstance(result, Sizing):
             first = answers.sizing_verdict(result, findings, study)
             mending = mending if remedies else None
-        price = answers.what_it_costs(cost, remedies.best if remedies else None)
+        price = answers.what_it_costs(cost, remedies.best if remedies else None, bool(remedies))
         yield from sheet.answers(first, *present(answers.why(study), mending, price))
 
     def _body(self) -> Iterator[str]:
@@ -133,7 +137,10 @@ class _Page:
             yield sections.other_designs(figure, result)
 
     def _fleet(self, run: Day | Study) -> Iterator[str]:
-        yield sections.charge_along_the_line(self.figure, run)
+        title = "The charge along the line"
+        if isinstance(self.result, Design):
+            title += f", with the {'design' if self.result.cost else 'nearest layout'}"
+        yield sections.charge_along_the_line(self.figure, run, title=title)
         yield sections.duties(self.figure, run)
         yield sections.tender(tender_of(run)) if isinstance(run, Study) else ""
         yield sections.supply(run)

@@ -1,5 +1,6 @@
 """The plot of the charge along the line."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -12,12 +13,12 @@ from battrain.report import axes
 from battrain.report.axes import BLUE, PINK, RED, SKY
 from battrain.report.hard_days import closeup
 from battrain.report.plot_line import along_route
-from battrain.report.traces import Way, battery_routes, usual_day, ways_of
+from battrain.report.traces import Way, battery_routes, charged_day, usual_day, ways_of
 from battrain.report.units import shown
 from battrain.study.results import Study
 
 _Entries = list[tuple[Artist, str]]
-_MOST_TRIPS, _MOST_FAILURES = 6, 12  # in each direction; of one day
+_MOST_TRIPS, _MOST_FAILURES = 6, 12  # in each direction; of all days
 _HEADROOM = 1.1  # for the wires and chargers
 
 
@@ -31,7 +32,11 @@ def route_charge(result: Day | Study, ax: Axes | None = None, *, route: str | No
     name = axes.chosen("route", route, battery_routes(result), "no train has a battery")
     ax, scenario = axes.prepared(ax), result.scenario
     ways = [way for way in ways_of(usual_day(result)) if way.route == name]
-    entries = _usual(ax, ways, "Stated day" if isinstance(result, Study) else "Trips")
+    text = "Stated day" if isinstance(result, Study) else "Trips"
+    if scenario.nights and not any(np.ptp(way.position_m) for way in ways):  # flat by the morning
+        ways = [way for way in ways_of(charged_day(result)) if way.route == name]
+        text = "If charged by night"
+    entries = _usual(ax, ways, text)
     if isinstance(result, Study):
         entries += _hard(ax, result, name)
     else:
@@ -69,7 +74,8 @@ def _failing(ax: Axes, days: list[Day], route: str, text: str) -> _Entries:
     ends, before = list[Way](), list[Way]()
     for day in days:
         ways = {(way.duty.name, way.trip): way for way in ways_of(day) if way.route == route}
-        for duty, trip in [key for key, way in ways.items() if way.fails][:_MOST_FAILURES]:
+        failed = [key for key, way in ways.items() if way.fails]
+        for duty, trip in failed[: math.ceil(_MOST_FAILURES / len(days))]:
             ends.append(ways[duty, trip])
             before += filter(None, [ways.get((duty, trip - 1))])
     entries = _draw(ax, ends, text, color=RED, lw=1, zorder=2.2)

@@ -2,6 +2,8 @@
 
 import functools
 import itertools
+import re
+import textwrap
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -15,7 +17,8 @@ from battrain.report.svg import inline_svg
 from battrain.report.words import count
 
 _SHORT_ROWS, _OPEN_ROWS = 15, 120
-_WIDE_FIELD, _EARLY_WARNINGS = 42, 1800  # characters
+_WIDE_FIELD, _EARLY_WARNINGS, _SHORTEST_GIST, _LONGEST_GIST = 42, 600, 25, 160  # characters
+_CLAUSE_END = re.compile(r"[.:;] ")
 
 
 class Figures:
@@ -43,22 +46,25 @@ def section(title: str, body: Iterable[str], kind: str = "") -> str:
 
 
 def answers(first: Answer, *others: Answer) -> Iterator[str]:
-    """All on the first page: so their tables follow them, as do warnings that would fill it."""
-    late = [warning for each in (first, *others) for warning in each.warnings]
-    if others and len("".join(late)) > _EARLY_WARNINGS:
-        first, *rest = map(_referring, (first, *others))
-        others = tuple(rest)
-    else:
-        late = []
-    yield _answer(first, "verdict" + {True: " passed", False: " failed", None: ""}[first.passed])
-    yield from (_answer(each, "") for each in others)
-    yield markup.warnings(late)
+    """All on the first page: so their tables follow them, as does the rest of long warnings."""
+    doubts = [warning for each in (first, *others) for warning in each.warnings]
+    is_long = bool(others) and len("".join(doubts)) > _EARLY_WARNINGS
+    late = [warning for warning in doubts if is_long and _gist(warning) != warning]
+    verdict = "verdict" + {True: " passed", False: " failed", None: ""}[first.passed]
+    for given in (first, *others):
+        early = [_gist(warning) if is_long else warning for warning in given.warnings]
+        yield _answer(given._replace(warnings=early), verdict * (given is first))
     yield from (f"<div class='evidence'>{table(each.table)}</div>" for each in others if each.table)
+    yield section("The warnings in full", [markup.warnings(late)], "notes")
 
 
-def _referring(given: Answer) -> Answer:
-    hint = f"{count(len(given.warnings), 'warning')} below must be read with this."
-    return given._replace(warnings=[hint] * bool(given.warnings))
+def _gist(warning: str) -> str:
+    """Its first clause that says something."""
+    end = _CLAUSE_END.search(warning, _SHORTEST_GIST, _LONGEST_GIST)
+    gist = (
+        warning[: end.start()] if end else textwrap.shorten(warning, _LONGEST_GIST, placeholder="…")
+    )
+    return f"{gist} (in full below)." if len(warning) > _LONGEST_GIST else warning
 
 
 def _answer(given: Answer, kind: str) -> str:

@@ -98,10 +98,12 @@ def how_days_fail(study: Study) -> str:
     causes = [f"{VERBS[cause]} on {count(n, 'day')}" for cause, n in study.causes.items() if n]
     if not causes:
         return "A day fails if any train runs flat, stalls or runs away."
-    where = words.stretch(*(words.clipped(end, 60) for end in spots(study)[0].ends))
+    found = spots(study)
+    where = words.stretch(*(words.clipped(end, 60) for end in found[0].ends))
     most_kwh = study.percentiles["shortfall_kwh"]["max"]
     short = f" At worst it is {words.short_by(most_kwh)}." * (most_kwh > 0)
-    return f"A train {words.joined(causes)}, most often {where}.{short}"
+    often = "most often " * (len(found) > 1)
+    return f"A train {words.joined(causes)}, {often}{where}.{short}"
 
 
 def _percentiles(study: Study) -> Table:

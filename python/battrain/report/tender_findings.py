@@ -12,7 +12,13 @@ from battrain.study.tender import Endurance, Tender, TrainFigures
 
 def line_sentence(tender: Tender) -> str:
     line, unwired = words.distance(tender.line_km), words.distance(tender.off_wire_km)
-    return f"The line is {line} long, with shared track counted once. {unwired} of it have no wire."
+    if not tender.off_wire_km:
+        wires = "All of it has a wire."
+    elif math.isclose(tender.off_wire_km, tender.line_km):
+        wires = "None of it has a wire."
+    else:
+        wires = f"{unwired} of it have no wire."
+    return f"The line is {line} long, with shared track counted once. {wires}"
 
 
 def tender_tables(name: str, train: TrainFigures) -> list[Table]:
@@ -25,7 +31,7 @@ def _work(name: str, train: TrainFigures) -> Table:
         ("Battery, when new", f"{train.capacity_kwh:,.6g} kWh"),
         ("Distance a day, all vehicles", words.distance(train.daily_km)),
         ("Of that, off the wire", words.distance(train.off_wire_km)),
-        ("Longest gap between wires", words.distance(train.longest_gap_km)),
+        ("Longest gap in the wire", words.distance(train.longest_gap_km)),
         ("Longest without wire or charger", words.distance(train.longest_unsupplied_km)),
     ]
     return Table(f"Train: {name}", (), "lr", rows)
@@ -60,7 +66,8 @@ def _endurance(train: TrainFigures) -> Table:
     }
     rows = [(text, show(train.stated_day), show(train.hard_day)) for text, show in lines.items()]
     note = (
-        "The hard day has a battery at the end of its life, and the cold or the heat of 1 day in "
-        "100, whichever shortens the range more. The range is that of the timetable's own running."
+        "A gap goes on where a train turns back. The hard day has the most aged battery, and the "
+        "cold or the heat of 1 day in 100, whichever shortens the range more. The range is that of "
+        "the timetable's own running."
     )
     return Table("", ("", "Stated day", "Hard day"), "lrr", rows, note)

@@ -1,6 +1,7 @@
 """The trips of a day's traces, as the plots take them."""
 
 import math
+import warnings
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -13,6 +14,8 @@ from battrain.engine.backend import Backend
 from battrain.engine.day import Draws, last_day
 from battrain.engine.operation import prepare
 from battrain.engine.results import Day, VehicleDay
+from battrain.errors import InputWarning
+from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Duty
 from battrain.report.hard_days import STATED, closeup
 from battrain.study.results import Study
@@ -38,6 +41,15 @@ def usual_day(result: Day | Study | Sizing) -> Day:
     if isinstance(result, Sizing):
         return last_day(prepare(result.scenario, Backend(), result.step_m), Draws(), Backend(), ())
     return result if isinstance(result, Day) else closeup(result).day(STATED)
+
+
+def charged_day(result: Day | Study) -> Day:
+    """That at the stated values, without its night."""
+    step_m = result.step_m if isinstance(result, Study) else DEFAULT_STEP_M
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # it is not the user's
+        duties = [duty.replace(next=None) for duty in result.scenario.duties]
+        scenario = result.scenario.replace(nights=False, duties=duties)
+        return last_day(prepare(scenario, Backend(), step_m), Draws(), Backend(), ())
 
 
 def until_failure(run: VehicleDay, *names: str) -> list[Array]:

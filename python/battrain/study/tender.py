@@ -47,7 +47,7 @@ class TrainFigures(Result):
     longest_gap_km: float  # that a vehicle runs without a wire
     longest_unsupplied_km: float  # without a wire or a halt at a charger
     stated_day: Endurance
-    hard_day: Endurance  # at the end of the battery's life, in the worse of cold and heat
+    hard_day: Endurance  # with the most aged battery, in the worse of cold and heat
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -137,7 +137,7 @@ def _cases(operation: Operation, batteries: dict[str, Battery]) -> Iterator[_Cas
     """The stated day, and then a cold and a hot one with worn batteries."""
     scenario, weather = operation.scenario, operation.scenario.weather
     stated_c, dates = scenario.conditions.temperature_c, None
-    extremes_c = {name: _extremes_c(scenario, name) for name in batteries}
+    extremes_c = {name: _extremes(scenario, name, _TEMPERATURE, stated_c) for name in batteries}
     if weather and "temperature" in weather.gives:
         mean_c = weather.record.mean_c
         rank = int(HARD_SHARE * len(mean_c))
@@ -147,7 +147,10 @@ def _cases(operation: Operation, batteries: dict[str, Battery]) -> Iterator[_Cas
     health = {name: battery.state_of_health for name, battery in batteries.items()}
     day = last_day(operation, Draws(), Backend(), ())
     yield _Case(day, dict.fromkeys(batteries, stated_c), health)
-    worn = {name: min(health[name], battery.end_of_life) for name, battery in batteries.items()}
+    worn = {
+        name: min(health[name], battery.end_of_life, _extremes(scenario, name, _HEALTH, 1)[0])
+        for name, battery in batteries.items()
+    }
     for side in range(1 + any(cold != hot for cold, hot in extremes_c.values())):
         air_c = {name: both[side] for name, both in extremes_c.items()}
         drawn = {
@@ -158,19 +161,21 @@ def _cases(operation: Operation, batteries: dict[str, Battery]) -> Iterator[_Cas
         yield _Case(last_day(operation, draws, Backend(), ()), air_c, worn)
 
 
-def _extremes_c(scenario: Scenario, train: str) -> Sequence[float]:
-    valid = RANGES[_TEMPERATURE]
+def _extremes(scenario: Scenario, train: str, key: str, stated: float) -> Sequence[float]:
+    """The low and the high draw of 1 day in 100."""
+    valid = RANGES[key]
     for field, drawn in settings_for(scenario, train):
-        if field == _TEMPERATURE:
+        if field == key:
             low = valid.low if drawn.low is None else max(drawn.low, valid.low)
             high = valid.high if drawn.high is None else min(drawn.high, valid.high)
             return list(law(drawn).truncated(low, high)(np.array([HARD_SHARE, 1 - HARD_SHARE])))
-    return [scenario.conditions.temperature_c] * 2
+    return [stated] * 2
 
 
 def _endurance(case: _Case, name: str) -> Endurance:
     scenario = case.day.scenario
-    train, air_c, health = scenario.trains[name], float(case.temperature_c[name]), case.health[name]
+    train, health = scenario.trains[name], float(case.health[name])
+    air_c = float(case.temperature_c[name])
     battery: Any = train.battery
     duties = [duty for duty in scenario.duties if duty.train == name]
     runs = [case.day.duties[duty.name] for duty in duties]
