@@ -219,3 +219,11 @@ def test_a_fleet_that_is_flat_by_the_morning_still_has_its_trips_drawn():
     ax = bt.plot.route_charge(bt.run_study(scenario, samples=2), Figure().subplots())
     assert ax.get_legend().texts[0].get_text() == "If charged by night →"
     assert np.nanmax(ax.lines[0].get_xdata()) == pytest.approx(4)
+
+
+def test_the_credit_of_a_route_that_only_an_option_has_is_in_the_report(tmp_path):
+    options = {"mapped": {"routes.line.notes": ["© OpenStreetMap contributors"]}}
+    found = bt.compare(fleet(route(), A).replace(options=options), samples=1)
+    bt.write_report(found, tmp_path / "r.html")
+    front = (tmp_path / "r.html").read_text(encoding="utf-8").partition("<svg")[0]
+    assert "© OpenStreetMap contributors" in front
