@@ -106,20 +106,22 @@ def assumptions(scenario: Scenario) -> Iterator[str]:
         )
 
 
-def _wear_at(days: Days, level: int, _: int) -> dict[int, DutyWear]:
-    return wear(days, float(_LEVELS[level]))
+def _wear_at(is_rough: bool, days: Days, level: int, _: int) -> dict[int, DutyWear]:
+    return wear(days, float(_LEVELS[level]), is_rough)
 
 
 @dataclasses.dataclass
 class FleetFade:
     days: Days  # of the new fleet
     executor: Any = None
+    is_rough: bool = False  # on fewer days
     _wear: list[dict[int, DutyWear]] = dataclasses.field(default_factory=list)  # by level
 
     def simulate_down_to(self, health: float) -> None:
         needed = min(int((health < _LEVELS).sum()) + 1, len(_LEVELS))
         if levels := [(level, 1) for level in range(len(self._wear), needed)]:
-            self._wear += in_order(_wear_at, self.days, levels, self.executor)
+            task = functools.partial(_wear_at, self.is_rough)
+            self._wear += in_order(task, self.days, levels, self.executor)
 
     def of(
         self, train: str, years: int, to_the_end: bool = False, no_further: bool = False

@@ -39,6 +39,7 @@ def predicted_lives(
     threads: int | None = None,
     executor: Any = None,
     step_m: float = DEFAULT_STEP_M,
+    is_rough: bool = False,
 ) -> Lives:
     """costs.battery_years; or else battery_life's years, without its study of each year; or, for
     a battery that has no ageing law, an assumed life."""
@@ -56,7 +57,7 @@ def predicted_lives(
     days = make_days(new, seed, backend, step_m)
     with thread_pool(backend.python_threads if executor is None else 1) as pool:
         days = dataclasses.replace(days, backend=Backend()) if pool else days
-        fade = FleetFade(days, pool or executor)
+        fade = FleetFade(days, pool or executor, is_rough)
         fade.simulate_down_to(min(batteries[name].end_of_life for name in ageing))
         for name in ageing:
             history = fade.of(name, _YEARS, to_the_end=True, no_further=True)

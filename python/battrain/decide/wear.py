@@ -43,7 +43,7 @@ def at_health(operation: Operation, health: Sequence[float], backend: Backend) -
     return dataclasses.replace(operation, fleet=settled(fleet, backend) if fleet.next else fleet)
 
 
-def wear(days: Days, health: float) -> dict[int, DutyWear]:
+def wear(days: Days, health: float, is_rough: bool = False) -> dict[int, DutyWear]:
     """For each duty with a battery.
 
     The drawn days give the charge at the stops alone. So their mean is corrected by what the stops
@@ -60,6 +60,7 @@ def wear(days: Days, health: float) -> dict[int, DutyWear]:
         return whole
     visits = sum(len(operation.course(trip).stops) for trip in wanted.stops_of)
     count = min(max(_MOST_VISITS // visits // _FEWEST_DAYS, 1) * _FEWEST_DAYS, _MOST_DAYS)
+    count = _FEWEST_DAYS if is_rough else count
     draws = Sampler(operation, days.seed, 0, count, even=True).draws()
     drawn, found = _Sample.of(operation, draws, days.backend, wanted), {}
     for duty, law in laws.items():

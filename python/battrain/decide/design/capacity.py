@@ -31,7 +31,7 @@ _MOST_TRIALS, _LONGEST_STRIDE, _RANGE = 24, 4, 1000
 _STRIDES_FROM_A_STALL = (2, 1 / 2, 4, 1 / 4, 8, 1 / 8, 32, 1 / 32)
 # These count runs for each day that may fail.
 _RANKED, _LASTING, _KEPT = 3, 0.1, 1.6
-_SPARE_RUNS = 8
+_SPARE_RUNS, _RANKED_SHARE = 8, 0.03  # of all runs, at least
 _NEAR = 1.3  # a factor in capacity over which the same days are at risk
 _SCREENED_KM = 2e7
 
@@ -45,11 +45,14 @@ class Needs(NamedTuple):
 
 
 def _needs(max_lateness_s: float, days: Days, first: int, count: int) -> Needs:
-    rows = days.rows(first, count)
+    rows, scenario = days.rows(first, count), days.operation.scenario
+    for own in (f"duty.{duty.name}." for duty in scenario.duties if scenario.nights):
+        # A day that never falls under its first charge owes its lowest to the day before.
+        rows[own + "lowest_soc"][rows[own + "lowest_soc"] >= rows[own + "first_soc"]] = np.inf
     kwh = [
         battery.capacity_kwh
         * (1 - spare_charge(days, rows, name) / (battery.max_soc - battery.min_soc))
-        for name, battery in batteries_of(days.operation.scenario).items()
+        for name, battery in batteries_of(scenario).items()
     ]
     is_lost = np.isin(rows["status"], STATUSES[ENDS_THE_DAY:]) | (
         rows["lateness_s"] > max_lateness_s
@@ -147,7 +150,9 @@ class Sizer:
         """On all days, or on those that the screen picks. That knows only of charge."""
         days, runs = self.days(scenario, kwh), None
         failures = self.at_risk.risk * self.samples
-        most = _RANKED * failures + _SPARE_RUNS
+        most = max(
+            _RANKED * failures + _SPARE_RUNS, _RANKED_SHARE * self.samples / days.days_per_run
+        )
         saved = self.samples - 2 * (PILOT_DAYS + most * days.days_per_run)
         if saved * days.work_km > _SCREENED_KM and not has_lost:
             ranked, *lasting = self.at_risk.ranked(days, 0, self.samples, most)

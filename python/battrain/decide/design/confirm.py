@@ -1,7 +1,8 @@
 """Sizes the best layouts on fresh draws, and confirms the cheapest by a whole study of them."""
 
 import dataclasses
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from battrain.study.sampling import uncertain_inputs
 
 RUNNERS_UP = 3
 _MOST_LAYOUTS, _MOST_STUDIES = 8, 3  # that are sized; of each of them
+_MAY_WIN = 1.02  # of the best cost
 _STEP = 1.005  # the least by which a battery grows when its study fails
 
 
@@ -27,40 +29,66 @@ class Final:
     price: Callable[[Choice, Array], Cost]
     study_of: Callable[[Any], Study]
     report: Callable[[float], object]
+    is_costly: bool  # then a runner-up that cannot win is sized and priced as in the search
     ranked: list[Tried] = dataclasses.field(default_factory=list)
     study: Study | None = None  # of the first, once it has passed
+    _sized: dict[Choice, Array] = dataclasses.field(default_factory=dict)  # over the search's size
 
     def run(self) -> None:
-        rivals, studies = iter(list(self.search.rivals())[:_MOST_LAYOUTS]), dict[Choice, int]()
+        rivals, studies = iter(list(self.search.rivals())[:_MOST_LAYOUTS]), Counter[Choice]()
         while True:
             while len(self.ranked) <= RUNNERS_UP and (rival := next(rivals, None)):
-                rival = rival if self.ranked else self.search.grown(rival)
-                is_sized = np.array_equal(rival.kwh, self.search.trials[rival.choice].kwh)
-                self._rank(rival, rival.kwh * (not is_sized), ())
+                if not self.ranked:
+                    self._size(self.search.grown(rival))
+                elif self.is_costly:
+                    self._estimate(rival)
+                else:
+                    self._size(rival)
                 self.report(len(self.ranked) / (RUNNERS_UP + 1))
             if not self.ranked:
                 return
             best = self.ranked[0]
+            if best.choice not in self._sized:
+                self._size(self.ranked.pop(0))
+                continue
             study = self.study_of(best.cost.scenario)
             if self._passes(best, study):
                 self.study = study
                 return
             del self.ranked[0]
-            studies[best.choice] = studies.get(best.choice, 0) + 1
+            studies[best.choice] += 1
             if studies[best.choice] < _MOST_STUDIES:
                 failed = study.columns["day"][study.columns["status"] != "completed"]
                 length = self.sizer.days(study.scenario, best.kwh).days_per_run
-                self._rank(best, best.kwh * _STEP, np.unique(failed // length))
+                self._size(best, best.kwh * _STEP, np.unique(failed // length))
 
-    def _rank(self, tried: Tried, least_kwh: Array, failed_runs: Iterable[int]) -> None:
-        lost = bool(self.search.trials[tried.choice].needs.is_lost.any())
-        trial = self.sizer.audited(
-            self.search.parts.built(tried.choice, {}), tried.kwh, failed_runs, lost
-        )
+    def _size(self, tried: Tried, least_kwh: Array | None = None, failed_runs: Any = ()) -> None:
+        choice, searched = tried.choice, self.search.trials[tried.choice]
+        scenario, lost = self.search.parts.built(choice, {}), bool(searched.needs.is_lost.any())
+        trial = self.sizer.audited(scenario, tried.kwh, failed_runs, lost)
         if trial.passed:
-            kwh = np.maximum(trial.kwh, least_kwh)
-            self.ranked.append(Tried(tried.choice, kwh, self.price(tried.choice, kwh)))
-            self.ranked.sort(key=lambda each: each.value)
+            kwh = np.maximum(trial.kwh, self._least(choice) if least_kwh is None else least_kwh)
+            self._sized[choice] = trial.kwh / searched.kwh
+            self._rank(Tried(choice, kwh, self.price(choice, kwh)))
+
+    def _estimate(self, tried: Tried) -> None:
+        """On the days at risk of those that were sized, and grown no less than the first was."""
+        choice, growth = tried.choice, next(iter(self._sized.values()))
+        trial = self.sizer.estimated(self.search.parts.built(choice, {}), tried.kwh * growth)
+        if trial.passed:
+            sizes = trial.kwh, self.search.trials[choice].kwh * growth, self._least(choice)
+            kwh = np.max(sizes, axis=0)
+            found = Tried(choice, kwh, self.search.price(choice, kwh))
+            (self._size if found.value < _MAY_WIN * self.ranked[0].value else self._rank)(found)
+
+    def _least(self, choice: Choice) -> Array:
+        """The capacities that cost the least, if those are larger than the target needs."""
+        own = (each for each in self.search.tried if each.choice == choice)
+        kwh = min(own, key=lambda each: each.value).kwh
+        return kwh * (not np.array_equal(kwh, self.search.trials[choice].kwh))
+
+    def _rank(self, tried: Tried) -> None:
+        self.ranked = sorted([*self.ranked, tried], key=lambda each: each.value)
 
     def _passes(self, best: Tried, study: Study) -> bool:
         """A study counts no lateness, so a bound on that takes the same days once more."""

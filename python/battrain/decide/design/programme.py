@@ -6,12 +6,13 @@ it, added as they are found to be broken.
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from battrain.arrays import Array
+from battrain.decide.assets import chains
 from battrain.decide.design.balance import Flows, Places
 from battrain.decide.design.catalogue import Choice
 from battrain.decide.design.lessons import Lesson
@@ -20,27 +21,38 @@ from battrain.decide.prices import Prices
 _RELAXED_ROUNDS, _WHOLE_ROUNDS, _LINES_A_ROUND = 20, 3, 12
 _SLACK = 0.005  # of the capacity
 _GAP, _MOST_NODES = 0.003, 10
-_PEAK_SHARE = 0.3  # of a new site's power, as a guess at what it adds to the quarter-hour peaks
 
 Row = tuple[dict[int, float], float, float]  # coefficients, and the least and most of their sum
 
 
 class Proposal(NamedTuple):
-    choice: Choice
+    choice: Choice | None  # None: no layout does better than this, and none was sought
     kwh: Array  # by train type
+    price: float  # of what is built
+
+
+class Peaks(NamedTuple):
+    """What a new site is taken to draw in its highest quarter-hour."""
+
+    wire_kw: float = 0
+    charger_share: float = 0  # of its power
 
 
 class Programme:
-    """What is the same in all ranges."""
+    """What is the same in all ranges. The `supplied` sites pay for a peak already."""
 
-    def __init__(self, places: Places, prices: Prices, vehicles: Array) -> None:
+    def __init__(
+        self, places: Places, prices: Prices, vehicles: Array, supplied: Collection[str]
+    ) -> None:
         parts, self.places, self.vehicles = places.parts, places, vehicles
+        self.peaks, self._prices = Peaks(), prices
         pairs, fed = parts.joints
         costs = np.zeros(places.count).tolist()
         self.rows: list[Row] = [(dict.fromkeys(own, 1), 0, 1) for own in parts.stops.values()]
+        self._added_kw = np.zeros(len(parts))
         for part, charger in parts.chargers.items():
-            per_kw = prices.charger_kw + _PEAK_SHARE * prices.peak_kw
-            costs[part] = prices.charger + per_kw * charger.power_kw
+            costs[part] = prices.charger + prices.charger_kw * charger.power_kw
+            self._added_kw[part] = charger.power_kw * (charger.stop not in supplied)
         for own, variables in places.rivals.items():
             self.rows.append((dict.fromkeys(variables, 1), 0, 1))
             self.rows += [({p: 1, v: -1}, 0, 1) for p, v in zip(own, variables, strict=True)]
@@ -49,6 +61,7 @@ class Programme:
             costs[part] = prices.wire_km * (cell.to_m - cell.from_m) / 1000
             feeding[part] = {part: -1, len(costs): 1}
             costs.append(0 if part in fed else prices.feed)
+        self._feeds = slice(places.count, len(costs))
         for pair in pairs:
             ways = len(costs), len(costs) + 1
             costs += [0, 0]
@@ -56,10 +69,26 @@ class Programme:
                 feeding[part][way] = 1
                 self.rows.append(({part: 1} | dict.fromkeys(ways, -1), 0, 1))
         self.rows += [(each, 0, math.inf) for each in feeding.values()]
-        self.costs, self._feed = np.array(costs), prices.feed
+        self._costs, self.count = np.array(costs), len(costs)
+
+    @property
+    def costs(self) -> Array:
+        costs, (wire_kw, share) = self._costs.copy(), self.peaks
+        costs[: len(self._added_kw)] += self._prices.peak_kw * share * self._added_kw
+        costs[self._feeds] += self._prices.peak_kw * wire_kw
+        return costs
+
+    def works(self, choice: Choice) -> float:
+        """Its price without the peaks."""
+        feeds = self.places.parts.feeds(choice)
+        return float(self._costs[list(choice)].sum() + self._prices.feed * feeds)
 
     def price(self, choice: Choice) -> float:
-        return float(self.costs[list(choice)].sum() + self._feed * self.places.parts.feeds(choice))
+        parts, (wire_kw, share) = self.places.parts, self.peaks
+        pairs = (pair for pair in parts.joints[0] if choice.issuperset(pair))
+        kw = wire_kw * chains(choice & parts.cells.keys(), pairs, set())
+        kw += share * self._added_kw[list(choice)].sum()
+        return float(self.works(choice) + self._prices.peak_kw * kw)
 
 
 class Band:
@@ -74,44 +103,52 @@ class Band:
         self.latest: Proposal | None = None  # with nothing barred
 
     def proposal(
-        self, lessons: Sequence[Lesson], kwh_prices: Array, barred: Collection[int], scale: float
+        self,
+        lessons: Sequence[Lesson],
+        kwh_prices: Array,
+        barred: Collection[int],
+        scale: float,
+        is_worth: Callable[[Proposal], bool],
     ) -> Proposal | None:
-        """The cheapest layout that was not tried, to within a small share of `scale`."""
-        count, trains = self._programme.places.count, len(kwh_prices)
+        """The cheapest layout that was not tried, to within a small share of `scale`; or the first
+        bound on it that is not worth going on from."""
+        programme = self._programme
         flows = [lesson.flows(self._middle_kwh) for lesson in lessons]
-        larger: dict[int, list[Flows]] = {}
         for is_whole, rounds in ((False, _RELAXED_ROUNDS), (True, _WHOLE_ROUNDS)):
             for _ in range(rounds):
                 if (found := self._solved(kwh_prices, barred, is_whole, scale)) is None:
                     return None
-                values, kwh = found[:count], found[-trains:]
-                needs = [
-                    each.decisive(own, values) for each, own in zip(lessons, flows, strict=True)
-                ]
-                lacks = [
-                    need - kwh[e.train] * (not e.is_turn)
-                    for e, (need, _) in zip(lessons, needs, strict=True)
-                ]
-                rows = []
-                for i in np.argsort(lacks)[::-1][:_LINES_A_ROUND].tolist():
-                    larger[i] = larger.get(i) or lessons[i].flows(self.high_kwh)
-                    line, of_larger = (
-                        lessons[i].line(f, needs[i][1], count) for f in (flows[i], larger[i])
-                    )
-                    rows.append(self._row(lessons[i], line, of_larger, values))
-                short = [
-                    _short(row, np.append(found[:-trains], kwh / self.high_kwh)) for row in rows
-                ]
-                self._lines += [row for row, each in zip(rows, short, strict=True) if each > _SLACK]
-                if max(short, default=0) <= _SLACK * (1 + 2 * is_whole):
+                built, kwh = np.split(found, [programme.count])
+                if not is_worth(bound := Proposal(None, kwh, float(programme.costs @ built))):
+                    return bound
+                short = self._tightened(lessons, flows, built, kwh)
+                if short <= _SLACK * (1 + 2 * is_whole):
                     break
-        assert found is not None
-        chosen = np.flatnonzero(found[: len(self._programme.places.parts)] > 0.5)
-        return Proposal(frozenset(chosen.tolist()), kwh * (1 + max([0, *short])))
+        choice = frozenset(np.flatnonzero(built[: len(programme.places.parts)] > 0.5).tolist())
+        return Proposal(choice, kwh * (1 + short), programme.price(choice))
+
+    def _tightened(
+        self, lessons: Sequence[Lesson], flows: list[list[Flows]], built: Array, kwh: Array
+    ) -> float:
+        """Adds the lines that this solution breaks the most, and tells by how much at worst."""
+        count = self._programme.places.count
+        values, solution, worst = built[:count], np.append(built, kwh / self.high_kwh), 0.0
+        needs = [each.decisive(own, values) for each, own in zip(lessons, flows, strict=True)]
+        lacks = [need for need, _ in needs] - np.array(
+            [0 if each.is_turn else kwh[each.train] for each in lessons]
+        )
+        for i in np.argsort(lacks)[::-1][:_LINES_A_ROUND].tolist():
+            lesson, rows = lessons[i], needs[i][1]
+            of_larger = lesson.line(lesson.flows(self.high_kwh), rows, count)
+            row = self._row(lesson, lesson.line(flows[i], rows, count), of_larger, values)
+            short = float(row[1] - sum(x * solution[j] for j, x in row[0].items()))
+            self._lines += [row] * (short > _SLACK)
+            worst = max(worst, short)
+        return worst
 
     def _row(self, lesson: Lesson, line: Array, of_larger: Array, values: Array) -> Row:
         """A larger battery charges faster and weighs more. That is taken as it is at `values`."""
-        first, vehicles = len(self._programme.costs), self._programme.vehicles
+        first, vehicles = self._programme.count, self._programme.vehicles
         slope = (of_larger - line) @ np.append(-values, 1) / (self.high_kwh - self._middle_kwh)
         least = (line[-1] - slope * self._middle_kwh) / self.high_kwh
         # No part need spare more than all, which makes the relaxation tighter.
@@ -130,7 +167,7 @@ class Band:
         from scipy.sparse import coo_array
 
         programme, vehicles = self._programme, self._programme.vehicles
-        first, parts = len(programme.costs), len(programme.places.parts)
+        first, parts = programme.count, len(programme.places.parts)
         self.solved += is_whole
         mean = {first + i: share for i, share in enumerate(vehicles / vehicles.sum())}
         rows = [*programme.rows, *self._lines, (mean, self.low_kwh / self.high_kwh, 1)]
@@ -156,7 +193,3 @@ class Band:
         if result.x is None:
             return None
         return np.append(result.x[:first], result.x[first:-1] * self.high_kwh)
-
-
-def _short(row: Row, solution: Array) -> float:
-    return float(row[1] - sum(x * solution[i] for i, x in row[0].items()))

@@ -114,8 +114,9 @@ class _Designer:
             quick = dataclasses.replace(sizer, samples=samples, days_per_run=_SHORT_RUN)
         self._search = Search(parts, quick, self._rough_cost, self._progress(0, _SEARCHED))
         fresh = dataclasses.replace(sizer, seed=sizer.seed + _FRESH, caution=_CAUTION)
+        report_final = self._progress(_SEARCHED, _SIZED)
         self._final = Final(
-            self._search, fresh, self._cost, self._confirming, self._progress(_SEARCHED, _SIZED)
+            self._search, fresh, self._cost, self._confirming, report_final, quick is not sizer
         )
 
     def result(self, notes: list[str]) -> Design:
@@ -219,7 +220,7 @@ class _Designer:
 
     def _rough_cost(self, choice: Choice, kwh: Array) -> Cost:
         study = self._study(self._built(choice, kwh), _PRICED_DAYS)
-        lives = predicted_lives(study.scenario, seed=study.seed, **self._how)
+        lives = predicted_lives(study.scenario, seed=study.seed, is_rough=True, **self._how)
         return priced(study, lives, self._wired)
 
     @functools.cached_property

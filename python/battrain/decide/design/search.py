@@ -9,24 +9,26 @@ from typing import NamedTuple
 import numpy as np
 
 from battrain.arrays import Array
-from battrain.decide.cost import Cost
+from battrain.decide.cost import Cost, peaks_kw
 from battrain.decide.design.balance import Places
 from battrain.decide.design.capacity import Sizer, Trial, fleet, stated_kwh
 from battrain.decide.design.catalogue import Catalogue, Choice
 from battrain.decide.design.lessons import Lesson, lessons
-from battrain.decide.design.programme import Band, Programme, Proposal
+from battrain.decide.design.programme import Band, Peaks, Programme, Proposal
 from battrain.decide.prices import Prices
 
 MOST_LAYOUTS = 80
-_SPARE_WORK, _MOST_WORK = 2e8, 1.5e9  # as train-km simulated
-_KM_PER_VARIABLE, _KM_PER_LAYOUT = 1e5, 2e6  # what takes about as long as solving, and pricing
-_ALWAYS_AUDITED_KM = 4e6
+_SPARE_WORK, _MOST_WORK = 2e8, 8e8  # as train-km simulated
+_KM_PER_VARIABLE, _KM_PER_LAYOUT = 2e4, 1e6  # what takes about as long as solving, and pricing
+_CHEAP_KM = 2.1e7  # of all the days of one layout
 _BAND, _RANGE, _REACH = 1.35, 200, 8  # factors in capacity
-_SWEPT_TO = 1.25  # of the best cost
-# Estimates up to these shares of the best cost are tried: while the search is quick, and after.
-_DOUBT, _WORTH = 1.03, 0.997
+# Each pair holds while the search has time to spare, and after. Estimates up to these shares of the
+# best cost are tried: for the best itself, and for the runners-up and the cost of other sizes.
+_WORTH, _NOTABLE = (1.03, 0.997), (3, 1.25)
+_PEAK_TRUST = (0.5, 1)  # a new site is taken to draw this share of the least peak that was seen
 _GROWTH, _LEAST_GROWTH = 1.12, 1.02
-_SAME_BATTERY = 0.85
+_RISEN = 1.05  # of the best cost
+_SAME_BATTERY = 0.93
 
 
 class Tried(NamedTuple):
@@ -54,7 +56,10 @@ class Search:
         self._stated = stated_kwh(scenario)
         self._vehicles, self._prices = fleet(scenario), Prices(scenario.costs)
         self._places = Places(self.parts)
-        self._programme = Programme(self._places, self._prices, self._vehicles)
+        days = self.sizer.days(scenario, self._stated)
+        self._supplied, self._day_km = days.operation.sites, days.work_km
+        self._is_cheap = self.sizer.samples * days.work_km <= _CHEAP_KM
+        self._programme = Programme(self._places, self._prices, self._vehicles, self._supplied)
         self._lessons: list[Lesson] = []
         self._bands: list[Band] = []
         self._steps = 0
@@ -65,10 +70,12 @@ class Search:
 
     def run(self) -> None:
         nothing = self._try(frozenset(), self._stated)
-        everything = self._try(self.parts.everything, self._stated)
+        everything = None
+        if not nothing or self._has_time or self._may_pay(self.parts.everything, nothing):
+            everything = self._try(self.parts.everything, self._stated)
         if not self.tried:
             return
-        least = self.mean((everything or self.best).kwh)
+        least = self.mean(everything.kwh) if everything else self.mean(self.best.kwh) / _RANGE
         most = self.mean(self.grown(nothing).kwh) * _BAND if nothing else 0
         most = max(most, least * _BAND) if nothing else _REACH * max(least, self.mean(self._stated))
         count = math.ceil(math.log(min(most / least, _RANGE), _BAND))
@@ -89,6 +96,9 @@ class Search:
         of these with more built."""
         found: list[Tried] = []
         for each in sorted(self.tried, key=lambda each: each.value):
+            is_idle = each.choice == self.parts.everything and len(found) > 1
+            if is_idle and each.value > _NOTABLE[1] * found[0].value:
+                continue
             if all(self._differs(each, other) for other in found):
                 found.append(each)
                 yield each
@@ -117,20 +127,37 @@ class Search:
     @property
     def _work(self) -> float:
         """A measure of the time spent that is the same on every machine."""
-        days = next(iter(self.trials.values())).days
-        solved = sum(band.solved for band in self._bands) * len(self._programme.costs)
-        simulated_km = self.sizer.at_risk.simulated * days.work_km
+        solved = sum(band.solved for band in self._bands) * self._programme.count
+        simulated_km = self.sizer.at_risk.simulated * self._day_km
         return simulated_km + _KM_PER_VARIABLE * solved + _KM_PER_LAYOUT * len(self.tried)
 
+    @property
+    def _has_time(self) -> bool:
+        return self._is_cheap and self._work < _SPARE_WORK
+
+    def _most(self, shares: tuple[float, float]) -> float:
+        return shares[not self._has_time] * self.best.value
+
+    def _may_pay(self, choice: Choice, other: Tried) -> bool:
+        """Even were it to need no battery."""
+        bare = Proposal(choice, 0 * other.kwh, self._programme.price(choice))
+        return self._estimate(bare) < self._most(_NOTABLE)
+
     def _sweep(self) -> None:
-        """From the stated size down and up, until the cost is well over the best."""
+        """From the stated size down and up, until the cost is well over the best. Short of time,
+        its strides grow where the cost has risen."""
         start = self._bands.index(self._band_of(self._stated))
         for bands in (self._bands[start::-1], self._bands[start + 1 :]):
-            for band in bands:
-                if proposal := self._proposal(band, ()):
-                    if self._estimate(proposal) > _SWEPT_TO * self.best.value:
-                        break
-                    self._take(band, proposal)
+            stride = 1
+            while bands:
+                proposal, found = self._proposal(bands[0], (), self._most(_NOTABLE)), None
+                if proposal and proposal.choice is None:
+                    break
+                if proposal:
+                    found = self._take(bands[0], proposal)
+                has_risen = found and found.value > _RISEN * self.best.value
+                stride = stride + 1 if has_risen and not self._has_time else 1
+                bands = bands[stride:]
 
     def _improved(self, barred: Collection[int] = ()) -> Iterator[None]:
         """Tries the proposal with the lowest estimate, while that may beat the best. An old
@@ -140,14 +167,15 @@ class Search:
         while known:
             estimates = {band: self._estimate(self._at_least(band, known)) for band in known}
             band = min(estimates, key=estimates.__getitem__)
-            most = _SWEPT_TO if barred else _DOUBT if self._work < _SPARE_WORK else _WORTH
-            if estimates[band] > most * self.best.value:
+            if estimates[band] > (most := self._most(_NOTABLE if barred else _WORTH)):
                 return
-            if band in fresh:
-                self._take(band, self._at_least(band, known))
+            if known[band] is None:  # the largest such tells of all the smaller
+                band = [each for each, own in known.items() if own is None][-1]
+            if band in fresh and (own := known[band]) and own.choice is not None:
+                self._take(band, own)
                 fresh.clear()
                 yield
-            elif proposal := self._proposal(band, barred):
+            elif proposal := self._proposal(band, barred, most):
                 known[band] = proposal
                 fresh.add(band)
             else:
@@ -157,24 +185,28 @@ class Search:
         """Where there is none yet: a smaller battery needs no less built."""
         if own := known[band]:
             return own
-        above = (each for b, each in known.items() if each and b.low_kwh > band.low_kwh)
-        choice = next((each.choice for each in above), frozenset[int]())
-        return Proposal(choice, np.full(len(self._stated), max(band.low_kwh, 1e-6)))
+        above = (each.price for b, each in known.items() if each and b.low_kwh > band.low_kwh)
+        return Proposal(None, np.full(len(self._stated), band.low_kwh), max(above, default=0))
 
-    def _proposal(self, band: Band, barred: Collection[int]) -> Proposal | None:
-        kwh_prices = self._known_near(band.high_kwh)[:-1]
-        found = band.proposal(self._lessons, kwh_prices, barred, self.best.value or 1)
+    def _proposal(self, band: Band, barred: Collection[int], most: float) -> Proposal | None:
+        found = band.proposal(
+            self._lessons,
+            self._known_near(band.high_kwh)[:-1],
+            barred,
+            self.best.value or 1,
+            lambda each: self._estimate(each) <= most,
+        )
         band.latest = band.latest if barred else found
         return found
 
-    def _take(self, band: Band, proposal: Proposal) -> None:
+    def _take(self, band: Band, proposal: Proposal) -> Tried | None:
+        assert proposal.choice is not None
         band.tried.add(proposal.choice)
-        found = self._try(proposal.choice, np.maximum(proposal.kwh, band.high_kwh / _RANGE))
-        if found and (own := self._band_of(found.kwh)).low_kwh < band.low_kwh:
-            own.tried.add(found.choice)
-            self._priced(found.choice, found.kwh * band.low_kwh / self.mean(found.kwh))
-        elif found:
-            own.tried.add(found.choice)
+        if found := self._try(proposal.choice, np.maximum(proposal.kwh, band.high_kwh / _RANGE)):
+            (own := self._band_of(found.kwh)).tried.add(found.choice)
+            if own.low_kwh < band.low_kwh:
+                self._priced(found.choice, found.kwh * band.low_kwh / self.mean(found.kwh))
+        return found
 
     def _try(self, choice: Choice, start_kwh: Array) -> Tried | None:
         """With the smallest batteries that will do."""
@@ -188,16 +220,15 @@ class Search:
         return self._priced(choice, trial.kwh) if trial.passed else None
 
     def _sized(self, choice: Choice, start_kwh: Array) -> Trial:
-        """Seeking a layout's own days at risk is costly. It is done where they may differ from the
-        others', and where the answer may turn on them."""
+        """Seeking a layout's own days at risk is costly. Short of time, it is done only where the
+        answer may turn on them."""
         scenario = self.parts.built(choice, {})
         trial = self.sizer.estimated(scenario, start_kwh)
         if not trial.passed:
             return trial
-        if self.tried and self.sizer.samples * trial.days.work_km > _ALWAYS_AUDITED_KM:
-            over = self._estimate(Proposal(choice, trial.kwh)) / self.best.value
-            is_new = all(self._kind(choice) != self._kind(each.choice) for each in self.tried)
-            if over > (_SWEPT_TO if is_new else 1):
+        if self.tried and not self._has_time:
+            estimate = self._estimate(Proposal(choice, trial.kwh, self._programme.price(choice)))
+            if estimate > self.best.value:
                 return trial
         kwh = np.clip(start_kwh, trial.kwh, trial.kwh * (_BAND if not self.tried else 1))
         return self.sizer.audited(scenario, kwh, lost=bool(trial.needs.is_lost.any()))
@@ -212,20 +243,35 @@ class Search:
         if not is_sized and not self.sizer.may_pass(found.cost.scenario):
             return None
         self.tried.append(found)
+        self._learn_peaks()
         return found
+
+    def _learn_peaks(self) -> None:
+        wires_kw, shares = [], []
+        for each in self.tried:
+            (chargers, wires), kw = self.parts.works(each.choice), self._new_peaks_kw(each)
+            wires_kw += [kw[wire.site] for wire in wires if wire.site in kw]
+            shares += [kw[c.stop] / c.power_kw for c in chargers if c.stop in kw]
+        trust = _PEAK_TRUST[not self._has_time]
+        self._programme.peaks = Peaks(*(trust * min(x, default=0) for x in (wires_kw, shares)))
+
+    def _new_peaks_kw(self, tried: Tried) -> dict[str, float]:
+        peaks = peaks_kw(tried.cost.study)
+        return {site: kw for site, kw in peaks.items() if site not in self._supplied}
 
     def _estimate(self, proposal: Proposal) -> float:
         *kwh_prices, rest = self._known_near(self.mean(proposal.kwh))
         batteries = self._vehicles * proposal.kwh @ kwh_prices
-        return float(self._programme.price(proposal.choice) + batteries + rest)
+        return float(proposal.price + batteries + rest)
 
     def _known_near(self, mean_kwh: float) -> Array:
         """The price of each type's kWh, which follows its life, and last the cost of the energy and
-        its peaks: by the cheapest layouts of about this size."""
+        of the peaks at the sites that are there: by the cheapest layouts of about this size."""
         curve, rows = self.curve(self.tried), []
         for each in curve:
             prices = [self._prices.battery_kwh(life) for life in each.cost.battery_years.values()]
-            known = self._programme.price(each.choice) + self._vehicles * each.kwh @ prices
+            known = self._programme.works(each.choice) + self._vehicles * each.kwh @ prices
+            known += self._prices.peak_kw * sum(self._new_peaks_kw(each).values())
             rows.append(np.append(prices, each.value - known))
         sizes = [self.mean(each.kwh) for each in curve]
         return np.array([np.interp(mean_kwh, sizes, column) for column in np.transpose(rows)])
