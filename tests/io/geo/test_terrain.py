@@ -141,6 +141,9 @@ def test_feet_come_from_the_vertical_system_or_are_assumed_openly(geotiff):
         )
     assert not stated.notes
     assert "taken as feet" in plane.notes[0]
+    bare = Terrain(geotiff(cells, "EPSG:4326", -123, 46, 1, name="bare.tif"))
+    assert bare.heights(np.array([-122.6]), np.array([45.5]))[0] == pytest.approx(1000)
+    assert bare.notes == ["bare.tif states no unit of height, so metres are assumed."]
 
 
 def test_the_files_beside_a_geotiff_are_not_read(geotiff, tmp_path):

@@ -97,6 +97,7 @@ class GeoTiff:
                 "are taken as feet; if they are metres, say so with gdal_edit -units m."
             )
             return _FOOT_M
+        self.notes.append(f"{self.path.name} states no unit of height, so metres are assumed.")
         return 1.0
 
 
