@@ -55,6 +55,7 @@ def test_like_keys_get_names_that_tell_them_apart(battrain):
         ([], "has none to compare"),
         (["--vary", "conditions.haste=0,2"], "--vary: conditions.haste: must be less"),
         (["--vary", "conditions.hast=0,1"], "did you mean 'haste'?"),
+        (["--vary", "costs.wire_per_km=900,000"], "write thousands as"),
         (["--vary", "conditions.haste=0,,1"], "needs different values"),
         (["--vary", "conditions.temperature_c=" + ",".join(map(str, range(201)))], "201 options"),
     ],

@@ -202,11 +202,20 @@ def test_what_is_said_of_a_part_goes_with_the_part():
         }
     )
     changes = {"routes.line.stops.Top.charger_kw": 0, "trains.unit.battery": None}
-    with pytest.warns(bt.InputWarning, match="sites.Top: is left out"):
-        changed = fleet.changed(changes | {"sites.Wire.power_kw": 500})
+    changed = fleet.changed(changes | {"sites.Wire.power_kw": 500})
     assert list(changed.sites) == ["Wire"]
     gone = fleet.uncertainty.keys() - changed.uncertainty.keys()
     assert gone == {"conditions.charger_availability", "battery.state_of_health"}
+
+
+@pytest.mark.parametrize(
+    "change", [{"stops.Top.name": "Summit"}, {"stops": []}, {"electrified": []}]
+)
+def test_a_site_that_goes_unasked_is_warned_of(change):
+    fleet = studies.fleet().changed({"sites.Top.plugs": 1, "sites.Wire.power_kw": 500})
+    assert list(fleet.changed({"routes.line.electrified.Wire": None}).sites) == ["Top"]
+    with pytest.warns(bt.InputWarning, match="sites.(Top|Wire): is left out"):
+        fleet.changed({"routes.line": change})
 
 
 def test_a_stored_battery_follows_its_new_chemistry_too(base):

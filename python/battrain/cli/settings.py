@@ -80,6 +80,11 @@ def _listed(key: str, text: str) -> list[str]:
         else:
             values[-1] += piece
     values = [value.strip() for value in values]
+    if any(re.fullmatch(r"0\d\d(\.\d*)?", value) for value in values[1:]):
+        raise InputError(
+            f"{key}: a comma begins the next value, so write thousands as 900000 or 900_000, "
+            f"not {quote(text)}"
+        )
     if "" in values or len(set(values)) < len(values):
         raise InputError(f"{key}: needs different values between commas, not {quote(text)}")
     return values

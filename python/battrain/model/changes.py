@@ -2,13 +2,14 @@
 a part goes with the part."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any
 
-from battrain.errors import InputError, listed, quote
+from battrain.errors import InputError, listed, quote, withheld
 from battrain.model.base import Model
 from battrain.model.edits import REMOVED, Edit, Editor, Path
 from battrain.model.route import Route
-from battrain.model.site import sites_left
+from battrain.model.site import sites_left, supplies
 from battrain.model.train import Train
 from battrain.model.uncertainty import Uncertain
 from battrain.model.weather import KEYS, Weather, with_file_read, without
@@ -34,9 +35,10 @@ def changed_fields(scenario: Any, changes: Mapping[str, Any]) -> dict[str, Any]:
     )
     if not (_all(routes, Route) and _all(trains, Train) and isinstance(drawn, Mapping)):
         return fields  # which the scenario refuses
-    if "routes" in fields and "sites" in fields and isinstance(sites, Mapping):
+    if "routes" in fields and isinstance(sites, Mapping):
         same = {name: site for name, site in sites.items() if site is scenario.sites.get(name)}
-        left = sites_left(same, routes)
+        with withheld() if _only_removes(editor.paths, scenario.routes, routes) else nullcontext():
+            left = sites_left(same, routes)
         fields["sites"] = {
             n: left.get(n, s) for n, s in sites.items() if n in left or n not in same
         }
@@ -46,6 +48,17 @@ def changed_fields(scenario: Any, changes: Mapping[str, Any]) -> dict[str, Any]:
             weather, editor.paths, still, scenario.uncertainty
         )
     return fields | ({} if still == drawn else {"uncertainty": still})
+
+
+def _only_removes(
+    paths: Sequence[Path], before: Mapping[str, Route], after: Mapping[str, Route]
+) -> bool:
+    """Whether a charger or wire that has gone was named, and not renamed or lost with a list."""
+    parts = (path for path in paths if path[0] == "routes")
+    is_named = all(
+        len(path) > 3 or path[2:] not in ((), ("stops",), ("electrified",)) for path in parts
+    )
+    return is_named and supplies(after)[1].keys() <= supplies(before)[1].keys()
 
 
 def _weather_or_not(

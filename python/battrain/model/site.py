@@ -52,7 +52,7 @@ def site_names(name: str, route: Route) -> tuple[list[str], list[str]]:
     ]
 
 
-def _supplies(routes: Mapping[str, Route]) -> tuple[dict[str, bool], dict[str, None]]:
+def supplies(routes: Mapping[str, Route]) -> tuple[dict[str, bool], dict[str, None]]:
     """Whether each stop has a charger, and the names of all chargers and wires."""
     has_charger: dict[str, bool] = {}
     wires: list[str] = []
@@ -66,7 +66,7 @@ def _supplies(routes: Mapping[str, Route]) -> tuple[dict[str, bool], dict[str, N
 
 def sites_left(sites: Mapping[str, Site], routes: Mapping[str, Route]) -> dict[str, Site]:
     """Those that new routes still supply. The others may only be renamed, so they are warned of."""
-    has_charger, named = _supplies(routes)
+    has_charger, named = supplies(routes)
     for name in sites:
         if name not in named:
             warn(
@@ -83,7 +83,7 @@ def sites_left(sites: Mapping[str, Site], routes: Mapping[str, Route]) -> dict[s
 def site_problems(
     sites: Mapping[str, Site], routes: Mapping[str, Route]
 ) -> Iterator[tuple[str, str]]:
-    has_charger, named = _supplies(routes if sites else {})
+    has_charger, named = supplies(routes if sites else {})
     for name, site in sites.items():
         key = join_key("sites", name)
         if name in has_charger and name not in named:
