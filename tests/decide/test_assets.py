@@ -95,3 +95,29 @@ def test_full_wire_covers_the_track_in_use_once():
     assert wiring(network(express, main, branch)) == pytest.approx((23, 0))
     assert wiring(network(main, apart)) == (19, 1)
     assert wiring(network(main, origin="B")) == (10, 1)
+
+
+@pytest.mark.parametrize(
+    ("out", "back", "wired", "expected"),
+    [
+        (MAIN, {"C": 0, "B up": 10, "A": 20}, False, (20, 1)),
+        ({"A": 0, "B": 7, "C": 20}, {"c": 0, "b": 13, "a": 20}, False, (20, 1)),
+        (MAIN, {"c": 0, "b": 10, "a": 20}, True, (16, 0)),
+        (MAIN, {"c": 0, "b": 10, "a": 20}, False, (40, 2)),  # it may be another line
+        (MAIN, {"C": 0, "D": 10, "E": 20}, False, (40, 1)),
+        (MAIN, {"C": 0, "D": 11, "A": 20}, False, (40, 1)),  # back by other streets
+        ({"A": 0, "B": 7, "C": 20}, {"a": 0, "b": 7, "c": 20}, False, (40, 2)),
+    ],
+)
+def test_a_way_back_is_the_same_track_whatever_it_calls_its_stops(out, back, wired, expected):
+    scenario = network(
+        route(out, *[("old", 0, 4)] * wired), route(back, *[("old", 16, 20)] * wired)
+    )
+    assert wiring(scenario) == pytest.approx(expected)
+
+
+def test_a_way_back_goes_down_where_the_line_goes_up():
+    out, back = route({"A": 0, "B": 7, "C": 20}), route({"c": 0, "b": 13, "a": 20})
+    for permille, km in ((-2, 20), (2, 40)):
+        both = out.replace(gradient_permille=[2]), back.replace(gradient_permille=[permille])
+        assert wiring(network(*both)).km == km

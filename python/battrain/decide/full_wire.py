@@ -1,14 +1,15 @@
 """The same service by trains without batteries, with a wire over all the track that they use."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from battrain.decide.assets import feeds, laid, wires_of
 from battrain.model import Electrified, Route, Scenario
 from battrain.model.duty import schedules
 from battrain.model.scenario import CHARGER_KEY
-from battrain.model.track import Stretch, across, joined, outside, shared_hops
+from battrain.model.site import site_names
+from battrain.model.track import Stretch, across, joined, outside, same_stops, shared_hops
 
 _SITE = "the new wire"
 
@@ -38,15 +39,16 @@ def ways(scenario: Scenario) -> Iterator[Way]:
 def wiring(scenario: Scenario) -> Wiring:
     """What must be built, with track that routes share counted once. The scenario's own new wires
     count as not there."""
-    existing = [wire for wire in wires_of(scenario) if not wire.new]
+    routes, length_m, gaps = _with_one_name_a_place(scenario.routes), 0.0, []
+    wires = wires_of(scenario.model_copy(update={"routes": routes}))
+    existing = [wire for wire in wires if not wire.new]
     covered: dict[str, list[Stretch]] = defaultdict(list)
     for wire in existing:
         covered[wire.route].append((wire.from_m, wire.to_m))
     used: dict[str, set[Stretch]] = defaultdict(set)
     for way in ways(scenario):
         used[way.route].add((way.from_m, way.to_m))
-    routes, length_m, gaps = scenario.routes, 0.0, []
-    names = {name: {stop.name for stop in route.stops} - {""} for name, route in routes.items()}
+    names = {name: {stop.name for stop in route.stops} for name, route in routes.items()}
     for name in sorted(used, key=lambda name: -len(names[name])):
         own = [gap for part in joined(used[name]) for gap in outside(part, covered[name])]
         elsewhere = []
@@ -58,6 +60,15 @@ def wiring(scenario: Scenario) -> Wiring:
         gaps += [laid(f"{name}\0{gap}", name, routes[name], gap, new=True) for gap in own]
         covered[name] += own
     return Wiring(length_m / 1000, feeds([*existing, *gaps]))
+
+
+def _with_one_name_a_place(routes: Mapping[str, Route]) -> dict[str, Route]:
+    same, found = same_stops(routes), {}
+    for name, route in routes.items():
+        named = zip(route.stops, site_names(name, route)[0], strict=True)
+        stops = tuple(stop.model_copy(update={"name": same.get(n, n)}) for stop, n in named)
+        found[name] = route.model_copy(update={"stops": stops})
+    return found
 
 
 def under_full_wire(scenario: Scenario) -> Scenario:

@@ -1,14 +1,17 @@
-"""Where routes run over the same track, as far as their stops' names tell."""
+"""Where routes run over the same track, as far as their stops tell."""
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
+from battrain.arrays import Array
 from battrain.model.route import CLOSEST_STOPS_M, Route, Stop
+from battrain.model.site import site_names
 
 Stretch = tuple[float, float]
 SAME_PLACE_M = 200
+_MIRRORED_M = 1  # so close that one route was written from the other
 _LENGTH_SHARE = 0.15  # by which straight lines between stops may fall short of the same track
 
 
@@ -22,9 +25,50 @@ def hops_among(route: Route, places: Mapping[str, float]) -> Iterator[tuple[Stop
             yield a, b
 
 
+def is_way_back(line: Route, other: Route) -> bool:
+    """Whether `other` is `line` backwards, whatever it calls its stops: they lie at the same
+    distances and heights. As two lines of evenly spaced stops can do so by chance, these also need
+    two stops or a wire in common."""
+    if len(line.stops) != len(other.stops):
+        return False
+    out, back = (np.array([stop.position_m for stop in route.stops]) for route in (line, other))
+    if not _are_alike(out, -back[::-1]):
+        return False
+    if not _are_alike(
+        np.interp(out, line.position_m, line.elevation_m),
+        np.interp(back[::-1], other.position_m, other.elevation_m),
+    ):
+        return False
+    names, others = [s.name for s in line.stops], [s.name for s in reversed(other.stops)]
+    same = {a for a, b in zip(names, others, strict=True) if a and a == b}
+    if set(names) & set(others) - same - {""}:
+        return False
+    wires = {(w.name, round(w.from_m - out[0])) for w in line.electrified if w.name}
+    has_wire = any((w.name, round(back[-1] - w.to_m)) in wires for w in other.electrified)
+    return len(same) > 1 or has_wire or not _are_alike(out, back)
+
+
+def _are_alike(a: Array, b: Array) -> bool:
+    return bool(np.abs(a - a[0] - b + b[0]).max() <= _MIRRORED_M)
+
+
+def same_stops(routes: Mapping[str, Route]) -> dict[str, str]:
+    """For each stop that a way back calls by another name, its first name. Both are as sites'."""
+    found: dict[str, str] = {}
+    for (name, line), (later, other) in itertools.combinations(routes.items(), 2):
+        if is_way_back(line, other):
+            back = reversed(site_names(later, other)[0])
+            for first, second in zip(site_names(name, line)[0], back, strict=True):
+                found.setdefault(second, found.get(first, first))
+    return {second: first for second, first in found.items() if first != second}
+
+
 def shared_hops(line: Route, other: Route) -> list[tuple[Stretch, Stretch]]:
     """Each as its ends on `line`, in rising order, and the same ends on `other`. Between two stops
     at which each calls somewhere of its own, they are taken to part."""
+    if is_way_back(line, other):
+        ends = [(route.stops[0].position_m, route.stops[-1].position_m) for route in (line, other)]
+        return [(ends[0], ends[1][::-1])]
     places = {stop.name: stop.position_m for stop in line.stops if stop.name}
     direct = {
         frozenset((a.name, b.name))

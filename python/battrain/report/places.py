@@ -4,6 +4,8 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from battrain.decide.search import VERBS
+from battrain.model.site import site_names
+from battrain.model.track import same_stops
 from battrain.report import words
 from battrain.report.blocks import Table
 from battrain.report.units import shown
@@ -27,12 +29,16 @@ def spots(study: Study) -> list[Spot]:
         name: {stop.label: words.stop(stop) for stop in route.stops if not stop.name}
         for name, route in routes.items()
     }
+    same = same_stops(routes)
+    sites = {
+        (name, stop.label): same.get(site, site)
+        for name, route in routes.items()
+        for stop, site in zip(route.stops, site_names(name, route)[0], strict=True)
+    }
     alike: dict[Hashable, list[Place]] = {}
     for place in study.places:
-        ends = frozenset((place.from_stop, place.to_stop))
-        # A stop without a name is known by its position, which means nothing on another route.
-        is_own = not ends.isdisjoint(unnamed[place.route])
-        alike.setdefault((ends, place.route if is_own else None), []).append(place)
+        ends = frozenset(sites[place.route, stop] for stop in (place.from_stop, place.to_stop))
+        alike.setdefault(ends, []).append(place)
     found = []
     for places in alike.values():
         top = places[0]
