@@ -44,7 +44,9 @@ def case(seed, *, drawn=False, nights=False, cells=4):
     every_s = 60 * (round(length_m / 1000) + 8 + int(random.integers(2, 15)))
     trips = [
         {"route": "line", "reverse": bool(i % 2), "depart": f"{t // 3600}:{t // 60 % 60:02}"}
-        for i, t in enumerate(range(21600, 21600 + 2 * int(random.integers(2, 5)) * every_s, every_s))
+        for i, t in enumerate(
+            range(21600, 21600 + 2 * int(random.integers(2, 5)) * every_s, every_s)
+        )
     ]
     scale = 10 ** random.uniform(-1.6, -0.4)
     costs = {

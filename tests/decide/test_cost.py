@@ -2,6 +2,7 @@ import csv
 import functools
 import json
 import pickle
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -10,6 +11,7 @@ import battrain as bt
 from battrain.decide.cost import priced
 from battrain.decide.lives import predicted_lives
 from battrain.decide.prices import Prices
+from battrain.report.cost_findings import credible_value
 from fleets import ODD_NAMES, Page
 from support import ideal_train, line, railcar
 
@@ -135,7 +137,7 @@ def test_the_peak_is_a_year_s_and_not_the_highest_of_all_days():
 
 
 def test_a_fleet_that_fails_is_not_cheap_in_silence():
-    with pytest.warns(bt.InputWarning, match="fails on 100% of days"):
+    with pytest.warns(bt.InputWarning, match="fails on most days"):
         flat = cost_of(shuttle(ideal_train(max_regen_power_kw=0, battery={"capacity_kwh": 6})))
     assert sum(item.quantity for item in flat.items if item.group == "energy") == pytest.approx(
         365 * 2 * START_KWH, rel=1e-4
@@ -157,7 +159,9 @@ def test_the_defaults_that_were_used_are_named_and_not_mixed_with_another_curren
         *("grid_co2_kg_per_kwh", "battery_co2_kg_per_kwh"),
     }
     francs = COSTS | {"currency": "CHF"}
-    assert warns(cost_of(shuttle(costs=francs)), "euros of 2016: diesel_per_l.")
+    assert warns(
+        cost_of(shuttle(costs=francs)), "euros of 2016 (under [costs], state diesel_per_l)"
+    )
     assert not warns(cost_of(shuttle(costs=francs | {"diesel_per_l": 0.75})), "euros")
 
 
@@ -173,7 +177,30 @@ def test_the_life_is_that_of_battery_life_or_else_an_assumption_that_is_named():
     assert cost.battery_years == {"unit": pytest.approx(years), "other": 12}
     assert warns(cost, "other has no ageing law")
     assert "battery_years" in cost.defaults
-    assert warns(priced(cost.study, {"unit": 300, "other": 12}), "90% of their price is credited")
+
+
+def test_a_life_of_centuries_has_the_cost_at_a_credible_one_beside_it(tmp_path):
+    study = bt.run_study(shuttle(costs=COSTS | {"battery_years": None}), samples=4)
+    cost, credible = priced(study, {"unit": 300}), priced(study, {"unit": 12})
+    replaced = 90_000 * (1.04**-12 + 1.04**-24 + (0.9 - 0.5) * 1.04**-30)
+    assert credible.present_value - cost.present_value == pytest.approx(replaced)
+    assert credible_value(cost) == pytest.approx(credible.present_value)
+    assert "life of 300 years for unit" in cost.warnings[0]
+    assert f"12 years it is {round(credible.present_value, -3):,.0f} EUR" in cost.warnings[0]
+    bt.write_report(cost, tmp_path / "r.html")
+    page = Page((tmp_path / "r.html").read_text(encoding="utf-8")).text
+    assert f"with 12-year batteries it is {round(credible.present_value, -3):,.0f} EUR" in page
+    stated = cost_of(shuttle(costs=COSTS | {"battery_years": 300}))
+    assert credible_value(stated) == stated.present_value
+
+
+def test_warnings_and_notes_name_keys_only_in_brackets():
+    drawn = {"battery.capacity_kwh": {"distribution": "uniform", "low": 1, "high": 600}}
+    odd = equipped(grid_kw=20).replace(costs={"currency": "CHF"}, uncertainty=drawn)
+    costs = cost_of(odd.changed({"trains.unit.mass_t": 30})), plain()
+    said = [s for c in costs for s in (*c.warnings, *c.notes) if s not in c.study.warnings]
+    assert len(said) > 10
+    assert not [each for each in said if re.search(r"[_=\[]", re.sub(r"\(.*?\)", "", each))]
 
 
 def test_the_cost_does_not_depend_on_the_workers():

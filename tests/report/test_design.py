@@ -8,11 +8,14 @@ from matplotlib.figure import Figure
 
 import battrain as bt
 import fleets
+from battrain.decide.cost import priced
+from battrain.decide.design.result import Layout
 from battrain.decide.layout import NewCharger, NewWire, built
 from battrain.report import works
 from battrain.report.design_answers import design_answers
 from battrain.report.design_findings import design_findings, works_table
-from battrain.report.units import showing
+from battrain.report.units import showing, with_miles
+from battrain.report.words import figure
 from fleets import ODD_NAMES, Page, flowing
 
 pytestmark = pytest.mark.filterwarnings("ignore::battrain.InputWarning")
@@ -76,6 +79,56 @@ def test_the_first_page_is_of_the_fleet_as_it_stands_and_the_plots_of_the_design
 def test_the_fleet_as_it_stands_is_judged_by_the_target(changes, passed):
     design = dataclasses.replace(fleets.design(), **changes)
     assert design_answers(design, design_findings(design))[0].passed is passed
+
+
+def test_the_days_and_the_stationary_battery_are_those_of_the_designs_own_study():
+    scenario = fleets.small().changed({"sites.Quay.grid_kw": 25, "costs.battery_years": 10})
+    shown = bt.run_study(scenario, samples=50)
+    other = bt.run_study(scenario.changed({"sites.Quay.grid_kw": 29}), samples=90)
+    cost = priced(other, {"railcar": 10})
+    design = dataclasses.replace(fleets.design(), study=shown, cost=cost, warnings=cost.warnings)
+    text = flowing(str(design))
+    assert f"{figure(shown.sites['Quay'].store_kwh)} kWh of stationary battery at Quay" in text
+    own = [each for each in cost.warnings if each not in other.warnings]
+    assert len(own) == 2
+    assert not re.search(r"\d", "".join(own))
+
+
+def test_a_choice_that_rests_on_a_life_of_centuries_says_what_a_credible_one_changes():
+    design = fleets.design()
+
+    def cost(kwh, **more):
+        changes = {"trains.railcar.battery.capacity_kwh": kwh, **more}
+        return priced(bt.run_study(fleets.small().changed(changes), samples=8), {"railcar": 500})
+
+    wired = cost(100, **{"sites.Feeder.new": True, "costs.feed_each": 0})
+    rival = Layout(
+        capacity_kwh={"railcar": 100}, chargers=(), wires=(), cost=wired, scenario=wired.scenario
+    )
+    design = dataclasses.replace(design, cost=cost(200), alternatives=(rival,))
+    assert design.cost.present_value < wired.present_value
+    *_, build, price = design_answers(design, design_findings(design))
+    assert "12-year batteries, it is cheaper to have a battery of 100 kWh" in build.details[2]
+    assert "to last 500 years; with 12-year batteries it is" in price.lead
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("New wire, up km 0–16.1", "New wire, up km 0–16.1 (mile 0.0–10.0)"),
+        ("at km 8.05. At 80 km/h", "at km 8.05 (mile 5.0). At 80 km/h (49.7 mph)"),
+        ("its 1,609.3 km on", "its 1,609.3 km (1,000.0 miles) on"),
+        ("4 kWh/km, 2 kmh, A4 km, 1,5 km, km 1,5", "4 kWh/km, 2 kmh, A4 km, 1,5 km, km 1,5"),
+    ],
+)
+def test_kilometres_in_a_text_get_their_miles(text, expected):
+    design = dataclasses.replace(
+        fleets.design(), notes=(f"{text}.",), reason=text, warnings=(text,)
+    )
+    assert with_miles(text) == text
+    with showing("miles"):
+        assert flowing(str(design)).count(expected) == 3
+        assert flowing(Page(design._repr_html_()).text).count(expected) == 3
 
 
 def test_the_plot_rings_the_winner():

@@ -68,8 +68,8 @@ def _unpriced(base: Scenario, option: Scenario) -> Iterator[str]:
     free = [site for site in grown if site not in option.sites or not option.sites[site].new]
     if free:
         yield (
-            f"The cost leaves out what is built at {', '.join(dict.fromkeys(free))}, as only a "
-            "site with new = true is paid for."
+            f"The cost leaves out what is built at {', '.join(dict.fromkeys(free))} (only a "
+            "site with new = true is paid for)."
         )
     if option.costs.currency != base.costs.currency or option.costs.years != base.costs.years:
         yield "The cost is in another currency or over other years than the base's."

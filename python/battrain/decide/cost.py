@@ -116,7 +116,8 @@ def priced(study: Study, lives: Mapping[str, float], wired: Study | None = None)
         *_electricity(wired or wired_study(study), biller),
     )
     defaults = _defaults(scenario, biller.used)
-    doubts = [*cost_warnings(study, lives, defaults), *built.warnings, *study.warnings]
+    years = {name: float(lives[name]) for name in built.batteries}
+    doubts = [*cost_warnings(study, years, defaults, own.present_value), *built.warnings]
     return Cost(
         **vars(own),
         diesel=diesel,
@@ -124,11 +125,11 @@ def priced(study: Study, lives: Mapping[str, float], wired: Study | None = None)
         currency=scenario.costs.currency,
         years=scenario.costs.years,
         km_per_year=daily_km * YEAR_DAYS,
-        battery_years={name: float(lives[name]) for name in built.batteries},
+        battery_years=years,
         failure_probability=study.failure_probability,
         defaults=defaults,
         notes=tuple(cost_notes(study, built, lives)),
-        warnings=(*doubts, *(lives.warnings if isinstance(lives, Lives) else ())),
+        warnings=(*doubts, *study.warnings, *(lives.warnings if isinstance(lives, Lives) else ())),
         samples=study.samples,
         seed=study.seed,
         step_m=study.step_m,

@@ -44,7 +44,7 @@ def _basis(battery: Battery) -> list[str]:
         return [
             "The life is indicative only: it is that of one published cell of this chemistry, "
             "tested for three years at most, and other cells and whole packs can last far less. "
-            "Give the supplier's figures in battery.rated_life."
+            "The supplier's figures are better (give them as battery.rated_life)."
         ]
     found = [
         f"The {part} ageing is indicative only, as battery.rated_life has no {figure}."

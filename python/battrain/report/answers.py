@@ -14,7 +14,15 @@ from battrain.model import Scenario
 from battrain.report import words, works
 from battrain.report.blocks import Findings, Table, present
 from battrain.report.causes import Factor, factors
-from battrain.report.cost_findings import beside_it, cost_remarks, cost_sentence, money
+from battrain.report.cost_findings import (
+    CREDIBLE,
+    beside_it,
+    cost_remarks,
+    cost_sentence,
+    if_credible,
+    is_too_low,
+    money,
+)
 from battrain.report.hard_days import closeup
 from battrain.report.names import input_name, input_value
 from battrain.report.night_findings import night_failures
@@ -195,7 +203,7 @@ def _factor_value(factor: Factor, value: float) -> str:
     return input_value(factor.key, value)
 
 
-def what_mends(study: Study, remedies: Remedies | None) -> Answer:
+def what_mends(study: Study, remedies: Remedies | None, cost: Cost | None = None) -> Answer:
     question, scenario = "What would mend it?", study.scenario
     ended = study.causes["stalled"] + study.causes["runaway"]
     cheapest = _CHEAPEST * (bool(batteries_of(scenario)) and ended <= _MOSTLY * study.failures)
@@ -227,7 +235,8 @@ def what_mends(study: Study, remedies: Remedies | None) -> Answer:
     ]
     head = ("Measure", "Days mended", "Still short by", f"To buy, {currency}", f"Over {years}")
     note = "Simulated on the failing days only: other days may fail in their place."
-    note += " Prices leave out any change in the energy."
+    note += " Prices leave out any change in the energy"
+    note += f", and are for {CREDIBLE}." if cost and is_too_low(cost) else "."
     table = Table("Each measure alone", head, "lrrrr", rows, note)
     return Answer(question, lead, present(*details, cheapest), table)
 
@@ -267,14 +276,22 @@ def _measure(measure: Measure, scenario: Scenario, in_full: bool = False) -> str
     return "an end to missed charges"
 
 
-def what_it_costs(cost: Cost, remedy: Remedy | None, is_unmended: bool = False) -> Answer:
-    details = [beside_it(cost), *cost_remarks(cost)]
+def what_it_costs(
+    cost: Cost, study: Study, remedy: Remedy | None = None, is_unmended: bool = False
+) -> Answer:
+    details = [beside_it(cost), *cost_remarks(cost, study)]
     lead = f"{money(cost.present_value, cost.currency)} over {count(cost.years, 'year')}."
+    lead += if_credible(cost)
     if remedy is not None:
         first, whole = (_price(p, cost.currency) for p in (remedy.first_cost, remedy.present_value))
-        lead = f"That measure costs {first} to buy."
-        adds = "With upkeep and replacements, and less what is left of its life, it adds "
-        details[:1] = [f"{adds}{whole} to what the service costs as it is.", cost_sentence(cost)]
+        total, lead = lead, f"That measure costs {first} to buy."
+        adds = f"With upkeep and replacements, and less what is left of its life, it adds {whole}"
+        if is_too_low(cost):
+            lead += f" As it is, the service costs {total}"
+            basis = f", with {CREDIBLE}" * isinstance(remedy.measure.what, Larger)
+            details.insert(1, f"Over those years the measure adds {whole}{basis}.")
+        else:
+            details[:1] = [f"{adds} to what the service costs as it is.", cost_sentence(cost)]
     elif is_unmended and cost.failure_probability > _MOSTLY:
         details.insert(0, f"As it is, it would cost {lead}")
         lead = "That cannot be said until it works."

@@ -16,6 +16,7 @@ from battrain.report.sections import MOST_ROUTES
 from battrain.report.sheet import Figures, section
 from battrain.report.study_findings import sensitivity_table
 from battrain.report.traces import weakest_routes
+from battrain.report.units import with_miles
 from battrain.report.words import count, exact
 from battrain.study.fan import FAN_DAYS
 from battrain.study.results import Study
@@ -84,7 +85,7 @@ def sensitivities(figure: Figures, found: Sensitivity | None) -> str:
 def site_loads(figure: Figures, run: Day | Study) -> str:
     sites, caption = busiest_sites(run), "the load by quarter-hour, less what trains feed back."
     drawn = (
-        figure(f"{site}: {caption}", 2.4, plot_day.site_load, run, site=site)
+        figure(f"{with_miles(site)}: {caption}", 2.4, plot_day.site_load, run, site=site)
         for site in sites[:_MOST_SITES]
     )
     return section(

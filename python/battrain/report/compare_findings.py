@@ -12,7 +12,8 @@ from battrain.decide.compare_caveats import named
 from battrain.model.options import BASE
 from battrain.model.scenario import all_notes
 from battrain.report.blocks import Findings, Table, present
-from battrain.report.cost_findings import money
+from battrain.report.cost_findings import CREDIBLE, credible_value, is_too_low, money
+from battrain.report.names import in_words
 from battrain.report.words import MISSING, chance, charge, count, figure
 
 _LONGEST_VALUE = 200
@@ -62,7 +63,7 @@ def comparison_findings(comparison: Comparison) -> Findings:
         passed=None,
         remarks=present(_best(comparison), *_sureness(comparison), _cheapest(comparison)),
         tables=[_table(comparison)],
-        notes=[*comparison.notes, *cost_notes, *all_notes(scenario)],
+        notes=[*map(in_words, comparison.notes), *cost_notes, *all_notes(scenario)],
         warnings=comparison.warnings,
     )
 
@@ -111,25 +112,38 @@ def _sureness(comparison: Comparison) -> Iterator[str]:
 
 
 def _cheapest(comparison: Comparison) -> str:
-    if not comparison.costs:
+    if not (costs := comparison.costs):
         return ""
-    name, cost = min(comparison.costs.items(), key=lambda item: item[1].present_value)
-    return (
-        f"The cheapest over {count(cost.years, 'year')} is "
-        f"{named([name])}, at "
+    name = min(costs, key=lambda name: costs[name].present_value)
+    cost = costs[name]
+    said = (
+        f"The cheapest over {count(cost.years, 'year')} is {named([name])}, at "
         f"{money(cost.present_value, cost.currency)}, and it fails on "
         f"{chance(cost.failure_probability)} of days."
+    )
+    if not is_too_low(cost):
+        return said
+    name = min(costs, key=lambda name: credible_value(costs[name]))
+    return (
+        f"{said} That rests on a battery life that is not credible. With {CREDIBLE} the cheapest "
+        f"is {named([name])}, at {money(credible_value(costs[name]), cost.currency)}."
     )
 
 
 def _table(comparison: Comparison) -> Table:
     shown, columns, rows = measures(comparison), comparison.columns, list[list[str]]()
+    heads = [each.head for each in shown]
+    values = [[_value(each, value) for value in columns[each.column]] for each in shown]
     differences = [each.difference(comparison) for each in shown]
+    if has_doubts := any(map(is_too_low, comparison.costs.values())):
+        credible = np.array([*map(credible_value, comparison.costs.values())])
+        heads.append(CREDIBLE.replace(" ", "\n"))
+        values.append([_value(shown[-1], value) for value in credible])
+        differences.append(np.tile(shown[-1].scale * (credible - credible[0]), (3, 1)))
     for index, name in enumerate(comparison.studies):
-        rows.append([name, *(_value(each, columns[each.column][index]) for each in shown)])
-        rows += [["  difference", *(_signed(*each[:, index]) for each in differences)]] * bool(
-            index
-        )
+        rows.append([name, *(each[index] for each in values)])
+        if index:
+            rows.append(["  difference", *(_signed(*each[:, index]) for each in differences)])
     note = (
         "A difference is from the base, with ± the longer side of the 95% "
         "interval. The figures are means over the days: of the lowest charge and the greatest "
@@ -138,8 +152,10 @@ def _table(comparison: Comparison) -> Table:
     if comparison.costs:
         prices = count(len(comparison.costs[BASE].defaults), "default")
         note += f" The life-cycle cost is a present value in {shown[-1].unit}, on {prices}."
-    head = ["Option", *(each.head for each in shown)]
-    return Table("The options against the base", head, "l" + "r" * len(shown), rows, note)
+    if has_doubts:
+        note += f" The last column has {CREDIBLE} where the predicted life is not credible."
+    title = "The options against the base"
+    return Table(title, ["Option", *heads], "l" + "r" * len(heads), rows, note)
 
 
 def _value(measure: Measure, value: float) -> str:

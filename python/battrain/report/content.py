@@ -7,6 +7,7 @@ from typing import Any
 
 from battrain.decide.compare import Comparison
 from battrain.decide.cost import Cost, priced, wired_study
+from battrain.decide.cost_caveats import incredible_lives
 from battrain.decide.design.result import Design
 from battrain.decide.lives import predicted_lives
 from battrain.decide.remedies import Remedies, remedies
@@ -14,6 +15,7 @@ from battrain.decide.results import Life, Sensitivity, Sizing
 from battrain.decide.sensitivity import sensitivity
 from battrain.engine.results import Batch, Day, Result, Run, VehicleDay
 from battrain.errors import InputWarning
+from battrain.model.costs import ASSUMED_BATTERY_YEARS
 from battrain.report.blocks import Findings, Table
 from battrain.report.compare_findings import comparison_findings
 from battrain.report.cost_findings import cost_findings
@@ -129,8 +131,12 @@ def _with_prices(
         executor, again = how.get("executor"), closeup(study)
         backend = backend_for("native", how.get("threads"), executor)
         days = dataclasses.replace(again.days, backend=backend)
+        # A battery that lasted for ever would always pass for the cheapest measure.
+        years = lives | dict.fromkeys(
+            incredible_lives(study.scenario, lives), ASSUMED_BATTERY_YEARS
+        )
         with reporting(progress, "Measures") as report:
-            found = remedies(days, again.hard.day, study.step_m, lives, executor, report)
+            found = remedies(days, again.hard.day, study.step_m, years, executor, report)
     return dataclasses.replace(content, cost=cost, remedies=found)
 
 

@@ -6,14 +6,23 @@ import numpy as np
 
 from battrain.decide.bill import Bill, Item
 from battrain.decide.cost import Cost
+from battrain.decide.cost_caveats import (
+    dearer_if_credible,
+    incredible_lives,
+    life_in_words,
+    stores_kwh,
+)
 from battrain.decide.prices import Prices
 from battrain.engine.results import Columns
-from battrain.model.costs import MONEY, PRICE_YEAR, default_of
+from battrain.model.costs import ASSUMED_BATTERY_YEARS, MONEY, PRICE_YEAR, default_of
 from battrain.model.scenario import all_notes
 from battrain.report.blocks import Findings, Table, present
-from battrain.report.units import shown
-from battrain.report.words import MISSING, chance, clipped, count, exact, figure, whole
+from battrain.report.units import shown, with_miles
+from battrain.report.words import MISSING, chance, clipped, count, exact, figure, joined, whole
+from battrain.study.results import Study
 
+CREDIBLE = f"{ASSUMED_BATTERY_YEARS:g}-year batteries"
+_MOST_STORES = 3
 _GROUPS = {
     "batteries": "Batteries",
     "infrastructure": "Wires and chargers",
@@ -35,7 +44,10 @@ def cost_findings(cost: Cost) -> Findings:
         ),
         verdict=cost_sentence(cost),
         passed=None,
-        remarks=[f"The fleet {fails} of the days that were run.", *cost_remarks(cost)],
+        remarks=[
+            f"The fleet {fails} of the days that were run.",
+            *cost_remarks(cost, cost.study),
+        ],
         tables=cost_tables(cost),
         notes=[*cost.notes, *all_notes(cost.scenario)],
         warnings=cost.warnings,
@@ -49,13 +61,32 @@ def money(amount: float, currency: str) -> str:
     return f"{figure(float(f'{amount:.3g}'))} {currency}".strip()
 
 
+def is_too_low(cost: Cost) -> bool:
+    """Whether it rests on a battery life that is not credible."""
+    return bool(incredible_lives(cost.scenario, cost.battery_years))
+
+
+def credible_value(cost: Cost) -> float:
+    return cost.present_value + dearer_if_credible(cost.scenario, cost.battery_years)
+
+
+def if_credible(cost: Cost) -> str:
+    """To follow any sentence that gives the present value, if that is too low."""
+    if not (lives := incredible_lives(cost.scenario, cost.battery_years)):
+        return ""
+    return (
+        f" That takes the batteries to last {life_in_words(max(lives.values()))}; with "
+        f"{CREDIBLE} it is {money(credible_value(cost), cost.currency)}."
+    )
+
+
 def cost_sentence(cost: Cost) -> str:
     own, diesel, wire = (money(bill.present_value, cost.currency) for bill in bills(cost).values())
     each = money(shown().of_per_km(cost.per_km), cost.currency)
     return (
         f"Over {count(cost.years, 'year')}, and without the trains themselves, the service has a "
-        f"present cost of {own}, or {each} a {shown().in_full}. By diesel it "
-        f"would be {diesel}, and under full wire {wire}."
+        f"present cost of {own}, or {each} a {shown().in_full}.{if_credible(cost)} By "
+        f"diesel it would be {diesel}, and under full wire {wire}."
     )
 
 
@@ -69,12 +100,26 @@ def beside_it(cost: Cost) -> str:
     )
 
 
-def cost_remarks(cost: Cost) -> list[str]:
+def cost_remarks(cost: Cost, study: Study) -> list[str]:
+    """Beside the `study` that is shown, which for a design is not the cost's own."""
     prices = sum(key in MONEY for key in cost.defaults)
     return present(
         *(_life(cost, name) for name in cost.battery_years),
+        _stores(cost, study),
         f"The sums rest on {count(prices, 'default price')} in euros of {PRICE_YEAR}, and not on "
         "quotations." * bool(prices),
+    )
+
+
+def _stores(cost: Cost, study: Study) -> str:
+    if not (sizes := stores_kwh(study)):
+        return ""
+    kwh = sum(sizes.values())
+    price = money(kwh * cost.scenario.costs.battery_per_kwh, cost.currency)
+    named = joined([*map(clipped, sizes)]) if len(sizes) <= _MOST_STORES else f"{len(sizes)} sites"
+    return (
+        f"Not included are {figure(kwh)} kWh of stationary battery at {named}, which at the price "
+        f"of the trains' batteries cost {price} to buy."
     )
 
 
@@ -111,6 +156,8 @@ def summary_table(cost: Cost) -> Table:
         (f"For each {units.distance}", *(figure(units.of_per_km(bill.per_km)) for bill in ways)),
         ("CO₂ in all (t)", *(figure(bill.co2_t) for bill in ways)),
     ]
+    if is_too_low(cost):
+        rows.append((f"Present value with {CREDIBLE}", whole(credible_value(cost)), *rows[-3][2:]))
     note = (
         f"For {whole(units.of_km(cost.km_per_year))} {units.distances} a year. The price for each "
         f"{units.distance} is the one that, paid at the end of every year, has the same present "
@@ -122,7 +169,7 @@ def summary_table(cost: Cost) -> Table:
 def items_table(bill: Bill, currency: str, title: str = "Items") -> Table:
     rows = [
         (
-            item.name,
+            with_miles(item.name),
             whole(item.quantity) if item.quantity.is_integer() else figure(item.quantity),
             item.unit,
             whole(item.price) if item.price >= 1e4 else _stated(item.price),

@@ -8,7 +8,7 @@ from battrain.report import answers
 from battrain.report.answers import Answer
 from battrain.report.blocks import Findings, present
 from battrain.report.cost_findings import money
-from battrain.report.design_findings import proof, target, what_to_build, works_table
+from battrain.report.design_findings import proof, reasons, target, what_to_build, works_table
 from battrain.report.study_findings import study_findings
 from battrain.report.words import count, sentence
 from battrain.study.sampling import uncertain_inputs
@@ -21,13 +21,13 @@ def design_answers(design: Design, findings: Findings) -> list[Answer]:
         rest = "The rest of this report is of that nearest layout."
         return [
             *stands,
-            Answer(question, findings.verdict, [design.reason, rest], None, design.warnings),
+            Answer(question, findings.verdict, [*reasons(design), rest], None, design.warnings),
         ]
-    details = [proof(design), design.reason]
+    details = [proof(design), *reasons(design)]
     details.append("The rest of this report is of the fleet with this design.")
     doubts = [each for each in design.warnings if each not in answers.cost_warnings(cost)]
     lead = f"{sentence(what_to_build(design))}."
-    price = answers.what_it_costs(cost, None)
+    price = answers.what_it_costs(cost, design.study)
     first = money(first_cost(cost.scenario), cost.currency)
     return [
         *stands,

@@ -8,15 +8,18 @@ from battrain.model.scenario import all_notes
 from battrain.report import works
 from battrain.report.blocks import Findings, Table, present
 from battrain.report.cost_findings import (
+    CREDIBLE,
     cost_remarks,
     cost_sentence,
+    credible_value,
+    is_too_low,
     items_table,
     money,
     summary_table,
 )
 from battrain.report.places import places_table
 from battrain.report.study_findings import interval
-from battrain.report.units import shown
+from battrain.report.units import shown, with_miles
 from battrain.report.words import MISSING, chance, clipped, count, exact, figure, sentence, whole
 from battrain.study.sampling import uncertain_inputs
 
@@ -26,12 +29,12 @@ def design_findings(design: Design) -> Findings:
     stands = f"As it stands, the fleet fails on {base.failures:,} of {count(base.samples, 'day')}."
     if cost is None:
         verdict = f"No design gives {target(design)}."
-        remarks, tables = [design.reason, stands], present(places_table(design.study))
+        remarks, tables = [*reasons(design), stands], present(places_table(design.study))
     else:
         which = "The cheapest design" if design.confirmed else "The best design so far"
         verdict = f"{which} for {target(design)} has {what_to_build(design)}."
-        remarks = [stands, proof(design), design.reason, to_buy(cost), cost_sentence(cost)]
-        remarks += cost_remarks(cost)
+        remarks = [stands, proof(design), *reasons(design), to_buy(cost), cost_sentence(cost)]
+        remarks += cost_remarks(cost, design.study)
         tables = present(
             works_table(design, cost),
             summary_table(cost),
@@ -74,6 +77,18 @@ def proof(design: Design) -> str:
     )
 
 
+def reasons(design: Design) -> list[str]:
+    """With what a credible life of the batteries does to the choice."""
+    said, cost = [with_miles(design.reason)], design.cost
+    if cost is None or not is_too_low(cost):
+        return said
+    doubt = f"The choice rests on a battery life that is not credible. With {CREDIBLE}, "
+    rival = min(design.alternatives, key=lambda each: credible_value(each.cost), default=None)
+    if rival and credible_value(rival.cost) < credible_value(cost):
+        return [*said, f"{doubt}it is cheaper to have {works.layout(rival, design.base.scenario)}."]
+    return [*said, f"{doubt}one with a smaller battery may be cheaper."]
+
+
 def to_buy(cost: Cost) -> str:
     price = money(first_cost(cost.scenario), cost.currency)
     return f"The batteries and all that is new cost {price} to buy."
@@ -112,18 +127,22 @@ def works_table(design: Design, cost: Cost) -> Table:
 
 
 def runners_up_table(design: Design, cost: Cost) -> Table:
+    more = int(is_too_low(cost))
     rows = [
         (
             sentence(works.layout(each, design.base.scenario)),
             whole(first_cost(each.scenario)),
             whole(each.cost.present_value),
-            _dearer(each.cost.present_value, cost),
+            _dearer(each.cost.present_value, cost.present_value),
+            *[_dearer(credible_value(each.cost), credible_value(cost))] * more,
         )
         for each in design.alternatives
     ]
     head = ("Layout", f"To buy, {cost.currency}", f"Over {count(cost.years, 'year')}", "Dearer by")
     note = "Each is sized for the same target, but no study has confirmed it."
-    return Table("Runners-up", head, "lrrr", rows, note)
+    return Table(
+        "Runners-up", (*head, *[f"With {CREDIBLE}"] * more), "lrrr" + "r" * more, rows, note
+    )
 
 
 def capacities_table(design: Design, cost: Cost) -> Table:
@@ -134,7 +153,7 @@ def capacities_table(design: Design, cost: Cost) -> Table:
             f"{chargers:,}" if chargers else MISSING,
             figure(shown().of_km(km), 2) if km else MISSING,
             whole(value),
-            _dearer(value, cost),
+            _dearer(value, cost.present_value),
         )
         for kwh, chargers, km, value in zip(*(design.by_capacity[n] for n in names), strict=True)
     ]
@@ -142,10 +161,9 @@ def capacities_table(design: Design, cost: Cost) -> Table:
     over = f"Over {count(cost.years, 'year')}, {cost.currency}"
     note = "The cheapest layout found for each size, some by the search's rougher estimates."
     note += " The size is the mean of the vehicles'." * (len(design.capacity_kwh) > 1)
+    note += " All rest on the predicted battery life, which favours large ones." * is_too_low(cost)
     return Table("Cost against battery size", (*head, over, "Dearer by"), "rrrrr", rows, note)
 
 
-def _dearer(value: float, cost: Cost) -> str:
-    if value == cost.present_value or cost.present_value <= 0:
-        return MISSING
-    return f"{value / cost.present_value - 1:z.1%}"
+def _dearer(value: float, least: float) -> str:
+    return MISSING if value == least or least <= 0 else f"{value / least - 1:z.1%}"

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from battrain.report.blocks import Findings, Table
 from battrain.report.printable import printable
+from battrain.report.units import with_miles
 
 
 def text(value: str) -> str:
@@ -17,7 +18,7 @@ def element(tag: str, content: str, kind: str = "") -> str:
 
 
 def bullets(items: Iterable[str]) -> str:
-    return "<ul>" + "".join(element("li", item) for item in items) + "</ul>"
+    return "<ul>" + "".join(element("li", with_miles(item)) for item in items) + "</ul>"
 
 
 def table(shown: Table, *, captioned: bool = True) -> str:
@@ -35,7 +36,8 @@ def table(shown: Table, *, captioned: bool = True) -> str:
 
 def warnings(texts: Iterable[str]) -> str:
     return "".join(
-        f"<p class='warning'><strong>Warning:</strong> {text(warning)}</p>" for warning in texts
+        f"<p class='warning'><strong>Warning:</strong> {text(with_miles(warning))}</p>"
+        for warning in texts
     )
 
 

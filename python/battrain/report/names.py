@@ -68,6 +68,11 @@ def input_name(key: str) -> str:
     return _FIELDS[found["field"]][0] + (found["scope"] or "") + duty
 
 
+def in_words(text: str) -> str:
+    """With each input that it names by its key called by its name."""
+    return re.sub(rf"(?<= )(?:{_FIELD})(?=[,.]( |$))", lambda key: _FIELDS[key[0]][0], text)
+
+
 def input_value(key: str, value: float) -> str:
     found = _INPUT.fullmatch(key)
     unit = _FIELDS[found["field"]][1] if found else ""

@@ -92,11 +92,12 @@ class _Page:
             yield from sheet.answers(answers.verdict("", findings))
             return
         first = answers.does_it_work(study, findings)
-        mending: answers.Answer | None = answers.what_mends(study, remedies)
+        mending: answers.Answer | None = answers.what_mends(study, remedies, cost)
         if isinstance(result, Sizing):
             first = answers.sizing_verdict(result, findings, study)
             mending = mending if remedies else None
-        price = answers.what_it_costs(cost, remedies.best if remedies else None, bool(remedies))
+        best = remedies.best if remedies else None
+        price = answers.what_it_costs(cost, study, best, bool(remedies))
         yield from sheet.answers(first, *present(answers.why(study), mending, price))
 
     def _body(self) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """What is said about chargers and wires: their loads, their sharing, and stationary batteries."""
 
+import dataclasses
 import math
 from collections.abc import Mapping
 
@@ -9,6 +10,7 @@ from battrain.model.clock import DAY_S
 from battrain.report import words
 from battrain.report.blocks import Table, present
 from battrain.report.ranking import busiest_sites
+from battrain.report.units import with_miles
 from battrain.report.words import MISSING, count, exact, figure
 from battrain.study.results import SiteLoad, Study, outages
 
@@ -27,7 +29,11 @@ def site_tables(result: Day | Study) -> list[Table]:
     described = result.scenario.sites
     shared = {name: result.sites[name] for name in busiest_sites(result) if name in described}
     loads = _loads_of_day(result) if isinstance(result, Day) else _loads_of_study(result)
-    return present(loads, _shared(result, shared), _held_up(result), _stores(result, shared))
+    tables = present(loads, _shared(result, shared), _held_up(result), _stores(result, shared))
+    return [
+        dataclasses.replace(each, rows=[(with_miles(name), *rest) for name, *rest in each.rows])
+        for each in tables
+    ]
 
 
 def _mean_and_peak_kw(result: Day | Study, name: str) -> tuple[float, float]:

@@ -8,6 +8,7 @@ from rich.text import Text
 
 from battrain.report.blocks import Findings, Table
 from battrain.report.printable import printable
+from battrain.report.units import with_miles
 
 _WIDEST = 100
 
@@ -28,7 +29,7 @@ def _parts(findings: Findings) -> Iterator[RenderableType]:
     yield from (_text(findings.title), _text(findings.basis), "")
     yield _text(findings.verdict, "bold")
     for warning in findings.warnings:
-        yield _text(f"Warning: {warning}", "bold red")
+        yield _text(f"Warning: {with_miles(warning)}", "bold red")
     yield from map(_text, findings.remarks)
     for table in map(Table.at_a_glance, findings.tables):
         yield from ("", _text(table.title, "bold"), as_grid(table))
@@ -36,7 +37,7 @@ def _parts(findings: Findings) -> Iterator[RenderableType]:
             yield _indented("", table.footnote)
     if notes := findings.other_notes():
         yield from ("", _text("Notes", "bold"))
-        yield from (_indented("- ", note) for note in notes)
+        yield from (_indented("- ", with_miles(note)) for note in notes)
 
 
 def as_grid(table: Table) -> rich.table.Table:

@@ -1,6 +1,7 @@
 """Kilometres or miles. Results are always metric: only what is shown of them is converted."""
 
 import contextlib
+import re
 from collections.abc import Iterator
 from contextvars import ContextVar
 from typing import Any, Literal, NamedTuple
@@ -36,9 +37,30 @@ _NAMED = {
 }
 _SHOWN = ContextVar("units", default=_NAMED["km"])
 
+_NUMBER = r"\d+(?:,\d{3})*(?:\.\d+)?"
+_METRIC = re.compile(
+    rf"\bkm (?P<at>-?{_NUMBER})(?:–(?P<to>-?{_NUMBER}))?(?![\w–]|[.,]\d)"
+    rf"|(?<![\w.,–-])(?P<size>{_NUMBER}) km(?P<hourly>/h)?(?![\w/])"
+)
+
 
 def shown() -> Units:
     return _SHOWN.get()
+
+
+def with_miles(text: str) -> str:
+    """A text from a result, with miles after its kilometres if miles are shown. The kilometres
+    stay, as they may be a part of a name, or a value to find in the scenario."""
+    units = shown()
+
+    def both(found: re.Match[str]) -> str:
+        given = filter(None, found.group("at", "to", "size"))
+        miles = "–".join(f"{units.of_km(float(km.replace(',', ''))):z,.1f}" for km in given)
+        if found["at"]:
+            return f"{found[0]} ({units.distance} {miles})"
+        return f"{found[0]} ({miles} {units.speed if found['hourly'] else units.distances})"
+
+    return text if units is _NAMED["km"] else _METRIC.sub(both, text)
 
 
 @contextlib.contextmanager
