@@ -179,6 +179,12 @@ def test_the_life_is_that_of_battery_life_or_else_an_assumption_that_is_named():
     assert "battery_years" in cost.defaults
 
 
+def test_a_suppliers_life_that_cannot_be_used_is_not_called_missing():
+    rated = {"cycles": 1e7, "depth": 1, "cycle_temperature_c": 25}
+    cost = cost_of(shuttle(railcar(battery={"capacity_kwh": 90, "rated_life": rated}), costs={}))
+    assert warns(cost, "assumed to last 12 years (battery.rated_life.cycles: these cycles take")
+
+
 def test_a_life_of_centuries_has_the_cost_at_a_credible_one_beside_it(tmp_path):
     study = bt.run_study(shuttle(costs=COSTS | {"battery_years": None}), samples=4)
     cost, credible = priced(study, {"unit": 300}), priced(study, {"unit": 12})

@@ -13,6 +13,8 @@ from battrain.decide.full_wire import ways
 from battrain.decide.lives import has_law
 from battrain.decide.prices import Prices
 from battrain.decide.wear import HEALTH
+from battrain.engine.ageing import law_of
+from battrain.errors import InputError
 from battrain.job.ageing import YEAR_DAYS
 from battrain.model import Scenario
 from battrain.model.costs import ASSUMED_BATTERY_YEARS, MONEY, PRICE_YEAR
@@ -36,7 +38,8 @@ def cost_warnings(
     yield from _long_lives(scenario, lives, present_value)
     yield from _failures(study)
     yield from _unfit_defaults(scenario, defaults)
-    yield from _assumed_lives(scenario, lives)
+    if scenario.costs.battery_years is None:
+        yield from _assumed_lives(scenario, lives)
     for name in stores_kwh(study):
         yield (
             f"The cost leaves out the stationary battery that {name} needs, though its peak is "
@@ -170,11 +173,17 @@ def _long_lives(
 
 def _assumed_lives(scenario: Scenario, lives: Mapping[str, float]) -> Iterator[str]:
     for name, battery in batteries_of(scenario).items():
-        if scenario.costs.battery_years is None and not has_law(battery):
+        try:
+            law_of(battery)
+        except InputError as error:
+            assumed = f"so it is assumed to last {lives[name]:g} years"
             yield (
-                f"The battery of {name} has no ageing law, so it is assumed to last "
-                f"{lives[name]:g} years (state costs.battery_years, or give it a rated_life or the "
-                "chemistry 'lfp', 'nmc' or 'lto')."
+                f"The supplier's figures for the battery of {name} cannot be used, {assumed} "
+                f"({error})."
+                if battery.rated_life
+                else f"The battery of {name} has no ageing law, {assumed} (state "
+                "costs.battery_years, or give it a rated_life or the chemistry 'lfp', 'nmc' or "
+                "'lto')."
             )
 
 
