@@ -256,8 +256,10 @@ def _locate(file: Any, folder: Path | None) -> Path:
         names = []
     alike = [name for name in names if name.casefold() == path.name.casefold()]
     remedy = suggest(alike[0] if alike else path.name, alike or names)
-    remedy = remedy if remedy.startswith("did you") else "a path is relative to the scenario"
-    raise InputError(f"there is no file {quote(file)} (looked for {path}); {remedy}")
+    remedy = f"; {remedy}" * remedy.startswith("did you")
+    if str(path) != file:
+        remedy = f" (looked for {path}){remedy or '; a path is relative to the scenario'}"
+    raise InputError(f"there is no file {quote(file)}{remedy}")
 
 
 def _locate_weather(fields: Fields, prefix: str, folder: Path | None) -> Problems:
