@@ -1,5 +1,6 @@
 """compare, and the intervals of its differences."""
 
+import dataclasses
 import json
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -13,6 +14,7 @@ import studies
 from battrain.decide.paired import failure_difference, mean_difference
 from battrain.report.content import findings_of
 from battrain.study.tally import failure_bounds
+from fleets import Page
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*The answer leans on a free night")
 CAPACITY = "trains.unit.battery.capacity_kwh"
@@ -209,3 +211,27 @@ def test_a_means_interval_covers_rare_skewed_and_lasting_changes(truth, days_per
 def test_under_two_runs_bound_nothing():
     assert failure_difference(np.zeros(40, bool), np.ones(40, bool), 32, 1) == (1, -1, 1)
     assert mean_difference(np.zeros(40), np.ones(40), 32) == (1, -math.inf, math.inf)
+
+
+def test_the_page_shows_the_options_before_long_warnings_in_full(coin, tmp_path):
+    long = "For the base, 'a: b' and 3 more: The fleet loses charge by night: " + "so much; " * 90
+    bt.write_report(dataclasses.replace(coin, warnings=(long,)), tmp_path / "r.html")
+    front, _, back = Page((tmp_path / "r.html").read_text("utf-8")).text.partition("Figure 1.")
+    assert "and 3 more: The fleet loses charge by night (in full below)." in front
+    assert long in back
+
+
+@pytest.mark.filterwarnings("ignore::battrain.InputWarning")
+def test_the_cheapest_is_also_named_at_a_credible_life():
+    rated = {"cycles": 1e5, "depth": 1, "cycle_temperature_c": 25}
+    options = {"lasting": {"trains.unit.battery": {"capacity_kwh": 150, "rated_life": rated}}}
+    scenario = studies.coin(0, 50).changed({"trains.unit.battery.capacity_kwh": 100})
+    result = bt.compare(scenario.replace(options=options, costs={"years": 30}), samples=8)
+    stated = bt.life_cycle_cost(
+        scenario.changed(options["lasting"] | {"costs.battery_years": 12}), samples=8
+    )
+    findings = findings_of(result)
+    assert "years is 'lasting'" in findings.remarks[-1]
+    assert "With 12-year batteries the cheapest is the base" in findings.remarks[-1]
+    shown = float(findings.tables[0].rows[1][-1].replace(",", ""))
+    assert shown == pytest.approx(stated.present_value, abs=0.5)

@@ -225,5 +225,5 @@ def test_the_credit_of_a_route_that_only_an_option_has_is_in_the_report(tmp_path
     options = {"mapped": {"routes.line.notes": ["© OpenStreetMap contributors"]}}
     found = bt.compare(fleet(route(), A).replace(options=options), samples=1)
     bt.write_report(found, tmp_path / "r.html")
-    front = (tmp_path / "r.html").read_text(encoding="utf-8").partition("<svg")[0]
+    front = (tmp_path / "r.html").read_text(encoding="utf-8").partition("Appendix")[0]
     assert "© OpenStreetMap contributors" in front

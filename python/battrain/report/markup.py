@@ -44,7 +44,8 @@ def warnings(texts: Iterable[str]) -> str:
 def fragment(findings: Findings) -> str:
     """For a notebook, in the notebook's own fonts and colours."""
     parts = [
-        "<style>.battrain .l{text-align:left}.battrain .r{text-align:right}"
+        "<style>.battrain .l{text-align:left;white-space:pre-wrap}"
+        ".battrain .r{text-align:right}"
         ".battrain table{margin:1em 0 0}.battrain .note{font-size:smaller}"
         ".battrain .warning{border-left:4px solid #d55e00;padding-left:.6em}"
         ".battrain caption{caption-side:top;text-align:left;font-weight:bold}</style>",

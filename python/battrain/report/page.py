@@ -89,7 +89,8 @@ class _Page:
             yield from sheet.answers(*design_answers(result, findings))
             return
         if study is None or cost is None:
-            yield from sheet.answers(answers.verdict("", findings))
+            options = self._options(result) if isinstance(result, Comparison) else ""
+            yield from sheet.answers(answers.verdict("", findings), evidence=options)
             return
         first = answers.does_it_work(study, findings)
         mending: answers.Answer | None = answers.what_mends(study, remedies, cost)
@@ -99,6 +100,14 @@ class _Page:
         best = remedies.best if remedies else None
         price = answers.what_it_costs(cost, study, best, bool(remedies))
         yield from sheet.answers(first, *present(answers.why(study), mending, price))
+
+    def _options(self, result: Comparison) -> str:
+        caption = "Every option meets the base's days. The vertical line is the base."
+        drawn = self.figure(
+            caption, plot_compare.height_in(result), plot_compare.comparison, result
+        )
+        tables = [*self.findings.tables, options_table(result.scenario.options)]
+        return section("The options", [drawn, *map(sheet.table, tables)])
 
     def _body(self) -> Iterator[str]:
         result, figure = self.result, self.figure
@@ -114,13 +123,6 @@ class _Page:
                 drawn = figure(caption + "bar is a 95% interval.", 3.4, plot_life.life, result)
                 yield section("Through the years", [drawn, *map(sheet.table, self.findings.tables)])
                 yield sections.tender(tender_of_stated(result))
-            case Comparison():
-                caption = "Every option meets the base's days. The vertical line is the base."
-                drawn = figure(
-                    caption, plot_compare.height_in(result), plot_compare.comparison, result
-                )
-                tables = [*self.findings.tables, options_table(result.scenario.options)]
-                yield section("The options", [drawn, *map(sheet.table, tables)])
             case Cost():
                 yield appendix.tables("Costs", self.findings.tables)
                 yield sections.tender(tender_of(result.study))

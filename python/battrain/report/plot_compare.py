@@ -11,6 +11,7 @@ from battrain.report.axes import BLUE, GREY, RED
 from battrain.report.compare_findings import Measure, measures
 
 _GAP = 0.04  # between two panels, of the width of all
+_SAME_COST = 5e-4  # of the base's, which is shown to three digits
 _KINDS = {1: (BLUE, "o", "Better"), -1: (RED, "s", "Worse"), 0: (GREY, "D", "Not told apart")}
 
 
@@ -44,6 +45,8 @@ def comparison(result: Comparison, ax: Axes | None = None) -> Axes:
 def _panel(ax: Axes, result: Comparison, measure: Measure) -> None:
     mean, low, high = measure.difference(result)[:, 1:]
     rows, sure = np.arange(len(mean)), measure.better * ((low > 0) * 1 - (high < 0))
+    if measure.column == "present_value":  # it has no interval, but rests on the sampled days
+        sure *= np.abs(mean) > _SAME_COST * abs(measure.scale * result.columns[measure.column][0])
     axes.prepared(ax).spines["left"].set_visible(False)
     ax.axvline(0, color=GREY, lw=0.8)
     for kind, (colour, marker, _) in _KINDS.items():

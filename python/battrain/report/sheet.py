@@ -18,7 +18,7 @@ from battrain.report.words import count
 
 _SHORT_ROWS, _OPEN_ROWS = 15, 120
 _WIDE_FIELD, _EARLY_WARNINGS, _SHORTEST_GIST, _LONGEST_GIST = 42, 600, 25, 160  # characters
-_CLAUSE_END = re.compile(r"[.:;] ")
+_CLAUSE_END, _WHOSE = re.compile(r"[.:;] "), re.compile(r"For (?:the base|.*?(?:['\"]| more)): ")
 
 
 class Figures:
@@ -45,26 +45,27 @@ def section(title: str, body: Iterable[str], kind: str = "") -> str:
     return f"{opening}{element('h2', title)}\n{inside}</section>" if inside else ""
 
 
-def answers(first: Answer, *others: Answer) -> Iterator[str]:
-    """All on the first page: so their tables follow them, as does the rest of long warnings."""
+def answers(first: Answer, *others: Answer, evidence: str = "") -> Iterator[str]:
+    """All on the first page: so their evidence follows them, and then the rest of long warnings."""
     doubts = [warning for each in (first, *others) for warning in each.warnings]
-    is_long = bool(others) and len("".join(doubts)) > _EARLY_WARNINGS
+    is_long = bool(others or evidence) and len("".join(doubts)) > _EARLY_WARNINGS
     late = [warning for warning in doubts if is_long and _gist(warning) != warning]
     verdict = "verdict" + {True: " passed", False: " failed", None: ""}[first.passed]
     for given in (first, *others):
         early = [_gist(warning) if is_long else warning for warning in given.warnings]
         yield _answer(given._replace(warnings=early), verdict * (given is first))
     yield from (f"<div class='evidence'>{table(each.table)}</div>" for each in others if each.table)
+    yield evidence
     yield section("The warnings in full", [markup.warnings(late)], "notes")
 
 
 def _gist(warning: str) -> str:
-    """Its first clause that says something."""
-    end = _CLAUSE_END.search(warning, _SHORTEST_GIST, _LONGEST_GIST)
-    gist = (
-        warning[: end.start()] if end else textwrap.shorten(warning, _LONGEST_GIST, placeholder="…")
-    )
-    return f"{gist} (in full below)." if len(warning) > _LONGEST_GIST else warning
+    """Its first clause that says something, after the options that it is about."""
+    whose = found[0] if (found := _WHOSE.match(warning)) else ""
+    said = warning.removeprefix(whose)
+    end = _CLAUSE_END.search(said, _SHORTEST_GIST, _LONGEST_GIST)
+    gist = said[: end.start()] if end else textwrap.shorten(said, _LONGEST_GIST, placeholder="…")
+    return f"{whose}{gist} (in full below)." if len(said) > _LONGEST_GIST else warning
 
 
 def _answer(given: Answer, kind: str) -> str:
