@@ -102,6 +102,6 @@ def cheapest(scenario, reliability, samples=None):
         for layout in every_layout(scenario):
             sizing = bt.size_battery(layout, reliability=reliability, samples=samples)
             if sizing.capacity_kwh is not None:
-                value = bt.life_cycle_cost(sizing.scenario, samples=2000).present_value
+                value = bt.life_cycle_cost(sizing.scenario).present_value
                 best = min(best, (value, sizing.scenario), key=lambda each: each[0])
     return best

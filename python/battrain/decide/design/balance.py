@@ -14,67 +14,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from battrain.arrays import Array
-from battrain.decide.design.catalogue import Catalogue, Choice
+from battrain.decide.design.places import ANY_KW, AT_STOP_M, Offer, Places, Stand, wire_kw
 from battrain.engine.day import Drawn
 from battrain.engine.results import Columns
 from battrain.model import Battery, Duty, Route, Scenario, Train
-from battrain.model.site import site_names
 
-_ANY_KW = 1e7
-_AT_STOP_M = 0.01
 _MASS_SHARE = 0.7  # of a moving train's demand, which grows with its mass
-
-
-class Offer(NamedTuple):
-    """What a part could give at a place."""
-
-    variable: int
-    kw: float
-    connect_s: float | None  # None: a wire
-
-
-class Places:
-    """The offers along each route. A standing train takes one at most, so where a stop has several,
-    each is a variable of its own, numbered after the parts."""
-
-    def __init__(self, parts: Catalogue) -> None:
-        self.parts, self.count = parts, len(parts)
-        self.rivals: dict[tuple[int, ...], range] = {}  # some parts, and their variables at a stop
-        self.cells: dict[str, list[tuple[float, float, Offer]]] = {}
-        self.stops: dict[str, list[list[Offer]]] = {}
-        for name, route in parts.scenario.routes.items():
-            own = [(*span, p) for p, spans in parts.spans.items() for span in spans.get(name, ())]
-            self.cells[name] = [(a, b, self._offer(part, False)) for a, b, part in sorted(own)]
-            self.stops[name] = [
-                self._at_stop(
-                    parts.stops.get(site, [])
-                    + [p for a, b, p in own if a - _AT_STOP_M <= stop.position_m <= b + _AT_STOP_M]
-                )
-                for site, stop in zip(site_names(name, route)[0], route.stops, strict=True)
-            ]
-
-    def values(self, choice: Choice) -> Array:
-        """Of the variables."""
-        found = np.zeros(self.count)
-        found[list(choice)] = 1
-        for parts, variables in self.rivals.items():
-            powers = [self._offer(part, True).kw * found[part] for part in parts]
-            found[variables[int(np.argmax(powers))]] = max(powers) > 0
-        return found
-
-    def _offer(self, part: int, is_standing: bool) -> Offer:
-        if charger := self.parts.chargers.get(part):
-            return Offer(part, charger.power_kw, charger.connect_s)
-        return Offer(part, _wire_kw(self.parts.cells[part], is_standing), None)
-
-    def _at_stop(self, parts: list[int]) -> list[Offer]:
-        key, offers = tuple(parts), [self._offer(part, True) for part in parts]
-        if len(parts) < 2:
-            return offers
-        if key not in self.rivals:
-            self.rivals[key] = range(self.count, self.count + len(parts))
-            self.count += len(parts)
-        return [o._replace(variable=v) for o, v in zip(offers, self.rivals[key], strict=True)]
 
 
 class Flows(NamedTuple):
@@ -130,7 +75,7 @@ class Balance:
         mass_t = train.mass_t + train.payload_t + battery.capacity_kwh * t_per_kwh
         heavier = _MASS_SHARE * (kwh - battery.capacity_kwh) * t_per_kwh / mass_t
         demand_kw = self.demand_kw * (1 + heavier * self.is_moving)
-        most_kw = _ANY_KW if battery.max_charge_c is None else battery.max_charge_c * kwh
+        most_kw = ANY_KW if battery.max_charge_c is None else battery.max_charge_c * kwh
         row, variable = self.offers[:2].astype(np.intp)
 
         def drained(rows: Any, supply_kw: Array) -> Array:
@@ -166,20 +111,20 @@ def balance(
         name, mine = duty.trips[index].route, trace["trip"] == index
         edges_m = [edge for start, end, _ in places.cells[name] for edge in (start, end)]
         part = _cut({key: values[mine] for key, values in trace.items()}, edges_m)
-        there, here = (_supplies(s.routes[name], part) for s in (places.parts.scenario, built))
+        layover = places.layovers[duty.name][index]
+        there, here = (_supplies(s, name, layover, part) for s in (places.parts.scenario, built))
         got = _share_got(part, battery, top, here.max(axis=0))
         works = (own[index] if own else {}).get(
             "conditions.charger_availability", built.conditions.charger_availability
         )
-        for row, offer, share in _offers(places, name, part):
+        for row, offer, share in _offers(places, name, layover, part):
             # What is there tells of outages and other trains; of the rest only the draws are known.
             if offer.connect_s is None:
                 kw = offer.kw * np.where(here[0, row] > 0, got[row], 1)
             else:
                 kw = offer.kw * np.where(here[1, row] > 0, got[row], works)
             offers.append(np.broadcast_arrays(row + rows, offer.variable, kw, share))
-        drawn_kw = np.where(here.max(axis=0) > 0, 0, part["supply_power_kw"])  # by another route
-        parts.append(part | {"supply_kw": np.maximum(there.max(axis=0) * got, drawn_kw)})
+        parts.append(part | {"supply_kw": there.max(axis=0) * got})
         rows += len(got)
     joined = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
     return Balance(
@@ -212,35 +157,35 @@ def _cut(trip: Columns, edges_m: list[float]) -> Columns:
         "span_s": np.diff(time_s),
         "position_m": (at_m[1:] + at_m[:-1]) / 2,
         "is_moving": is_moving,
+        "is_layover": np.logical_and.accumulate(~is_moving),
         "stood_s": time_s[1:] - stood_s,
     }
 
 
-def _stands_at(part: Columns, position_m: float) -> NDArray[np.bool_]:
-    return np.asarray(~part["is_moving"] & (abs(part["position_m"] - position_m) <= _AT_STOP_M))
-
-
-def _supplies(route: Route, part: Columns) -> Array:
+def _supplies(scenario: Scenario, name: str, layover: Stand, part: Columns) -> Array:
     """The rated power of the wire, and of the charger, in each row."""
-    at_m, found = part["position_m"], np.zeros((2, len(part["position_m"])))
-    for wire in route.electrified:
-        under = (at_m >= wire.from_m - _AT_STOP_M) & (at_m <= wire.to_m + _AT_STOP_M)
-        kw = np.where(part["is_moving"], _wire_kw(wire, False), _wire_kw(wire, True))
-        found[0] = np.maximum(found[0], kw * under)
-    for stop in route.stops:
-        if stop.charger_kw:
-            found[1, _stands_at(part, stop.position_m)] = stop.charger_kw
+    found = _along(scenario.routes[name], part["position_m"], part["is_moving"])
+    stops = [(scenario.routes[own], scenario.routes[own].stops[index]) for own, index in layover]
+    standing = [_along(r, np.array([stop.position_m]), np.array([False])) for r, stop in stops]
+    found[:, part["is_layover"]] = np.max(standing, axis=0)
     return found
 
 
-def _wire_kw(wire: Any, is_standing: bool) -> float:
-    powers = wire.standstill_power_kw if is_standing else None, wire.max_power_kw, _ANY_KW
-    return float(next(kw for kw in powers if kw is not None))
+def _along(route: Route, at_m: Array, is_moving: NDArray[np.bool_]) -> Array:
+    found = np.zeros((2, len(at_m)))
+    for wire in route.electrified:
+        under = (at_m >= wire.from_m - AT_STOP_M) & (at_m <= wire.to_m + AT_STOP_M)
+        kw = np.where(is_moving, wire_kw(wire, False), wire_kw(wire, True))
+        found[0] = np.maximum(found[0], kw * under)
+    for stop in route.stops:
+        if stop.charger_kw:
+            found[1, ~is_moving & (abs(at_m - stop.position_m) <= AT_STOP_M)] = stop.charger_kw
+    return found
 
 
 def _share_got(part: Columns, battery: Battery, top: float, rated_kw: Array) -> Array:
     """Of the rated power. It is whole where the battery could take no more."""
-    most_kw: Any = _ANY_KW if battery.max_charge_c is None else battery.max_charge_c
+    most_kw: Any = ANY_KW if battery.max_charge_c is None else battery.max_charge_c
     most_kw *= battery.capacity_kwh
     if battery.taper_soc is not None and battery.taper_soc < 1:
         most_kw *= np.minimum((1 - part["soc"]) / (1 - battery.taper_soc), 1)
@@ -248,17 +193,22 @@ def _share_got(part: Columns, battery: Battery, top: float, rated_kw: Array) -> 
     got = np.divide(
         part["supply_power_kw"], rated_kw, out=np.ones(len(rated_kw)), where=rated_kw > 0
     )
-    return np.where(is_hungry & (rated_kw < _ANY_KW), got.clip(0, 1), 1)
+    return np.where(is_hungry & (rated_kw < ANY_KW), got.clip(0, 1), 1)
 
 
-def _offers(places: Places, route: str, part: Columns) -> Iterator[tuple[NDArray[Any], Offer, Any]]:
-    at_m = part["position_m"]
+def _offers(
+    places: Places, route: str, layover: Stand, part: Columns
+) -> Iterator[tuple[NDArray[Any], Offer, Any]]:
+    at_m, dwells = part["position_m"], ~part["is_moving"] & ~part["is_layover"]
     for start, end, offer in places.cells[route]:
         yield np.flatnonzero(part["is_moving"] & (at_m > start) & (at_m < end)), offer, 1
-    stops = places.parts.scenario.routes[route].stops
-    for stop, offers in zip(stops, places.stops[route], strict=True):
-        rows = np.flatnonzero(_stands_at(part, stop.position_m)) if offers else np.zeros(0, int)
-        for offer in offers:
+    stands = [(layover, part["is_layover"])] + [
+        (((route, index),), dwells & (abs(at_m - stop.position_m) <= AT_STOP_M))
+        for index, stop in enumerate(places.parts.scenario.routes[route].stops)
+    ]
+    for stand, is_there in stands:
+        rows = np.flatnonzero(is_there)
+        for offer in places.stands[stand]:
             connected_s = part["stood_s"][rows] - (offer.connect_s or 0)
             yield rows, offer, (connected_s / np.maximum(part["span_s"][rows], 1e-9)).clip(0, 1)
 

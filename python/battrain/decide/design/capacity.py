@@ -18,12 +18,13 @@ from battrain.decide.risk import PILOT_DAYS, DaysAtRisk
 from battrain.decide.sizing import range_kwh
 from battrain.engine.backend import Backend
 from battrain.engine.operation import prepare
+from battrain.errors import InputError
 from battrain.job.figures import ENDS_THE_DAY, STATUSES
 from battrain.model import Scenario
 from battrain.study.days import Days
 from battrain.study.runs import design_effect, longest_spell
 from battrain.study.sampling import uncertain_inputs
-from battrain.study.tally import failure_bounds
+from battrain.study.tally import CONFIDENCE, failure_bounds
 
 _ROUGH_DAYS = 256
 _RESOLUTION, _ROUGH_RESOLUTION = 1.003, 1.05
@@ -199,6 +200,17 @@ class Sizer:
             middle = (low + high) // 2
             low, high = (middle, high) if is_allowed(middle) else (low, middle)
         return int(low * share * self.caution)
+
+
+def refuse_too_few(samples: int, reliability: float, days: Days) -> None:
+    """Where no day fails, a study counts each run as one day."""
+    length, risk = days.days_per_run, 1 - reliability
+    if uncertain_inputs(days.operation.scenario) and failure_bounds(0, samples, length)[1] > risk:
+        runs = math.ceil(math.log((1 - CONFIDENCE) / 2) / math.log(reliability))
+        raise InputError(
+            f"samples: even with no failure, {samples} days in runs of {length} cannot show a "
+            f"reliability of {reliability}; use at least {runs * length}"
+        )
 
 
 def fleet(scenario: Scenario) -> Array:

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from battrain.arrays import Array
-from battrain.decide.design.balance import Balance, Flows, Places, balance
+from battrain.decide.design.balance import Balance, Flows, balance
 from battrain.decide.design.capacity import Trial
 from battrain.decide.design.catalogue import Choice
+from battrain.decide.design.places import Places
 from battrain.decide.fade import batteries_of
 from battrain.engine.day import Draws, last_day
 from battrain.engine.nights import cycles

@@ -5,6 +5,7 @@ next, and the capacities. A lesson's need is convex in them, so it enters as the
 it, added as they are found to be broken.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
@@ -13,12 +14,14 @@ import numpy as np
 
 from battrain.arrays import Array
 from battrain.decide.assets import chains
-from battrain.decide.design.balance import Flows, Places
+from battrain.decide.design.balance import Flows
 from battrain.decide.design.catalogue import Choice
 from battrain.decide.design.lessons import Lesson
+from battrain.decide.design.places import Places
 from battrain.decide.prices import Prices
 
-_RELAXED_ROUNDS, _WHOLE_ROUNDS, _LINES_A_ROUND = 20, 3, 12
+_RELAXED_ROUNDS, _LINES_A_ROUND = 20, 12
+_WHOLE_ROUNDS = (2, 8)  # for a layout that is dearer than the best, and for one that may beat it
 _SLACK = 0.005  # of the capacity
 _GAP, _MOST_NODES = 0.003, 10
 
@@ -107,22 +110,25 @@ class Band:
         lessons: Sequence[Lesson],
         kwh_prices: Array,
         barred: Collection[int],
-        scale: float,
-        is_worth: Callable[[Proposal], bool],
+        estimate: Callable[[Proposal], float],
+        best: float,
+        most: float,
     ) -> Proposal | None:
-        """The cheapest layout that was not tried, to within a small share of `scale`; or the first
-        bound on it that is not worth going on from."""
+        """The cheapest layout that was not tried, to within a small share of the `best` cost; or
+        the first bound on it whose estimate is over `most`."""
         programme = self._programme
         flows = [lesson.flows(self._middle_kwh) for lesson in lessons]
-        for is_whole, rounds in ((False, _RELAXED_ROUNDS), (True, _WHOLE_ROUNDS)):
-            for _ in range(rounds):
-                if (found := self._solved(kwh_prices, barred, is_whole, scale)) is None:
+        for is_whole in (False, True):
+            for rounds in itertools.count(1):
+                if (found := self._solved(kwh_prices, barred, is_whole, best or 1)) is None:
                     return None
                 built, kwh = np.split(found, [programme.count])
-                if not is_worth(bound := Proposal(None, kwh, float(programme.costs @ built))):
+                bound = Proposal(None, kwh, float(programme.costs @ built))
+                if (value := estimate(bound)) > most:
                     return bound
                 short = self._tightened(lessons, flows, built, kwh)
-                if short <= _SLACK * (1 + 2 * is_whole):
+                most_rounds = _WHOLE_ROUNDS[value < best] if is_whole else _RELAXED_ROUNDS
+                if short <= _SLACK * (1 + 2 * is_whole) or rounds >= most_rounds:
                     break
         choice = frozenset(np.flatnonzero(built[: len(programme.places.parts)] > 0.5).tolist())
         return Proposal(choice, kwh * (1 + short), programme.price(choice))

@@ -1,6 +1,7 @@
 """What a design returns."""
 
 import dataclasses
+from typing import Any
 
 from battrain.decide.cost import Cost
 from battrain.decide.layout import NewCharger, NewWire
@@ -46,3 +47,8 @@ class Design(Result):
     scenario: Scenario = dataclasses.field(repr=False)  # with the layout built
     study: Study = dataclasses.field(repr=False)  # of that, on draws that did not choose it
     base: Study = dataclasses.field(repr=False)  # of the scenario as it was given
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures under their names, ready for JSON."""
+        more = {"base_failure_probability": self.base.failure_probability}
+        return super().to_dict() | more | {"tender": self.study.to_dict()["tender"]}

@@ -10,7 +10,7 @@ import numpy as np
 
 from battrain.arrays import Array, Range, number, whole_number
 from battrain.decide.cost import Cost, life_cycle_cost, priced, wired_study
-from battrain.decide.design.capacity import Sizer, rounded_up
+from battrain.decide.design.capacity import Sizer, refuse_too_few, rounded_up, stated_kwh
 from battrain.decide.design.catalogue import Catalogue, Choice, catalogue
 from battrain.decide.design.confirm import Final
 from battrain.decide.design.proposals import proposed
@@ -78,6 +78,7 @@ def design(
     seed = whole_number("seed", seed, 0)
     days = make_days(scenario, seed, backend_for("native", threads, executor), step_m)
     samples = days_needed(reliability, samples, days, bool(uncertain_inputs(scenario)))
+    refuse_too_few(samples, reliability, days)
     candidates, notes = list(scenario.candidates), []
     if all(each.barred for each in candidates):
         own, note = proposed(scenario)
@@ -114,9 +115,12 @@ class _Designer:
             quick = dataclasses.replace(sizer, samples=samples, days_per_run=_SHORT_RUN)
         self._search = Search(parts, quick, self._rough_cost, self._progress(0, _SEARCHED))
         fresh = dataclasses.replace(sizer, seed=sizer.seed + _FRESH, caution=_CAUTION)
+        is_costly = (
+            self._days_differ and max(sizer.samples, _BASE_DAYS) * days.work_km > _SEARCH_KM * 1.01
+        )
         report_final = self._progress(_SEARCHED, _SIZED)
         self._final = Final(
-            self._search, fresh, self._cost, self._confirming, report_final, quick is not sizer
+            self._search, fresh, self._cost, self._confirming, report_final, is_costly
         )
 
     def result(self, notes: list[str]) -> Design:
@@ -187,18 +191,19 @@ class _Designer:
         )
 
     def _by_capacity(self, ranked: list[Tried]) -> Columns:
-        """Where the final sizing has a layout, that takes the place of the search's."""
-        search, final = self._search, {each.choice for each in ranked}
+        """The ranked layouts, and where they leave a gap, the search's."""
+        search, least = self._search, {each.choice: each.kwh for each in ranked}
         rest = [
             each
             for each in search.tried * bool(ranked)
-            if each.value > ranked[0].value
-            and not (each.choice in final and each.kwh is search.trials[each.choice].kwh)
+            if each.value > ranked[0].value and (each.kwh > least.get(each.choice, 0)).all()
         ]
-        curve = search.curve([*ranked, *rest])
+        taken = {search.size(each) for each in ranked}
+        rest = [each for each in search.curve(rest) if search.size(each) not in taken]
+        curve = sorted([*ranked, *rest], key=lambda each: search.mean(each.kwh))
         works = [self._parts.works(each.choice) for each in curve]
         columns = {
-            "capacity_kwh": [search.mean(each.kwh) for each in curve],
+            "capacity_kwh": [search.mean(stated_kwh(each.cost.scenario)) for each in curve],
             "present_value": [each.value for each in curve],
             "chargers": [len(chargers) for chargers, _ in works],
             "wire_km": [sum(w.to_m - w.from_m for w in wires) / 1000 for _, wires in works],

@@ -10,10 +10,10 @@ import numpy as np
 
 from battrain.arrays import Array
 from battrain.decide.cost import Cost, peaks_kw
-from battrain.decide.design.balance import Places
 from battrain.decide.design.capacity import Sizer, Trial, fleet, stated_kwh
 from battrain.decide.design.catalogue import Catalogue, Choice
 from battrain.decide.design.lessons import Lesson, lessons
+from battrain.decide.design.places import Places
 from battrain.decide.design.programme import Band, Peaks, Programme, Proposal
 from battrain.decide.prices import Prices
 
@@ -118,8 +118,12 @@ class Search:
     def curve(self, tried: Collection[Tried]) -> list[Tried]:
         """The cheapest in each range of sizes."""
         by_cost = sorted(tried, key=lambda each: -each.value)
-        found = {round(2 * math.log(self.mean(each.kwh), _BAND)): each for each in by_cost}
+        found = {self.size(each): each for each in by_cost}
         return [found[size] for size in sorted(found)]
+
+    def size(self, tried: Tried) -> int:
+        """The number of its range, which is half a band wide."""
+        return round(2 * math.log(self.mean(tried.kwh), _BAND))
 
     def mean(self, kwh: Array) -> float:
         return float(np.average(kwh, weights=self._vehicles))
@@ -189,12 +193,9 @@ class Search:
         return Proposal(None, np.full(len(self._stated), band.low_kwh), max(above, default=0))
 
     def _proposal(self, band: Band, barred: Collection[int], most: float) -> Proposal | None:
+        kwh_prices = self._known_near(band.high_kwh)[:-1]
         found = band.proposal(
-            self._lessons,
-            self._known_near(band.high_kwh)[:-1],
-            barred,
-            self.best.value or 1,
-            lambda each: self._estimate(each) <= most,
+            self._lessons, kwh_prices, barred, self._estimate, self.best.value, most
         )
         band.latest = band.latest if barred else found
         return found
