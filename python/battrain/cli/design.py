@@ -1,6 +1,10 @@
 """`battrain design`: the cheapest batteries, chargers and wires that meet a reliability."""
 
+import contextlib
+import ctypes
+import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
@@ -45,7 +49,7 @@ def design(
     with noting_warnings() as warnings:
         scenario = options.load_scenario(name, settings)
         warnings.hold()
-        with running(scheduler, threads) as how:
+        with running(scheduler, threads) as how, _quiet_solver():
             result = find_design(
                 scenario,
                 reliability=reliability,
@@ -63,6 +67,21 @@ def design(
         raise unwritten
     if is_cut_short:
         raise KeyboardInterrupt
+
+
+@contextlib.contextmanager
+def _quiet_solver() -> Iterator[None]:
+    """Some builds of HiGHS print a stray line past Python, which would spoil the JSON."""
+    sys.stdout.flush()
+    kept, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, 1)
+    try:
+        yield
+    finally:
+        ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
+        os.close(nowhere)
 
 
 def _save(result: Design, path: Path) -> Exception | None:

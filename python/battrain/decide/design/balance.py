@@ -76,10 +76,12 @@ class Balance:
         heavier = _MASS_SHARE * (kwh - battery.capacity_kwh) * t_per_kwh / mass_t
         demand_kw = self.demand_kw * (1 + heavier * self.is_moving)
         most_kw = ANY_KW if battery.max_charge_c is None else battery.max_charge_c * kwh
+        # A train that gets too little power takes longer. Leaving that out can only flatter it.
+        most_out_kw = np.where(self.is_moving, (battery.max_discharge_c or ANY_KW) * kwh, np.inf)
         row, variable = self.offers[:2].astype(np.intp)
 
         def drained(rows: Any, supply_kw: Array) -> Array:
-            kw = np.maximum(demand_kw[rows] - supply_kw, -most_kw)
+            kw = np.clip(demand_kw[rows] - supply_kw, -most_kw, most_out_kw[rows])
             return np.asarray(np.where(kw > 0, *self.kwh_per_kw[:, rows]) * kw)
 
         drain = drained(slice(None), self.supply_kw)

@@ -42,6 +42,13 @@ class Catalogue:
     def everything(self) -> Choice:
         return frozenset([*(parts[-1] for parts in self.stops.values()), *self.cells])
 
+    def near(self, choice: Choice) -> Iterator[Choice]:
+        """With one part less, or one more, which takes the place of a charger at its stop."""
+        yield from (choice - {part} for part in sorted(choice))
+        for part in sorted(set(range(len(self))) - choice):
+            charger = self.chargers.get(part)
+            yield choice.difference(self.stops[charger.stop] if charger else ()) | {part}
+
     @functools.cached_property
     def joints(self) -> tuple[list[tuple[int, int]], set[int]]:
         """The cells that touch each other, and those that touch a wire that is there."""

@@ -38,12 +38,7 @@ class Final:
         rivals, studies = iter(list(self.search.rivals())[:_MOST_LAYOUTS]), Counter[Choice]()
         while True:
             while len(self.ranked) <= RUNNERS_UP and (rival := next(rivals, None)):
-                if not self.ranked:
-                    self._size(self.search.grown(rival))
-                elif self.is_costly:
-                    self._estimate(rival)
-                else:
-                    self._size(rival)
+                (self._estimate if self.is_costly and self.ranked else self._size)(rival)
                 self.report(len(self.ranked) / (RUNNERS_UP + 1))
             if not self.ranked:
                 return

@@ -49,6 +49,7 @@ class Programme:
     ) -> None:
         parts, self.places, self.vehicles = places.parts, places, vehicles
         self.peaks, self._prices = Peaks(), prices
+        self.solved = 0  # times, in whole numbers
         pairs, fed = parts.joints
         costs = np.zeros(places.count).tolist()
         self.rows: list[Row] = [(dict.fromkeys(own, 1), 0, 1) for own in parts.stops.values()]
@@ -81,6 +82,10 @@ class Programme:
         costs[self._feeds] += self._prices.peak_kw * wire_kw
         return costs
 
+    def rule_out(self, choice: Choice) -> None:
+        signs = {part: -1.0 if part in choice else 1.0 for part in range(len(self.places.parts))}
+        self.rows.append((signs, 1 - len(choice), math.inf))
+
     def works(self, choice: Choice) -> float:
         """Its price without the peaks."""
         feeds = self.places.parts.feeds(choice)
@@ -101,8 +106,6 @@ class Band:
         self._programme, self.low_kwh, self.high_kwh = programme, low_kwh, high_kwh
         self._middle_kwh = (low_kwh + high_kwh) / 2
         self._lines: list[Row] = []
-        self.solved = 0  # times, in whole numbers
-        self.tried: set[Choice] = set()
         self.latest: Proposal | None = None  # with nothing barred
 
     def proposal(
@@ -148,7 +151,11 @@ class Band:
             of_larger = lesson.line(lesson.flows(self.high_kwh), rows, count)
             row = self._row(lesson, lesson.line(flows[i], rows, count), of_larger, values)
             short = float(row[1] - sum(x * solution[j] for j, x in row[0].items()))
-            self._lines += [row] * (short > _SLACK)
+            if short > _SLACK:
+                size = max(abs(row[1]), 1)
+                self._lines.append(
+                    ({j: x / size for j, x in row[0].items()}, row[1] / size, row[2])
+                )
             worst = max(worst, short)
         return worst
 
@@ -174,13 +181,9 @@ class Band:
 
         programme, vehicles = self._programme, self._programme.vehicles
         first, parts = programme.count, len(programme.places.parts)
-        self.solved += is_whole
+        programme.solved += is_whole
         mean = {first + i: share for i, share in enumerate(vehicles / vehicles.sum())}
         rows = [*programme.rows, *self._lines, (mean, self.low_kwh / self.high_kwh, 1)]
-        rows += [
-            ({p: -1 if p in choice else 1 for p in range(parts)}, 1 - len(choice), math.inf)
-            for choice in sorted(self.tried, key=sorted)
-        ]
         entries = [(x, i, j) for i, (row, _, _) in enumerate(rows) for j, x in row.items()]
         data, *where = map(np.array, zip(*entries, strict=True))
         # A last variable of 1 carries the costs that no choice changes, to which the gap applies.

@@ -17,17 +17,18 @@ from battrain.decide.design.places import Places
 from battrain.decide.design.programme import Band, Peaks, Programme, Proposal
 from battrain.decide.prices import Prices
 
-MOST_LAYOUTS = 80
+MOST_LAYOUTS, _FEW_PARTS = 80, 24
 _SPARE_WORK, _MOST_WORK = 2e8, 8e8  # as train-km simulated
 _KM_PER_VARIABLE, _KM_PER_LAYOUT = 2e4, 1e6  # what takes about as long as solving, and pricing
+_SOLVER_VARIABLES = 30  # that take as long as starting it
 _CHEAP_KM = 2.1e7  # of all the days of one layout
-_BAND, _RANGE, _REACH = 1.35, 200, 8  # factors in capacity
+_BAND, _RANGE, _REACH = 1.35, 200, 30  # factors in capacity
 # Each pair holds while the search has time to spare, and after. Estimates up to these shares of the
 # best cost are tried: for the best itself, and for the runners-up and the cost of other sizes.
 _WORTH, _NOTABLE = (1.03, 0.997), (3, 1.25)
 _PEAK_TRUST = (0.5, 1)  # a new site is taken to draw this share of the least peak that was seen
 _GROWTH, _LEAST_GROWTH = 1.12, 1.02
-_RISEN = 1.05  # of the best cost
+_NEGLIGIBLE, _RISEN, _MAY_GROW = 0.01, 1.05, 1.1  # of the best cost
 _SAME_BATTERY = 0.93
 
 
@@ -62,7 +63,6 @@ class Search:
         self._programme = Programme(self._places, self._prices, self._vehicles, self._supplied)
         self._lessons: list[Lesson] = []
         self._bands: list[Band] = []
-        self._steps = 0
 
     @property
     def best(self) -> Tried:
@@ -71,23 +71,23 @@ class Search:
     def run(self) -> None:
         nothing = self._try(frozenset(), self._stated)
         everything = None
-        if not nothing or self._has_time or self._may_pay(self.parts.everything, nothing):
+        if (
+            not nothing
+            or self._has_time
+            or self._bare(self.parts.everything, nothing) < self._most(_NOTABLE)
+        ):
             everything = self._try(self.parts.everything, self._stated)
         if not self.tried:
             return
-        least = self.mean(everything.kwh) if everything else self.mean(self.best.kwh) / _RANGE
-        most = self.mean(self.grown(nothing).kwh) * _BAND if nothing else 0
-        most = max(most, least * _BAND) if nothing else _REACH * max(least, self.mean(self._stated))
-        count = math.ceil(math.log(min(most / least, _RANGE), _BAND))
-        edges = [0, *(most / _BAND ** np.arange(count))[::-1]]
+        edges = self._edges_kwh(nothing, everything)
         self._bands = [Band(self._programme, *ends) for ends in itertools.pairwise(edges)]
-        for each in self.tried:
-            self._band_of(each.kwh).tried.add(each.choice)
         self._sweep()
         for _ in self._improved():
-            if self._steps >= MOST_LAYOUTS or self._work > _MOST_WORK:
+            if len(self.trials) >= MOST_LAYOUTS or self._work > _MOST_WORK:
                 self.is_cut_short = True
                 break
+        self._polish()
+        self._grow()
         for barred in self._others(self.best.choice):
             next(self._improved(barred), None)
 
@@ -102,18 +102,6 @@ class Search:
             if all(self._differs(each, other) for other in found):
                 found.append(each)
                 yield each
-
-    def grown(self, start: Tried) -> Tried:
-        """A battery that is larger than it must be can cost less, as it lasts longer."""
-        best, stride = start, _GROWTH
-        while stride > _LEAST_GROWTH:
-            sizes = [best.kwh * stride, best.kwh / stride]
-            near = (self._priced(start.choice, kwh) for kwh in sizes if (kwh > start.kwh).all())
-            better = next((each for each in near if each and each.value < best.value), None)
-            if better is None and best is start:
-                break
-            best, stride = better or best, stride if better else math.sqrt(stride)
-        return best
 
     def curve(self, tried: Collection[Tried]) -> list[Tried]:
         """The cheapest in each range of sizes."""
@@ -131,7 +119,7 @@ class Search:
     @property
     def _work(self) -> float:
         """A measure of the time spent that is the same on every machine."""
-        solved = sum(band.solved for band in self._bands) * self._programme.count
+        solved = self._programme.solved * (self._programme.count + _SOLVER_VARIABLES)
         simulated_km = self.sizer.at_risk.simulated * self._day_km
         return simulated_km + _KM_PER_VARIABLE * solved + _KM_PER_LAYOUT * len(self.tried)
 
@@ -142,10 +130,23 @@ class Search:
     def _most(self, shares: tuple[float, float]) -> float:
         return shares[not self._has_time] * self.best.value
 
-    def _may_pay(self, choice: Choice, other: Tried) -> bool:
-        """Even were it to need no battery."""
-        bare = Proposal(choice, 0 * other.kwh, self._programme.price(choice))
-        return self._estimate(bare) < self._most(_NOTABLE)
+    def _edges_kwh(self, nothing: Tried | None, everything: Tried | None) -> list[float]:
+        """Of the bands: from where the batteries' price hardly counts, to where it is too high."""
+        best = self.best
+        price = float(self._vehicles @ self._known_near(self.mean(best.kwh))[:-1])
+        affordable = best.value / price if price else math.inf
+        most = (
+            self.mean(nothing.kwh) if nothing else min(affordable, _REACH * self.mean(self._stated))
+        )
+        most = max(most, self.mean(best.kwh)) * _BAND
+        least = max(most / _RANGE, self.mean(everything.kwh) if everything else 0)
+        least = max(least, _NEGLIGIBLE * affordable if price else 0)
+        count = max(math.ceil(math.log(most / least, _BAND)), 1)
+        return [0, *(most / _BAND ** np.arange(count))[::-1]]
+
+    def _bare(self, choice: Choice, like: Tried) -> float:
+        """Its estimate, were it to need no battery."""
+        return self._programme.price(choice) + float(self._known_near(self.mean(like.kwh))[-1])
 
     def _sweep(self) -> None:
         """From the stated size down and up, until the cost is well over the best. Short of time,
@@ -185,6 +186,39 @@ class Search:
             else:
                 del known[band]
 
+    def _polish(self) -> None:
+        """While there is time, tries the best with one part more or less, whatever the balances
+        say of that. They know nothing of how a layout changes the driving."""
+        while self._has_time and len(self.parts) <= _FEW_PARTS:
+            best = self.best
+            near = (each for each in self.parts.near(best.choice) if each not in self.trials)
+            if (
+                choice := next((c for c in near if self._bare(c, best) < best.value), None)
+            ) is None:
+                return
+            self._try(choice, best.kwh)
+
+    def _grow(self) -> None:
+        """Those that may gain by it; and the best well beyond that, to show what it costs."""
+        by_cost = sorted(self.tried, key=lambda each: each.value)
+        for each in by_cost if self.parts.scenario.costs.battery_years is None else ():
+            is_least = np.array_equal(each.kwh, self.trials[each.choice].kwh)
+            if is_least and each.value <= self.best.value * (_MAY_GROW if self._has_time else 1):
+                self._grown(each)
+        for growth in (_BAND, _BAND**2):
+            self._priced((best := self.best).choice, best.kwh * growth)
+
+    def _grown(self, start: Tried) -> None:
+        """A battery that is larger than it must be can cost less, as it lasts longer."""
+        best, stride = start, _GROWTH
+        while stride > _LEAST_GROWTH:
+            sizes = [best.kwh * stride, best.kwh / stride]
+            near = (self._priced(start.choice, kwh) for kwh in sizes if (kwh > start.kwh).all())
+            better = next((each for each in near if each and each.value < best.value), None)
+            if better is None and best is start:
+                break
+            best, stride = better or best, stride if better else math.sqrt(stride)
+
     def _at_least(self, band: Band, known: dict[Band, Proposal | None]) -> Proposal:
         """Where there is none yet: a smaller battery needs no less built."""
         if own := known[band]:
@@ -202,19 +236,14 @@ class Search:
 
     def _take(self, band: Band, proposal: Proposal) -> Tried | None:
         assert proposal.choice is not None
-        band.tried.add(proposal.choice)
-        if found := self._try(proposal.choice, np.maximum(proposal.kwh, band.high_kwh / _RANGE)):
-            (own := self._band_of(found.kwh)).tried.add(found.choice)
-            if own.low_kwh < band.low_kwh:
-                self._priced(found.choice, found.kwh * band.low_kwh / self.mean(found.kwh))
-        return found
+        return self._try(proposal.choice, np.maximum(proposal.kwh, band.high_kwh / _RANGE))
 
     def _try(self, choice: Choice, start_kwh: Array) -> Tried | None:
         """With the smallest batteries that will do."""
-        self._steps += 1
-        self.report(1 - 0.5 ** (self._steps / 10))
+        self.report(1 - 0.5 ** (len(self.trials) / 10))
         if choice not in self.trials:
             trial = self.trials[choice] = self._sized(choice, start_kwh)
+            self._programme.rule_out(choice)
             if trial.wanted_kwh is not None and len(self.parts):
                 self._lessons += lessons(self._places, choice, trial, self.mean(trial.kwh))
         trial = self.trials[choice]
