@@ -96,8 +96,8 @@ class Search:
         of these with more built."""
         found: list[Tried] = []
         for each in sorted(self.tried, key=lambda each: each.value):
-            is_idle = each.choice == self.parts.everything and len(found) > 1
-            if is_idle and each.value > _NOTABLE[1] * found[0].value:
+            is_all = each.choice == self.parts.everything and len(each.choice) > 1
+            if is_all and found and each.value > _NOTABLE[1] * found[0].value:
                 continue
             if all(self._differs(each, other) for other in found):
                 found.append(each)
