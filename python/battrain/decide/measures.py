@@ -17,6 +17,7 @@ from battrain.engine.operation import Operation
 from battrain.engine.results import Columns, Day
 from battrain.errors import InputWarning
 from battrain.model import Battery, Scenario, Stop
+from battrain.model.candidate import stretch_of
 from battrain.model.route import find_stop
 from battrain.model.scenario import CHARGER_KEY
 from battrain.model.site import site_names
@@ -204,7 +205,7 @@ class _Proposer:
             part
             for each in self.barred
             if each.stop is None
-            for part in stretches(routes, each.route, each.stretch(routes[each.route])).get(
+            for part in stretches(routes, each.route, stretch_of(each, routes[each.route])).get(
                 name, ()
             )
         ]

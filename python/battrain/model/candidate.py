@@ -75,12 +75,13 @@ class Candidate(Model):
             refuse([("charger_kw", "is required: the powers to choose from, such as [400, 800]")])
         return self
 
-    def stretch(self, route: Route) -> tuple[float, float]:
-        start, end = route.position_m[[0, -1]].tolist()
-        return (
-            start if self.from_m is None else self.from_m,
-            end if self.to_m is None else self.to_m,
-        )
+
+def stretch_of(each: Candidate, route: Route) -> tuple[float, float]:
+    start, end = route.position_m[[0, -1]].tolist()
+    return (
+        start if each.from_m is None else each.from_m,
+        end if each.to_m is None else each.to_m,
+    )
 
 
 def candidate_problems(
@@ -100,7 +101,7 @@ def _problems(each: Candidate, routes: Mapping[str, Route]) -> Iterator[tuple[st
         except InputError as error:
             yield "stop", str(error)
         return
-    (start, end), (from_m, to_m) = route.position_m[[0, -1]].tolist(), each.stretch(route)
+    (start, end), (from_m, to_m) = route.position_m[[0, -1]].tolist(), stretch_of(each, route)
     for key, at in zip(_ENDS, (from_m, to_m), strict=True):
         if not start - 1e-3 <= at <= end + 1e-3:
             yield key, f"{at:g} is off the route, which runs from {start:g} to {end:g} m"

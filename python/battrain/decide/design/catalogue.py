@@ -12,6 +12,7 @@ from battrain.decide.assets import chains
 from battrain.decide.layout import NewCharger, NewWire, built, stretches
 from battrain.errors import warn
 from battrain.model import Candidate, Scenario
+from battrain.model.candidate import stretch_of
 from battrain.model.route import CLOSEST_STOPS_M, find_stop
 from battrain.model.site import site_names
 from battrain.model.track import Stretch, outside, wired
@@ -162,7 +163,7 @@ def _take(taken: Spans, spans: Spans) -> None:
 
 
 def _stretch(scenario: Scenario, each: Candidate) -> Stretch:
-    return each.stretch(scenario.routes[each.route])
+    return stretch_of(each, scenario.routes[each.route])
 
 
 def _site(scenario: Scenario, each: Candidate) -> str:

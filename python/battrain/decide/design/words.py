@@ -55,14 +55,14 @@ def doubts(study: Study, base: Study, wires: Sequence[NewWire], is_timed: bool) 
         if not is_drawn and battery.state_of_health > battery.end_of_life:
             yield (
                 f"The design holds for a state of health of {battery.state_of_health:g}, but the "
-                f"batteries of {name} are kept until {battery.end_of_life:g}. Set state_of_health "
-                "to that, for a design that holds in every year."
+                f"batteries of {name} are kept until {battery.end_of_life:g}. Design for that, "
+                "and it holds in every year (set state_of_health)."
             )
     now_s, before_s = (each.percentiles["lateness_s"]["mean"] for each in (study, base))
     if not is_timed and now_s > before_s + NOTABLY_LATER_S:
         yield (
             f"The design keeps worse time: a day's latest train is {now_s:,.0f} s late on average, "
-            f"against {before_s:,.0f} s. Bound that with max_lateness_s (--max-lateness-s)."
+            f"against {before_s:,.0f} s. A design can be held to a limit (max_lateness_s)."
         )
     yield from _extensions(scenario, wires)
     new = [name for name in scenario.sites if base.scenario.sites.get(name) is None]
