@@ -18,7 +18,6 @@ from battrain.study.sampling import uncertain_inputs
 
 RUNNERS_UP = 3
 _MOST_LAYOUTS, _MOST_STUDIES = 8, 3  # that are sized; of each of them
-_MAY_WIN = 1.02  # of the best cost
 _STEP = 1.005  # the least by which a battery grows when its study fails
 
 
@@ -67,14 +66,18 @@ class Final:
             self._rank(Tried(choice, kwh, self.price(choice, kwh)))
 
     def _estimate(self, tried: Tried) -> None:
-        """On the days at risk of those that were sized, and grown no less than the first was."""
+        """On the days at risk of those that were sized, and grown no less than the first was.
+        Those days alone can only flatter it, so if it cannot win on them, it needs no others."""
         choice, growth = tried.choice, next(iter(self._sized.values()))
         trial = self.sizer.estimated(self.search.parts.built(choice, {}), tried.kwh * growth)
-        if trial.passed:
-            sizes = trial.kwh, self.search.trials[choice].kwh * growth, self._least(choice)
-            kwh = np.max(sizes, axis=0)
-            found = Tried(choice, kwh, self.search.price(choice, kwh))
-            (self._size if found.value < _MAY_WIN * self.ranked[0].value else self._rank)(found)
+        if not trial.passed:
+            return
+        least = np.maximum(trial.kwh, self._least(choice))
+        kwh = np.maximum(least, self.search.trials[choice].kwh * growth)
+        if self.search.price(choice, least).present_value < self.ranked[0].value:
+            self._size(tried._replace(kwh=kwh))
+        else:
+            self._rank(Tried(choice, kwh, self.search.price(choice, kwh)))
 
     def _least(self, choice: Choice) -> Array:
         """The capacities that cost the least, if those are larger than the target needs."""
