@@ -38,6 +38,7 @@ nav:
       - reference/life.md
       - reference/compare.md
       - reference/costs.md
+      - reference/design.md
       - reference/storage.md
       - reference/reports.md
       - reference/formulas.md

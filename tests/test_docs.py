@@ -99,3 +99,13 @@ def test_a_new_model_or_command_gets_a_section_and_the_prose_stays(generate, tmp
     )
     with pytest.raises(ValueError, match="nothing generates"):
         generate["filled"](page, {})
+
+
+def test_the_tutorial_shows_the_files_of_the_example():
+    shown = {
+        info[1].removeprefix("file="): body
+        for _, info, body in blocks(ROOT / "docs" / "guide" / "tutorial.md")
+        if len(info) > 1
+    }
+    files = (ROOT / "examples" / "branch").iterdir()
+    assert shown == {path.name: path.read_text(encoding="utf-8") for path in files}
