@@ -15,7 +15,7 @@ from support import ROOT
 from surface import breaks, surface
 
 FIXTURES = ROOT / "tests" / "fixtures"
-FORMAT_1 = FIXTURES / "format-1"
+FORMAT_1, RELEASE_1_1 = FIXTURES / "format-1", FIXTURES / "release-1.1"
 
 
 def test_every_released_name_argument_and_flag_is_still_there():
@@ -154,3 +154,34 @@ def test_the_study_of_format_1_has_its_findings(study):
     }
     assert_holds(study, findings, "study")
     assert study.sites["Terminus"].load_kw[95] == pytest.approx(67.6592)
+
+
+def stored_by_1_1(folder="study"):
+    return json.loads((RELEASE_1_1 / folder / "_study.json").read_text())
+
+
+@pytest.mark.parametrize("name", ["scenario.toml", "saved.toml", "scenario.pickle"])
+def test_the_scenarios_of_release_1_1_open_whole(name):
+    path, stored = RELEASE_1_1 / name, stored_by_1_1()["scenario"]
+    scenario = bt.read_scenario(path) if "toml" in name else pickle.loads(path.read_bytes())
+    # How hours and options are packed is the file's affair, and so is the wording of its notes.
+    apart = ("format", "notes", "weather", "options")
+    assert_holds(scenario, {key: value for key, value in stored.items() if key not in apart})
+    assert scenario.weather.record.mean_c == pytest.approx(np.array([-3, -24, -9]) + 5 / 3)
+    larger = scenario.changed(scenario.options["larger"])
+    assert larger.trains["railcar"].battery.capacity_kwh == 120
+    assert [duty.next for duty in scenario.duties] == ["B", "A", None]
+
+
+@pytest.mark.filterwarnings("ignore:The weather file has 3 days")
+@pytest.mark.parametrize(("folder", "version", "rows"), [("study", 1, 64), ("failures", 2, 21)])
+def test_the_studies_of_release_1_1_open_whole(folder, version, rows):
+    parquet = pytest.importorskip("pyarrow.parquet")
+    assert stored_by_1_1(folder)["format"] == version
+    study = bt.read_study(RELEASE_1_1 / folder)
+    assert_holds(study, json.loads((RELEASE_1_1 / "findings.json").read_text()), "study")
+    assert study.scenario.candidates == bt.read_scenario(RELEASE_1_1 / "saved.toml").candidates
+    stored = parquet.read_table(RELEASE_1_1 / folder).to_pydict()
+    assert len(stored["date"]) == rows
+    for name, values in stored.items():
+        np.testing.assert_array_equal(study.columns[name], values, err_msg=name)

@@ -1,3 +1,3 @@
 """The version of the package, which results record."""
 
-VERSION = "1.1.0.dev0"
+VERSION = "1.1.0"
