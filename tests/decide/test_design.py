@@ -11,7 +11,10 @@ import support
 from battrain.decide.design.capacity import _needs
 from battrain.decide.design.catalogue import catalogue
 from battrain.decide.design.places import Places
+from battrain.decide.design.programme import Programme
 from battrain.decide.design.proposals import proposed
+from battrain.decide.design.words import other_names
+from battrain.decide.prices import Prices
 from battrain.engine.backend import Backend
 from battrain.study.workers import make_days
 
@@ -192,6 +195,98 @@ def test_where_nothing_works_it_says_what_is_short_and_where():
     steep = bt.design(shuttle(QUAY, routes={"line": support.line(6000, 150, stops=STOPS)}))
     assert steep.cost is None
     assert "stalls at Town" in steep.reason
+
+
+def test_it_blames_only_what_fails_and_shows_a_losing_fleet_with_its_own_battery():
+    losing = bt.design(shuttle(QUAY | {"charger_kw": 20}, nights=True))
+    assert "With the stated 500 kWh for railcar, the day fails." in losing.reason
+    trip = {"route": "line", "depart": "6:00", "arrive": "6:03"}
+    duty = {"name": "A", "train": "railcar", "trips": [trip]}
+    late = bt.design(shuttle(QUAY, duties=[duty]), max_lateness_s=5)
+    assert late.reason.endswith("the day fails. A train is over 5 s late: look at the timetable.")
+
+
+def test_days_that_stall_at_once_use_up_some_of_the_failures():
+    def found(low):
+        grip = {"conditions.adhesion": {"distribution": "uniform", "low": low, "high": 0.05}}
+        return bt.design(shuttle(QUAY, uncertainty=LOAD | grip), reliability=0.9, samples=500)
+
+    assert found(0.007).confirmed
+    nearly = found(0.0056)
+    assert nearly.cost is None
+    assert "too near the target" in nearly.reason
+    assert "Add candidates" not in nearly.reason
+
+
+@pytest.mark.parametrize("kwh", [5, 50_000])
+def test_a_stated_capacity_that_is_far_off_changes_little(kwh):
+    trains = {"railcar": support.railcar(battery={"capacity_kwh": kwh})}
+    wire = {"route": "line", "max_power_kw": 2000}
+    best = bt.design(shuttle(wire, trains=trains, costs=COSTS | {"wire_per_km": 1000}))
+    assert best.capacity_kwh["railcar"] < 0.01
+    assert "needs no battery" in best.notes[0]
+    assert 300 < proposed(shuttle(trains=trains))[0][0].charger_kw[1] < 3000
+
+
+def test_an_option_that_does_not_fit_the_design_is_left_out_of_its_file(tmp_path):
+    line = support.line(6000, 8, stops=STOPS, electrified=[{"from_m": 0, "to_m": 500}])
+    options = {
+        "longer": {"routes.line.electrified[0].to_m": 2000},
+        "frost": {"conditions.temperature_c": -15},
+    }
+    costs = COSTS | {"wire_per_km": 1000}
+    best = bt.design(
+        shuttle({"route": "line"}, routes={"line": line}, options=options, costs=costs)
+    )
+    bt.write_scenario(best.scenario, tmp_path / "best.toml")
+    assert list(bt.read_scenario(tmp_path / "best.toml").options) == ["frost"]
+    assert "'longer' does not fit" in best.notes[-1]
+
+
+def test_a_stop_is_barred_by_all_its_names_and_between_two_barred_stretches():
+    up = [s | {"name": f"{s['name']} up", "position_m": 6000 - s["position_m"]} for s in STOPS]
+    line, back = support.line(6000, 8, stops=STOPS), support.line(6000, -8, stops=up[::-1])
+    scenario = shuttle(
+        *({"route": "back", "stop": stop["name"], "charger_kw": 100} for stop in up),
+        {"route": "line", "stop": "Quay", "barred": True},
+        {"route": "line", "from_m": 3000, "to_m": 3500, "barred": True},
+        {"route": "line", "from_m": 3500, "to_m": 4000, "barred": True},
+        routes={"line": line, "back": back},
+    )
+    parts = catalogue(scenario, scenario.candidates)
+    assert list(parts.stops) == ["Town up", "Halt up"]
+    assert "are one place (and 1 more like it)" in next(other_names(parts))
+
+
+def test_a_charger_that_is_planned_or_held_back_by_its_site_can_be_replaced():
+    line = support.line(6000, 8, stops=[*STOPS[:3], STOPS[3] | {"charger_kw": 600}])
+    sites, costs = {"Quay": {"power_kw": 20, "new": True}}, COSTS | {"charger_per_kw": 1}
+    scenario = shuttle(QUAY, routes={"line": line}, sites=sites, costs=costs)
+    best = bt.design(scenario)
+    assert [each.power_kw for each in best.chargers] == [600]
+    assert "600 kW are the site's new limit" in best.notes[0]
+    places, prices = Places(catalogue(scenario, scenario.candidates)), Prices(scenario.costs)
+    works = Programme(places, prices, np.ones(1), ["Quay"]).works(frozenset({1}))
+    assert works == pytest.approx(580 * prices.charger_kw)
+
+
+@pytest.mark.parametrize(
+    ("candidates", "message"),
+    [
+        (
+            [{"route": "line", "to_m": 3000, "max_power_kw": 50}, {"route": "line"}],
+            r"candidates\[1\]: overlaps an earlier wire with other powers",
+        ),
+        ([QUAY | {"stop": "Town"}], "a wire is named 'Town' too"),
+    ],
+)
+def test_a_candidate_that_is_not_tried_as_it_is_meant_is_warned_of(candidates, message):
+    wires = [{"name": "Town", "from_m": 0, "to_m": 500}]
+    scenario = shuttle(
+        *candidates, routes={"line": support.line(6000, stops=STOPS, electrified=wires)}
+    )
+    with pytest.warns(bt.InputWarning, match=message):
+        catalogue(scenario, scenario.candidates)
 
 
 @pytest.mark.parametrize(

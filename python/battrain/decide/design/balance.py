@@ -86,7 +86,7 @@ class Balance:
 
         drain = drained(slice(None), self.supply_kw)
         spared = np.maximum(drain[row] - drained(row, self.offers[2]), 0) * self.offers[3]
-        drain[0] += self.unfilled * kwh
+        drain[:1] += self.unfilled * kwh  # a train that stalls at once has no rows
         return Flows(drain, row, variable, spared)
 
     def after(self, before: "Balance") -> "Balance":

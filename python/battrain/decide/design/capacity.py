@@ -28,7 +28,7 @@ from battrain.study.tally import CONFIDENCE, failure_bounds
 
 _ROUGH_DAYS = 256
 _RESOLUTION, _ROUGH_RESOLUTION = 1.003, 1.05
-_MOST_TRIALS, _LONGEST_STRIDE, _RANGE = 24, 4, 1000
+_MOST_TRIALS, _LONGEST_STRIDE = 24, 4
 _STRIDES_FROM_A_STALL = (2, 1 / 2, 4, 1 / 4, 8, 1 / 8, 32, 1 / 32)
 # These count runs for each day that may fail.
 _RANKED, _LASTING, _KEPT = 3, 0.1, 1.6
@@ -251,7 +251,6 @@ def _closed(
     """By the secant of what the batteries lack, within the sizes that are known to be too small,
     and those that pass or are too heavy."""
     least, most = np.transpose([range_kwh(scenario.trains[n]) for n in batteries_of(scenario)])
-    least = np.maximum(least, stated_kwh(scenario) / _RANGE)
     resolution = _ROUGH_RESOLUTION if is_rough else _RESOLUTION
     trials = [start] if isinstance(start, Trial) else []
 

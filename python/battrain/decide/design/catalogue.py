@@ -11,11 +11,11 @@ import numpy as np
 from battrain.decide.assets import chains
 from battrain.decide.layout import NewCharger, NewWire, built, stretches
 from battrain.errors import warn
-from battrain.model import Candidate, Scenario
+from battrain.model import Candidate, Scenario, Site
 from battrain.model.candidate import stretch_of
 from battrain.model.route import CLOSEST_STOPS_M, find_stop
 from battrain.model.site import site_names
-from battrain.model.track import Stretch, outside, wired
+from battrain.model.track import Stretch, joined, outside, same_stops, wired
 
 Choice = frozenset[int]  # of parts
 Spans = dict[str, list[Stretch]]  # by route
@@ -38,6 +38,11 @@ class Catalogue:
         for part, charger in sorted(self.chargers.items(), key=lambda item: item[1].power_kw):
             found[charger.stop].append(part)
         return dict(found)
+
+    @functools.cached_property
+    def first_names(self) -> dict[str, str]:
+        """Of the stops that a way back calls otherwise."""
+        return same_stops(self.scenario.routes)
 
     @property
     def everything(self) -> Choice:
@@ -95,22 +100,10 @@ class Catalogue:
 
 def catalogue(scenario: Scenario, candidates: Sequence[Candidate]) -> Catalogue:
     """Without what is barred or there already. Where two wires overlap, the first holds."""
-    taken: Spans = {name: [] for name in scenario.routes}
-    barred = set()
-    for each in (each for each in candidates if each.barred):
-        if each.stop is None:
-            _take(taken, stretches(scenario.routes, each.route, _stretch(scenario, each)))
-        else:
-            barred.add(_site(scenario, each))
-    there_kw: dict[str, float] = defaultdict(float)
-    for name, route in scenario.routes.items():
-        for site, stop in zip(site_names(name, route)[0], route.stops, strict=True):
-            there_kw[site] = max(there_kw[site], stop.charger_kw)
-            if any(start < stop.position_m < end for start, end in taken[name]):
-                barred.add(site)
+    taken, barred = _barred(scenario, candidates)
     for name, route in scenario.routes.items():
         taken[name] += wired(route)
-
+    there_kw = chargers_kw(scenario)
     chargers: list[NewCharger] = []
     cells: list[tuple[NewWire, Spans]] = []
     for index, each in enumerate(candidates):
@@ -118,18 +111,22 @@ def catalogue(scenario: Scenario, candidates: Sequence[Candidate]) -> Catalogue:
         if each.barred:
             continue
         if each.stop is None:
+            doubts = list(_overlaps(scenario, each, cells))
             cells += _cells(scenario, each, taken)
         elif (site := _site(scenario, each)) not in barred:
+            doubts = list(_namesakes(scenario, site))
             stops = scenario.routes[each.route].stops
             stated_s = stops[find_stop(stops, each.stop)].connect_s
             connect_s = stated_s if each.connect_s is None else each.connect_s
-            powers = (kw for kw in each.charger_kw if kw > there_kw[site])
+            powers = (kw for kw in each.charger_kw if kw > there_kw.get(site, 0))
             chargers += [NewCharger(site, kw, connect_s, each.outages) for kw in powers]
-        if len(chargers) + len(cells) == before and index < len(scenario.candidates):
-            warn(
-                f"candidates[{index}]: is left out, as it is barred, or adds nothing to the "
-                "chargers and wires that are there or the candidates before it"
-            )
+        if len(chargers) + len(cells) == before:
+            doubts = [
+                "is left out, as it is barred, or adds nothing to the chargers and wires that are "
+                "there or the candidates before it"
+            ]
+        for doubt in doubts[:1] if index < len(scenario.candidates) else ():
+            warn(f"candidates[{index}]: {doubt}")
     chargers = list(dict.fromkeys(chargers))
     numbered = dict(enumerate(cells, len(chargers)))
     return Catalogue(
@@ -138,6 +135,59 @@ def catalogue(scenario: Scenario, candidates: Sequence[Candidate]) -> Catalogue:
         {part: cell for part, (cell, _) in numbered.items()},
         {part: spans for part, (_, spans) in numbered.items()},
     )
+
+
+def chargers_kw(scenario: Scenario) -> dict[str, float]:
+    """The most that one train gets from each charger that is there."""
+    found: dict[str, float] = {}
+    for name, route in scenario.routes.items():
+        for label, stop in zip(site_names(name, route)[0], route.stops, strict=True):
+            if stop.charger_kw:
+                shared_kw = scenario.sites.get(label, Site()).power_kw
+                kw = stop.charger_kw if shared_kw is None else min(stop.charger_kw, shared_kw)
+                found[label] = max(found.get(label, 0), kw)
+    return found
+
+
+def _barred(scenario: Scenario, candidates: Sequence[Candidate]) -> tuple[Spans, set[str]]:
+    """The stretches and the stops, on all routes and by all their names."""
+    spans: Spans = {name: [] for name in scenario.routes}
+    sites = set()
+    for each in (each for each in candidates if each.barred):
+        if each.stop is None:
+            _take(spans, stretches(scenario.routes, each.route, _stretch(scenario, each)))
+        else:
+            sites.add(_site(scenario, each))
+    for name, route in scenario.routes.items():
+        for site, stop in zip(site_names(name, route)[0], route.stops, strict=True):
+            if any(start < stop.position_m < end for start, end in joined(spans[name])):
+                sites.add(site)
+    first = same_stops(scenario.routes)
+    sites |= {first.get(site, site) for site in sites}
+    return spans, sites | {second for second in first if first[second] in sites}
+
+
+def _overlaps(
+    scenario: Scenario, each: Candidate, cells: list[tuple[NewWire, Spans]]
+) -> Iterator[str]:
+    start, end = _stretch(scenario, each)
+    own = each.max_power_kw, each.standstill_power_kw, each.outages
+    for cell, spans in cells:
+        shared_m = (min(end, b) - max(start, a) for a, b in spans.get(each.route, ()))
+        is_alike = own == (cell.max_power_kw, cell.standstill_power_kw, cell.outages)
+        if not is_alike and max(shared_m, default=0) >= CLOSEST_STOPS_M:
+            yield (
+                "overlaps an earlier wire with other powers or outages, and only that one is tried "
+                "there; run a design with each to choose between them"
+            )
+
+
+def _namesakes(scenario: Scenario, site: str) -> Iterator[str]:
+    if any(site in site_names(name, route)[1] for name, route in scenario.routes.items()):
+        yield (
+            f"a wire is named {site!r} too, so it would be paid for as new with this charger, and "
+            "share its power; give the wire another name"
+        )
 
 
 def _cells(scenario: Scenario, each: Candidate, taken: Spans) -> list[tuple[NewWire, Spans]]:

@@ -66,7 +66,8 @@ def lessons(places: Places, choice: Choice, trial: Trial, fleet_kwh: float) -> I
             if duty.train == name:
                 kinds[frozenset(trip.route for trip in duty.trips)].append(index)
         found, weakest = defaultdict(list), set()
-        order = np.argsort(-trial.needs.kwh[train], kind="stable")
+        # The lost days come first, as they fail with any battery.
+        order = np.lexsort((-trial.needs.kwh[train], ~trial.needs.is_lost))
         for number in trial.needs.day[order[min(trial.allowed, len(order) - 1) :][:_DAYS]]:
             draws = days.sampler(int(number), 1)[0].draws()
             ran = list(last_day(operation, draws, days.backend, ()).duties.values())

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from battrain.arrays import Array
-from battrain.decide.assets import chains
+from battrain.decide.assets import assets, chains
 from battrain.decide.design.balance import Flows
 from battrain.decide.design.catalogue import Choice
 from battrain.decide.design.lessons import Lesson
@@ -54,8 +54,11 @@ class Programme:
         costs = np.zeros(places.count).tolist()
         self.rows: list[Row] = [(dict.fromkeys(own, 1), 0, 1) for own in parts.stops.values()]
         self._added_kw = np.zeros(len(parts))
+        planned_kw = assets(parts.scenario).charger_kw  # which another there saves paying for
         for part, charger in parts.chargers.items():
-            costs[part] = prices.charger + prices.charger_kw * charger.power_kw
+            more_kw = charger.power_kw - planned_kw.get(charger.stop, 0)
+            costs[part] = prices.charger * (charger.stop not in planned_kw)
+            costs[part] += prices.charger_kw * more_kw
             self._added_kw[part] = charger.power_kw * (charger.stop not in supplied)
         for own, variables in places.rivals.items():
             self.rows.append((dict.fromkeys(variables, 1), 0, 1))

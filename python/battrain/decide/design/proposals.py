@@ -11,6 +11,7 @@ from battrain.model.track import outside, wired
 
 LONG_STOP_S = 120
 _CHARGER_C = 1.5  # of the largest battery, where there is no charger to go by
+_CHARGER_SHARES = (0.25, 2)  # of the strongest train's draw, as the stated battery may be far off
 _POWERS = (0.5, 1, 2)
 _CONNECT_S = 60
 _WIRE_SHARE = 1.25  # of the strongest train's draw, where there is no wire to go by
@@ -29,8 +30,7 @@ def proposed(scenario: Scenario) -> tuple[list[Candidate], str]:
     }
     stops = [stop for route in routes.values() for stop in route.stops]
     model = max(stops, key=lambda stop: stop.charger_kw)
-    largest_kwh = max(battery.capacity_kwh for battery in batteries_of(scenario).values())
-    usual_kw = model.charger_kw or _round(_CHARGER_C * largest_kwh)
+    usual_kw = model.charger_kw or _charger_kw(scenario)
     powers = tuple(share * usual_kw for share in _POWERS)
     connect_s = model.connect_s if model.charger_kw else _CONNECT_S
     outages = _worst_outages(scenario)
@@ -101,10 +101,23 @@ def _worst_outages(scenario: Scenario) -> list[Outages | None]:
     ]
 
 
-def _wire(scenario: Scenario, standing_kw: float) -> Electrified:
+def _draw_kw(scenario: Scenario) -> float:
+    """Of the strongest battery train; 0 where none states its power."""
     trains = (scenario.trains[name] for name in batteries_of(scenario))
-    draw_kw = max((t.max_power_kw or 0) / t.traction_efficiency + t.auxiliary_kw for t in trains)
-    moving_kw = max(_round(_WIRE_SHARE * draw_kw), standing_kw)
+    return max(
+        (t.max_power_kw / t.traction_efficiency + t.auxiliary_kw if t.max_power_kw else 0)
+        for t in trains
+    )
+
+
+def _charger_kw(scenario: Scenario) -> float:
+    kw = _CHARGER_C * max(battery.capacity_kwh for battery in batteries_of(scenario).values())
+    least_kw, most_kw = (share * (_draw_kw(scenario) or kw) for share in _CHARGER_SHARES)
+    return _round(min(max(kw, least_kw), most_kw))
+
+
+def _wire(scenario: Scenario, standing_kw: float) -> Electrified:
+    moving_kw = max(_round(_WIRE_SHARE * _draw_kw(scenario)), standing_kw)
     return Electrified(from_m=0, to_m=1, max_power_kw=moving_kw, standstill_power_kw=standing_kw)
 
 

@@ -1,5 +1,6 @@
 """`design`: sets up the search and its confirmation, and makes the result."""
 
+import contextlib
 import dataclasses
 import functools
 import warnings
@@ -16,16 +17,18 @@ from battrain.decide.design.confirm import Final
 from battrain.decide.design.proposals import proposed
 from battrain.decide.design.result import Design, Layout
 from battrain.decide.design.search import Search, Tried
-from battrain.decide.design.words import doubts, why_none
+from battrain.decide.design.words import doubts, other_names, remarks, why_none
 from battrain.decide.fade import batteries_of
 from battrain.decide.lives import predicted_lives
 from battrain.decide.risk import DaysAtRisk
 from battrain.decide.sizing import checked_reliability, days_needed, refuse_drawn_capacity
+from battrain.engine.caveats import losing_rosters
 from battrain.engine.results import Columns
-from battrain.errors import InputError, InputWarning, warn
+from battrain.errors import InputError, InputWarning, warn, withheld
 from battrain.job.course import DEFAULT_STEP_M
 from battrain.model import Scenario
 from battrain.model.base import check_model
+from battrain.model.options import with_option
 from battrain.study.days import Days
 from battrain.study.results import Study
 from battrain.study.run import run_study
@@ -84,6 +87,7 @@ def design(
         own, note = proposed(scenario)
         candidates, notes = candidates + own, [note]
     parts = catalogue(scenario, candidates)
+    notes += other_names(parts)
 
     with reporting(progress, "Design, %") as report, warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # of layouts that the user never sees
@@ -142,10 +146,15 @@ class _Designer:
             said += [each for each in cost.warnings if each not in cost.study.warnings]
         else:
             choice, cost = self._parts.everything, None
-            nearest = search.trials[choice].days.operation
-            study = self._study(nearest.scenario, _BASE_DAYS)
-            reason = why_none(study, nearest, bool(len(self._parts)), self._late_s)
+            study, reason = self._nearest()
         chargers, wires = self._parts.works(choice)
+        scenario = _with_fitting_options(study.scenario)
+        notes += remarks(base.scenario, scenario, chargers) if cost else ()
+        notes += (
+            f"The option {name!r} does not fit what is built, so the design's scenario lacks it."
+            for name in study.scenario.options
+            if name not in scenario.options
+        )
         return Design(
             reliability=self._reliability,
             max_lateness_s=self._late_s,
@@ -165,10 +174,20 @@ class _Designer:
             seed=self._sizer.seed,
             step_m=self._sizer.step_m,
             version=VERSION,
-            scenario=study.scenario,
+            scenario=scenario,
             study=study,
             base=base,
         )
+
+    def _nearest(self) -> tuple[Study, str]:
+        """With all that can be built, and why it fails."""
+        parts, sizer = self._parts, self._sizer
+        scenario = parts.built(parts.everything, {})
+        trial = self._search.trials.get(parts.everything)
+        nearest = (trial or sizer.estimated(scenario, stated_kwh(scenario))).days.operation
+        losing = losing_rosters(nearest) if scenario.nights else []
+        study = self._study(scenario if losing else nearest.scenario, _BASE_DAYS)
+        return study, why_none(study, losing, bool(len(parts)), sizer.at_risk.risk, self._late_s)
 
     @property
     def _late_s(self) -> float | None:
@@ -184,7 +203,7 @@ class _Designer:
 
     def _layout(self, tried: Tried) -> Layout:
         chargers, wires = self._parts.works(tried.choice)
-        scenario, cost = tried.cost.scenario, tried.cost
+        scenario, cost = _with_fitting_options(tried.cost.scenario), tried.cost
         kwh = _capacities(scenario)
         return Layout(
             capacity_kwh=kwh, chargers=chargers, wires=wires, cost=cost, scenario=scenario
@@ -253,6 +272,16 @@ class _Designer:
             self._report(self._done, 100)
 
         return report
+
+
+def _with_fitting_options(scenario: Scenario) -> Scenario:
+    """A file is refused for an option that, say, lays a wire where a new one is."""
+    fitting = {}
+    for name, changes in scenario.options.items():
+        with contextlib.suppress(InputError), withheld():
+            with_option(scenario, name)
+            fitting[name] = changes
+    return scenario if len(fitting) == len(scenario.options) else scenario.replace(options=fitting)
 
 
 def _capacities(scenario: Scenario) -> dict[str, float]:

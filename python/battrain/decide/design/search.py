@@ -325,6 +325,7 @@ class Search:
 
     def _kind(self, choice: Choice) -> tuple[set[str], bool, int]:
         """Its chargers' stops, whether it extends a wire, and its islands."""
-        chargers = self.parts.works(choice)[0]
+        stops = (each.stop for each in self.parts.works(choice)[0])
+        places = {self.parts.first_names.get(stop, stop) for stop in stops}
         extends = bool(choice & self.parts.joints[1])
-        return {each.stop for each in chargers}, extends, self.parts.feeds(choice)
+        return places, extends, self.parts.feeds(choice)

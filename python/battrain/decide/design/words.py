@@ -1,49 +1,96 @@
 """Why a design is what it is, and where it looks better than it is."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from battrain.decide.assets import wires_of
+from battrain.decide.design.capacity import rounded_up
+from battrain.decide.design.catalogue import Catalogue, chargers_kw
 from battrain.decide.fade import batteries_of
-from battrain.decide.layout import NewWire
+from battrain.decide.layout import NewCharger, NewWire
 from battrain.decide.search import NOTABLY_LATER_S, VERBS
+from battrain.decide.sizing import range_kwh
 from battrain.decide.wear import HEALTH
-from battrain.engine.caveats import losing_rosters
-from battrain.engine.operation import Operation
 from battrain.model import Scenario
 from battrain.model.route import CLOSEST_STOPS_M
 from battrain.study.results import Study
 from battrain.study.sampling import settings_for, uncertain_inputs
 
+_NOTABLE = 0.05  # of the failed days
 
-def why_none(study: Study, operation: Operation, has_parts: bool, late_s: float | None) -> str:
-    """From a study of the nearest, which has all that can be built."""
-    batteries = batteries_of(study.scenario)
-    sizes = " and ".join(f"{b.capacity_kwh:,.4g} kWh for {name}" for name, b in batteries.items())
+
+def why_none(
+    study: Study, losing: Sequence[str], has_parts: bool, risk: float, late_s: float | None
+) -> str:
+    """From a study of the nearest. With `losing` rosters none is nearer than another, so it has the
+    stated batteries."""
+    batteries = batteries_of(study.scenario).items()
+    sizes = " and ".join(f"{_amount(b.capacity_kwh, 4)} kWh for {name}" for name, b in batteries)
     built = "With every candidate built" if has_parts else "With nothing that can be built"
+    is_late = study.columns["lateness_s"] > (np.inf if late_s is None else late_s)
+    status = study.columns["status"]
+    is_failed, is_flat = status != "completed", status == "depleted"
+    missed = int((is_failed | is_late).sum())
+
+    def on(days: int) -> str:
+        return f"On {days:,} of them a train" if study.samples > 1 else "A train"
+
+    outcome = f"{missed:,} of {study.samples:,} days fail" if study.samples > 1 else "the day fails"
     said = [
-        f"{built}, no battery meets the target. The nearest is {sizes}, with which "
-        f"{study.failures:,} of {study.samples:,} days fail."
+        f"{built}, no battery meets the target.",
+        f"With {'the stated' if losing else 'the nearest,'} {sizes}, {outcome}.",
     ]
+    if missed <= risk * study.samples:
+        said.append("That is too near the target for the days drawn to confirm it (raise samples).")
     for place in study.places[:2]:
         between = f"between {place.from_stop} and {place.to_stop}"
         where = f"at {place.from_stop}" if place.from_stop == place.to_stop else between
         said.append(
-            f"On {place.days:,} of them a train {VERBS[place.cause]} {where} "
+            f"{on(place.days)} {VERBS[place.cause]} {where} "
             f"({place.route}, km {place.position_m / 1000:.1f})."
         )
-    lacking_kwh = study.columns["shortfall_kwh"][study.columns["status"] == "depleted"]
-    if len(lacking_kwh):
-        said.append(f"One that runs flat is typically short by {np.median(lacking_kwh):,.3g} kWh.")
-        for name in batteries if study.scenario.nights else ():
-            said += losing_rosters(operation, name)
-        said.append("Add candidates before that place, or stronger ones.")
-    if len(lacking_kwh) < study.failures:
+    if is_flat.sum() > _NOTABLE * missed:
+        short_kwh = _amount(np.median(study.columns["shortfall_kwh"][is_flat]), 3)
+        typically = "typically " * (study.samples > 1)
+        said.append(f"One that runs flat is {typically}short by {short_kwh} kWh.")
+        said += [*losing, "Add candidates before that place, or stronger ones."]
+    if (is_failed & ~is_flat).sum() > _NOTABLE * missed:
         said.append("No supply cures a stall or a runaway: look at traction, adhesion and brakes.")
-    if late_s is not None and (late := int((study.columns["lateness_s"] > late_s).sum())):
-        said.append(f"On {late:,} days a train is over {late_s:g} s late: look at the timetable.")
+    if is_late.any():
+        said.append(f"{on(int(is_late.sum()))} is over {late_s:g} s late: look at the timetable.")
     return " ".join(said)
+
+
+def _amount(value: Any, digits: int) -> str:
+    return f"{float(f'{value:.{digits}g}'):,.12g}"
+
+
+def remarks(stated: Scenario, chosen: Scenario, chargers: Sequence[NewCharger]) -> Iterator[str]:
+    """What a reader could not tell from the list of what to build."""
+    for name, battery in batteries_of(chosen).items():
+        if battery.capacity_kwh <= rounded_up(range_kwh(stated.trains[name])[0]):
+            yield (
+                f"With the design, {name} needs no battery: {battery.capacity_kwh:g} kWh is the "
+                "smallest that was tried."
+            )
+    there = chargers_kw(stated)
+    for each in (each for each in chargers if each.stop in there):
+        yield (
+            f"The charger at {each.stop} takes the place of the one there, and is paid for in "
+            f"full. Its {each.power_kw:,g} kW are the site's new limit, which all trains share."
+        )
+
+
+def other_names(parts: Catalogue) -> Iterator[str]:
+    pairs = [pair for pair in parts.first_names.items() if parts.stops.keys() & set(pair)]
+    for second, first in pairs[:1]:
+        others = f" (and {len(pairs) - 1} more like it)" * (len(pairs) > 1)
+        yield (
+            f"{first} and {second} are one place{others}, but a charger serves only the stops of "
+            "its name. With one name for both directions, a cheaper design may be found."
+        )
 
 
 def doubts(study: Study, base: Study, wires: Sequence[NewWire], is_timed: bool) -> Iterator[str]:
