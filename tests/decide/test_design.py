@@ -8,7 +8,7 @@ import pytest
 import battrain as bt
 import layouts
 import support
-from battrain.decide.design.capacity import _needs
+from battrain.decide.design.capacity import Trial, _closed, _needs
 from battrain.decide.design.catalogue import catalogue
 from battrain.decide.design.places import Places
 from battrain.decide.design.programme import Programme
@@ -204,6 +204,46 @@ def test_it_blames_only_what_fails_and_shows_a_losing_fleet_with_its_own_battery
     duty = {"name": "A", "train": "railcar", "trips": [trip]}
     late = bt.design(shuttle(QUAY, duties=[duty]), max_lateness_s=5)
     assert late.reason.endswith("the day fails. A train is over 5 s late: look at the timetable.")
+
+
+def test_a_candidate_s_outages_are_drawn_where_nothing_else_is():
+    outages = {"per_year": 5, "mean_hours": 3}
+    best = bt.design(shuttle(QUAY | {"outages": outages}), reliability=0.9, samples=500)
+    assert [each.stop for each in best.chargers] == ["Quay"]
+    assert best.study.samples == 500
+    assert best.failure_interval[1] <= 0.1
+
+
+def ageing(price, **changes):
+    train = support.railcar(stabled_kw=5, battery={"chemistry": "lfp", "capacity_kwh": 300})
+    ends = [QUAY | {"stop": stop, "charger_kw": 600} for stop in ("Quay", "Town")]
+    costs = COSTS | {"battery_years": None, "battery_per_kwh": price}
+    return bt.design(shuttle(*ends, trains={"railcar": train}, costs=costs, **changes))
+
+
+def test_a_layout_is_not_its_own_runner_up_with_another_battery():
+    best = ageing(1000)
+    chargers = [each.chargers for each in (best, *best.alternatives)]
+    assert len(set(chargers)) == len(chargers) > 2
+
+
+def test_a_much_larger_battery_is_found_beyond_a_rise_in_the_cost():
+    best = ageing(300, nights=True)
+    least = bt.size_battery(best.scenario)
+    assert best.capacity_kwh["railcar"] > 2 * least.capacity_kwh
+    assert best.cost.present_value < 0.995 * bt.life_cycle_cost(least.scenario).present_value
+
+
+def test_no_train_type_keeps_spare_capacity_because_another_needs_more():
+    def run(kwh):
+        wanted = np.array([30 if kwh[0] < 15 else 8, 22.0])  # the first crawls when it is small
+        return Trial(kwh, None, None, 0, wanted)
+
+    scenario = shuttle()
+    other = scenario.duties[0].replace(name="B", train="other")
+    trains = dict.fromkeys(["railcar", "other"], support.railcar())
+    scenario = scenario.replace(trains=trains, duties=[*scenario.duties, other])
+    assert _closed(run, scenario, np.array([40.0, 60]), False).kwh == pytest.approx([15, 22], 0.01)
 
 
 def test_days_that_stall_at_once_use_up_some_of_the_failures():

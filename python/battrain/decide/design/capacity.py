@@ -248,10 +248,46 @@ def _wanted(needs: Needs, allowed: int, vehicles: Array) -> Array | None:
 def _closed(
     run: Callable[[Array], Trial], scenario: Scenario, start: Array | Trial, is_rough: bool
 ) -> Trial:
-    """By the secant of what the batteries lack, within the sizes that are known to be too small,
-    and those that pass or are too heavy."""
+    """All train types together. That can leave one with some to spare where another decides, so
+    then each alone."""
     least, most = np.transpose([range_kwh(scenario.trains[n]) for n in batteries_of(scenario)])
     resolution = _ROUGH_RESOLUTION if is_rough else _RESOLUTION
+    best = _smallest(run, start, least, most, resolution)
+    for train in range(len(least)) if len(least) > 1 and best.passed else ():
+        assert best.wanted_kwh is not None
+        if best.kwh[train] > max(best.wanted_kwh[train], least[train]) * resolution**2:
+            best = _alone(run, best, train, least, resolution)
+    return best
+
+
+def _alone(
+    run: Callable[[Array], Trial], passed: Trial, train: int, least: Array, resolution: float
+) -> Trial:
+    """With one type's battery the smallest, and the others as they are."""
+    is_own, whole = np.arange(len(least)) == train, {}
+
+    def own_part(trial: Trial) -> Trial:
+        whole[trial.kwh[train]], wanted = trial, trial.wanted_kwh
+        if wanted is None or (wanted > trial.kwh)[~is_own].any():
+            return trial._replace(kwh=trial.kwh[is_own], wanted_kwh=None)
+        return trial._replace(kwh=trial.kwh[is_own], wanted_kwh=wanted[is_own])
+
+    def run_own(kwh: Array) -> Trial:
+        return own_part(run(np.where(is_own, kwh, passed.kwh)))
+
+    found = _smallest(run_own, own_part(passed), least[is_own], passed.kwh[is_own], resolution)
+    return whole[found.kwh[0]]
+
+
+def _smallest(
+    run: Callable[[Array], Trial],
+    start: Array | Trial,
+    least: Array,
+    most: Array,
+    resolution: float,
+) -> Trial:
+    """By the secant of what the batteries lack, within the sizes that are known to be too small,
+    and those that pass or are too heavy."""
     trials = [start] if isinstance(start, Trial) else []
 
     def attempt(kwh: Array) -> Trial:

@@ -45,6 +45,11 @@ class Catalogue:
         return same_stops(self.scenario.routes)
 
     @property
+    def with_outages(self) -> list[int]:
+        works: dict[int, NewCharger | NewWire] = {**self.chargers, **self.cells}
+        return [part for part, each in works.items() if each.outages and each.outages.per_year]
+
+    @property
     def everything(self) -> Choice:
         return frozenset([*(parts[-1] for parts in self.stops.values()), *self.cells])
 

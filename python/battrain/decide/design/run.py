@@ -80,14 +80,20 @@ def design(
     warn_of_idle_settings(scenario)
     seed = whole_number("seed", seed, 0)
     days = make_days(scenario, seed, backend_for("native", threads, executor), step_m)
-    samples = days_needed(reliability, samples, days, bool(uncertain_inputs(scenario)))
-    refuse_too_few(samples, reliability, days)
     candidates, notes = list(scenario.candidates), []
     if all(each.barred for each in candidates):
         own, note = proposed(scenario)
         candidates, notes = candidates + own, [note]
     parts = catalogue(scenario, candidates)
     notes += other_names(parts)
+    if parts.with_outages and not uncertain_inputs(scenario):  # then some layouts' days differ
+        with withheld():
+            uncertain = parts.built(frozenset(parts.with_outages[:1]), {})
+            days = make_days(uncertain, seed, days.backend, step_m)
+    samples = days_needed(
+        reliability, samples, days, bool(uncertain_inputs(days.operation.scenario))
+    )
+    refuse_too_few(samples, reliability, days)
 
     with reporting(progress, "Design, %") as report, warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # of layouts that the user never sees
@@ -239,7 +245,7 @@ class _Designer:
         return self._parts.built(choice, dict(zip(names, map(rounded_up, kwh), strict=True)))
 
     def _study(self, scenario: Scenario, samples: int) -> Study:
-        samples = samples if self._days_differ else 1
+        samples = samples if self._days_differ and uncertain_inputs(scenario) else 1
         return run_study(scenario, samples=samples, seed=self._sizer.seed, **self._how)
 
     def _rough_cost(self, choice: Choice, kwh: Array) -> Cost:

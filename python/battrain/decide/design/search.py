@@ -27,7 +27,7 @@ _BAND, _RANGE, _REACH = 1.35, 200, 30  # factors in capacity
 # best cost are tried: for the best itself, and for the runners-up and the cost of other sizes.
 _WORTH, _NOTABLE = (1.03, 0.997), (3, 1.25)
 _PEAK_TRUST = (0.5, 1)  # a new site is taken to draw this share of the least peak that was seen
-_GROWTH, _LEAST_GROWTH = 1.12, 1.02
+_GROWTH, _LEAST_GROWTH, _MOST_BANDS = 1.12, 1.02, 6
 _NEGLIGIBLE, _RISEN, _MAY_GROW = 0.01, 1.05, 1.1  # of the best cost
 _SAME_BATTERY = 0.93
 
@@ -201,7 +201,8 @@ class Search:
     def _grow(self) -> None:
         """Those that may gain by it; and the best well beyond that, to show what it costs."""
         by_cost = sorted(self.tried, key=lambda each: each.value)
-        for each in by_cost if self.parts.scenario.costs.battery_years is None else ():
+        may_gain = self._has_time or self.parts.scenario.costs.battery_years is None
+        for each in by_cost if may_gain else ():
             is_least = np.array_equal(each.kwh, self.trials[each.choice].kwh)
             if is_least and each.value <= self.best.value * (_MAY_GROW if self._has_time else 1):
                 self._grown(each)
@@ -209,8 +210,9 @@ class Search:
             self._priced((best := self.best).choice, best.kwh * growth)
 
     def _grown(self, start: Tried) -> None:
-        """A battery that is larger than it must be can cost less, as it lasts longer."""
-        best, stride = start, _GROWTH
+        """A battery that is larger than it must be can cost less, as it lasts longer, or loses
+        less at the same power."""
+        best, stride = min([start, *self._larger(start)], key=lambda each: each.value), _GROWTH
         while stride > _LEAST_GROWTH:
             sizes = [best.kwh * stride, best.kwh / stride]
             near = (self._priced(start.choice, kwh) for kwh in sizes if (kwh > start.kwh).all())
@@ -218,6 +220,16 @@ class Search:
             if better is None and best is start:
                 break
             best, stride = better or best, stride if better else math.sqrt(stride)
+
+    def _larger(self, start: Tried) -> Iterator[Tried]:
+        """While there is time and the cost stays level. A replacement less can lower it again."""
+        for bands in range(1, _MOST_BANDS + 1):
+            if not self._has_time or start.value > self._most(_WORTH):
+                return
+            found = self._priced(start.choice, start.kwh * _BAND**bands)
+            if found is None or found.value > self._most(_WORTH):
+                return
+            yield found
 
     def _at_least(self, band: Band, known: dict[Band, Proposal | None]) -> Proposal:
         """Where there is none yet: a smaller battery needs no less built."""
@@ -321,7 +333,8 @@ class Search:
             self._kind, (dearer.choice, other.choice)
         )
         has_more = stops >= other_stops and all(np.greater_equal(wires, other_wires))
-        return not has_more or self.mean(dearer.kwh) < _SAME_BATTERY * self.mean(other.kwh)
+        is_smaller = self.mean(dearer.kwh) < _SAME_BATTERY * self.mean(other.kwh)
+        return not has_more or (is_smaller and dearer.choice != other.choice)
 
     def _kind(self, choice: Choice) -> tuple[set[str], bool, int]:
         """Its chargers' stops, whether it extends a wire, and its islands."""
