@@ -1,4 +1,4 @@
-"""Will these battery trains get through their day, how often not, and on how large a battery?"""
+"""Will these battery trains get through their day, how often not, and what is cheapest?"""
 
 import importlib
 from typing import TYPE_CHECKING

@@ -26,6 +26,13 @@ def test_version(battrain):
     assert battrain("--version") == (0, f"battrain {bt.__version__}\n", "")
 
 
+def test_the_list_of_commands_has_whole_sentences(battrain):
+    status, out, _ = battrain("--help")
+    assert status == 0
+    assert "and where and why, over many sampled days." in " ".join(out.split())
+    assert "..." not in out.partition("Commands:")[2]
+
+
 def test_json_is_the_python_result(battrain):
     assert printed(battrain, *STUDY) == fleets.study().to_dict()
     assert printed(battrain, *SIZE) == fleets.sizing().to_dict()

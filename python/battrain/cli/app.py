@@ -16,21 +16,16 @@ from battrain.cli.study import study
 from battrain.version import VERSION
 
 app = typer.Typer(
-    help="Will these battery trains get through their day, and on how large a battery?",
+    help="Will these battery trains get through their day, how often not, and what is cheapest?",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command()(study)
-app.command()(run)
-app.command()(size)
-app.command()(life)
-app.command()(compare)
-app.command()(design)
-app.command()(init)
-app.command()(line)
-app.add_typer(estimate, name="estimate")
+# Without a short help of its own, the list of commands cuts each sentence off at the margin.
+for command in (study, run, size, life, compare, design, init, line):
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)
+app.add_typer(estimate, name="estimate", short_help=estimate.info.help)
 
 
 def _print_version(asked: bool) -> None:

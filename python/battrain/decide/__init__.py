@@ -1,1 +1,1 @@
-"""What is built on studies: sizing and sensitivity."""
+"""What is built on studies: sizing, sensitivity, battery life, comparison, cost and design."""

@@ -1,4 +1,4 @@
-"""What a sizing and a sensitivity analysis return."""
+"""What a sizing, a fleet's life and a sensitivity analysis return."""
 
 import dataclasses
 from typing import Any

@@ -14,7 +14,7 @@ from battrain.report.units import with_miles
 from battrain.report.words import MISSING, count, exact, figure
 from battrain.study.results import SiteLoad, Study, outages
 
-LOADS, SHARED, HELD_UP, STORES = SITE_TABLES = (
+LOADS, SHARED, HELD_UP, STORES = (
     "Site loads by quarter-hour",
     "Shared sites",
     "Duties that shared sites hold up",

@@ -13,7 +13,7 @@ from battrain.reference.physics.inputs import Inputs, look_up
 
 class Vehicle:
     def __init__(self, given: Inputs) -> None:
-        self.has_battery, self.has_adhesion = given.has("capacity_kwh"), given.has("adhesion")
+        self.has_battery = given.has("capacity_kwh")
         self.effort = tuple((v / KMH_PER_MPS, f * KILO) for v, f in given.samples.tractive_effort)
 
         capacity_w = given("capacity_kwh") * KILO
