@@ -22,6 +22,7 @@ nav:
       - Tutorial: guide/tutorial.md
       - guide/answers.md
       - guide/examples.md
+      - guide/upgrading.md
   - Reference:
       - reference/commands.md
       - reference/python.md
