@@ -89,12 +89,20 @@ def study_spoilt_by(path: Path, planned: Path | None = None) -> Path | None:
     return None
 
 
+def refuse_study_name(path: Path, planned: Path | None = None) -> None:
+    """Beside a `planned` study, any Parquet file would pass for its days."""
+    folder = study_spoilt_by(path, planned)
+    if folder and (
+        path.name == STUDY_MANIFEST or path.match("*.parquet" if planned else STUDY_CHUNKS)
+    ):
+        raise InputError(f"{path}: is a name of the study in {folder}; write it elsewhere")
+
+
 def check_result_file(path: PathLike, suffixes: Sequence[str]) -> Path:
     """As `check_output`, for a table or a report, which must not harm a stored study."""
     path = check_output(path, suffixes)
+    refuse_study_name(path)
     if folder := study_spoilt_by(path):
-        if path.name == STUDY_MANIFEST or path.match(STUDY_CHUNKS):
-            raise InputError(f"{path}: is a name of the study in {folder}; write it elsewhere")
         warn(
             f"{path}: PyArrow and pandas will take it for a part of the study in {folder}; move it"
         )

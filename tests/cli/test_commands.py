@@ -127,11 +127,12 @@ def test_a_report_has_sensitivities_and_the_warnings(battrain):
     assert days.tolist() == list(range(400))
 
 
-@pytest.mark.parametrize("output", [("--report", "days/r.html"), ("--table", "days/a/../t.csv")])
-def test_an_output_in_the_folder_of_the_study_is_refused_before_any_work(battrain, output):
-    status, _, said = battrain(*STUDY, "--out", "days", *output)
-    assert (status, Path("days").exists()) == (2, False)
-    assert "part of the study" in said
+def test_a_report_in_the_folder_of_the_study_is_written_with_a_warning(battrain):
+    pytest.importorskip("pyarrow")
+    for _ in range(2):
+        status, _, said = battrain(*STUDY, "--out", "days", "--report", "days/r.html")
+        assert (status, said.count("part of the study")) == (0, 1)
+    assert Path("days/r.html").exists()
 
 
 def test_a_study_keeps_its_failed_days_at_an_address(battrain, tmp_path):

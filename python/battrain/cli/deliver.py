@@ -14,7 +14,7 @@ from typing import Any
 from rich.console import Console
 
 from battrain.errors import InputError
-from battrain.files import REPORT, SCENARIO, TABLE, check_output, study_spoilt_by
+from battrain.files import REPORT, SCENARIO, TABLE, check_output, refuse_study_name
 from battrain.model import Scenario
 from battrain.report.content import Content
 from battrain.report.export import write_table
@@ -33,14 +33,6 @@ def print_json(value: Any) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
-def check_outside_studies(*paths: Path | None, planned: Path | None = None) -> None:
-    for path in filter(None, paths):
-        if folder := study_spoilt_by(path, planned):
-            raise InputError(
-                f"{path}: would pass for a part of the study in {folder}; write it elsewhere"
-            )
-
-
 def check_free(path: Path, force: bool) -> None:
     if not force and os.path.lexists(path):
         raise InputError(f"{path}: exists; choose another name with --out, or add --force")
@@ -53,7 +45,8 @@ def check_outputs(
     scenario: Path | None = None,
 ) -> None:
     """Refuse an output that cannot be written, or that would replace an input."""
-    check_outside_studies(table, report, scenario)
+    for path in filter(None, (table, report)):
+        refuse_study_name(path)
     outputs = ((table, TABLE), (report, REPORT), (scenario, SCENARIO))
     there = [path for path, suffixes in outputs if path and check_output(path, suffixes).exists()]
     read = [name for name in inputs if name and os.path.isfile(name)] if there else []  # noqa: PTH113

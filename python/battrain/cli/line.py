@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 import typer
 
-from battrain.cli.deliver import check_free, check_outside_studies, console, print_json
+from battrain.cli.deliver import check_free, console, print_json
 from battrain.cli.options import AsJson, Units, option
 from battrain.errors import InputError
-from battrain.files import atomically, check_output
+from battrain.files import atomically, check_output, check_result_file
 from battrain.report import units as report_units
 from battrain.report.blocks import Findings, Table
 from battrain.report.printable import printable
@@ -57,9 +57,8 @@ def line(
     from battrain.io.tables.route.writer import ENCODING, route_csv
     from battrain.report.plot_map import write_picture
 
-    table = check_output(out, (".csv",))
+    table = check_result_file(out, (".csv",))
     picture = check_output(table.with_suffix(".png"), (".png",))
-    check_outside_studies(table, picture)
     for path in (table, picture):
         check_free(path, force)
         if path.exists() and any(

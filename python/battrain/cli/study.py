@@ -10,14 +10,13 @@ from battrain.cli import options
 from battrain.cli.cluster import running
 from battrain.cli.deliver import (
     check_outputs,
-    check_outside_studies,
     deliver,
     noting_warnings,
     wants_sensitivity,
 )
 from battrain.cli.options import option
 from battrain.errors import InputError, quote
-from battrain.files import REPORT, check_suffix
+from battrain.files import REPORT, check_suffix, refuse_study_name
 from battrain.report.content import analysed
 from battrain.report.printable import printable
 from battrain.study.results import worst_day
@@ -81,7 +80,8 @@ def _check_paths(
     if out and out.suffix.lower() in (".csv", ".json", *REPORT) and not out.is_dir():
         flag = "--report" if out.suffix.lower() in REPORT else "--table"
         raise InputError(f"--out: names a folder of Parquet files; for {out}, use {flag}")
-    check_outside_studies(table, report, planned=out)
+    if table:
+        refuse_study_name(table, planned=out)
     if out and table and table.resolve() == out.resolve():
         raise InputError(f"--table and --out both name {out}; give each its own")
     if out and report and not out.exists() and report.resolve().parent == out.resolve():

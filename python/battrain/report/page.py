@@ -9,7 +9,7 @@ from battrain.decide.cost import Cost
 from battrain.decide.design.result import Design
 from battrain.decide.results import Life, Sizing, tender_of_stated
 from battrain.engine.results import Day, Run
-from battrain.files import REPORT, PathLike, atomically, check_output
+from battrain.files import REPORT, PathLike, atomically, check_result_file
 from battrain.report import (
     answers,
     appendix,
@@ -36,7 +36,7 @@ _MOST_NOTES = 8  # before the appendix
 
 
 def write_page(content: Content, path: PathLike) -> None:
-    path = check_output(path, REPORT)
+    path = check_result_file(path, REPORT)
     page = _Page(content).html()
     with atomically(path) as partial:
         partial.write_text(page, encoding="utf-8", errors="replace")

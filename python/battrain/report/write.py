@@ -4,7 +4,7 @@ from typing import Any
 
 from battrain.decide.results import Sensitivity
 from battrain.errors import InputError, quote
-from battrain.files import REPORT, PathLike, check_result_file
+from battrain.files import REPORT, PathLike, check_output
 from battrain.report.content import Reported, analysed
 from battrain.report.units import UnitsName, showing
 from battrain.study.workers import Progress
@@ -36,7 +36,7 @@ def write_report(
     if not isinstance(sensitivity, Sensitivity | bool):
         fault = f"must be True, False or a Sensitivity, not {quote(sensitivity)}"
         raise InputError(f"sensitivity: {fault}")
-    path = check_result_file(path, REPORT)
+    path = check_output(path, REPORT)
     how: dict[str, Any] = {"threads": threads, "executor": executor, "progress": progress}
     with showing(units):
         write_page(analysed(result, sensitivity, True, **how), path)
