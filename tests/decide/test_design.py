@@ -8,7 +8,7 @@ import pytest
 import battrain as bt
 import layouts
 import support
-from battrain.decide.design.capacity import Trial, _closed, _needs
+from battrain.decide.design.capacity import Needs, Sizer, Trial, _closed, _needs
 from battrain.decide.design.catalogue import catalogue
 from battrain.decide.design.places import Places
 from battrain.decide.design.programme import Programme
@@ -244,6 +244,21 @@ def test_no_train_type_keeps_spare_capacity_because_another_needs_more():
     trains = dict.fromkeys(["railcar", "other"], support.railcar())
     scenario = scenario.replace(trains=trains, duties=[*scenario.duties, other])
     assert _closed(run, scenario, np.array([40.0, 60]), False).kwh == pytest.approx([15, 22], 0.01)
+
+
+def test_each_train_type_s_worst_days_are_kept_while_another_is_the_weaker():
+    days = make_days(shuttle(), 1, Backend(), 500)
+    kwh = np.array([np.linspace(100, 200, 100), np.linspace(20, 10, 100)])
+    trial = Trial(np.array([150, 150]), days, Needs(np.arange(100), kwh, kwh[0] < 0), 5, None)
+    sizer = Sizer(None, 1, 100, 100, Backend(), 500)
+    assert sizer._worst_runs(trial).tolist() == [*range(16), *range(84, 100)]
+
+
+def test_a_layout_is_not_given_up_because_its_first_size_was_far_too_small():
+    def run(kwh):
+        return Trial(kwh, None, None, 0, np.array([50.0]) if kwh[0] > 20 else None)
+
+    assert _closed(run, shuttle(), np.array([0.2]), False).kwh == pytest.approx([50], 0.01)
 
 
 def test_days_that_stall_at_once_use_up_some_of_the_failures():

@@ -115,7 +115,7 @@ class Sizer:
             runs = np.union1d(runs, self._worst_runs(first))
             run = self._trials(scenario, runs if self.samples > _ROUGH_DAYS else None)
             trial = _closed(run, scenario, kwh if len(known) else first, False)
-            if not trial.passed or abs(math.log(trial.total / kwh.sum())) < math.log(_NEAR):
+            if not trial.passed or abs(np.log(trial.kwh / kwh)).max() < math.log(_NEAR):
                 break
             kwh = trial.kwh
         if self.samples > _ROUGH_DAYS:
@@ -175,9 +175,12 @@ class Sizer:
         return Needs._make(np.concatenate(each, axis=-1) for each in parts)
 
     def _worst_runs(self, trial: Trial) -> NDArray[Any]:
-        runs = _by_badness(trial.needs, trial.kwh) // trial.days.days_per_run
-        first = np.sort(np.unique(runs, return_index=True)[1])
-        return np.take(runs, first[: math.ceil(_KEPT * trial.allowed) + _SPARE_RUNS])
+        """Of each train type, as any one may get all the days that can fail."""
+        found, count = [], math.ceil(_KEPT * trial.allowed) + _SPARE_RUNS
+        for own in trial.needs.kwh[:, np.newaxis]:
+            runs = _by_badness(trial.needs._replace(kwh=own), np.ones(1)) // trial.days.days_per_run
+            found.append(runs[np.sort(np.unique(runs, return_index=True)[1])[:count]])
+        return np.unique(np.concatenate(found))
 
     def _allowed(self, days: Days, worst_runs: NDArray[Any]) -> int:
         """How many of the worst days may fail, by the interval that a study would give them."""
@@ -295,9 +298,10 @@ def _smallest(
         return trials[-1]
 
     first = start if isinstance(start, Trial) else attempt(start)
-    for stride in _STRIDES_FROM_A_STALL:
+    # The middle of the range is about 1 kWh a tonne.
+    for kwh in [*np.outer(_STRIDES_FROM_A_STALL, first.kwh), np.sqrt(least * most)]:
         if trials[-1].wanted_kwh is None:
-            attempt(first.kwh * stride)
+            attempt(kwh)
     while sound := [trial for trial in trials if trial.wanted_kwh is not None]:
         passed = [trial for trial in sound if trial.passed]
         best = min(passed, key=lambda t: t.total) if passed else min(sound, key=lambda t: t.lack)

@@ -47,6 +47,7 @@ class Final:
                 continue
             study = self.study_of(best.cost.scenario)
             if self._passes(best, study):
+                self.ranked[1:] = [each for each in self.ranked[1:] if self._may_pass(each)]
                 self.study = study
                 return
             del self.ranked[0]
@@ -87,6 +88,10 @@ class Final:
 
     def _rank(self, tried: Tried) -> None:
         self.ranked = sorted([*self.ranked, tried], key=lambda each: each.value)
+
+    def _may_pass(self, tried: Tried) -> bool:
+        """A runner-up has no study of its own, but the days that priced it can refute it."""
+        return tried.cost.study.failure_interval[0] <= self.sizer.at_risk.risk
 
     def _passes(self, best: Tried, study: Study) -> bool:
         """A study counts no lateness, so a bound on that takes the same days once more."""

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from battrain.decide.assets import wires_of
-from battrain.decide.design.capacity import rounded_up
 from battrain.decide.design.catalogue import Catalogue, chargers_kw
 from battrain.decide.fade import batteries_of
 from battrain.decide.layout import NewCharger, NewWire
@@ -19,6 +18,7 @@ from battrain.study.results import Study
 from battrain.study.sampling import settings_for, uncertain_inputs
 
 _NOTABLE = 0.05  # of the failed days
+_LEAST = 1.01  # of the smallest capacity
 
 
 def why_none(
@@ -70,10 +70,10 @@ def _amount(value: Any, digits: int) -> str:
 def remarks(stated: Scenario, chosen: Scenario, chargers: Sequence[NewCharger]) -> Iterator[str]:
     """What a reader could not tell from the list of what to build."""
     for name, battery in batteries_of(chosen).items():
-        if battery.capacity_kwh <= rounded_up(range_kwh(stated.trains[name])[0]):
+        if battery.capacity_kwh <= _LEAST * range_kwh(stated.trains[name])[0]:
             yield (
-                f"With the design, {name} needs no battery: {battery.capacity_kwh:g} kWh is the "
-                "smallest that was tried."
+                f"With the design, {name} needs no battery: {battery.capacity_kwh:g} kWh is about "
+                "the smallest that is tried."
             )
     there = chargers_kw(stated)
     for each in (each for each in chargers if each.stop in there):
