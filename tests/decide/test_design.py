@@ -15,6 +15,7 @@ from battrain.decide.design.programme import Programme
 from battrain.decide.design.proposals import proposed
 from battrain.decide.design.words import other_names
 from battrain.decide.prices import Prices
+from battrain.decide.risk import DaysAtRisk
 from battrain.engine.backend import Backend
 from battrain.study.workers import make_days
 
@@ -250,7 +251,7 @@ def test_each_train_type_s_worst_days_are_kept_while_another_is_the_weaker():
     days = make_days(shuttle(), 1, Backend(), 500)
     kwh = np.array([np.linspace(100, 200, 100), np.linspace(20, 10, 100)])
     trial = Trial(np.array([150, 150]), days, Needs(np.arange(100), kwh, kwh[0] < 0), 5, None)
-    sizer = Sizer(None, 1, 100, 100, Backend(), 500)
+    sizer = Sizer(DaysAtRisk(0.1, None, None, print), 1, 100, 100, Backend(), 500)
     assert sizer._worst_runs(trial).tolist() == [*range(16), *range(84, 100)]
 
 
@@ -259,6 +260,22 @@ def test_a_layout_is_not_given_up_because_its_first_size_was_far_too_small():
         return Trial(kwh, None, None, 0, np.array([50.0]) if kwh[0] > 20 else None)
 
     assert _closed(run, shuttle(), np.array([0.2]), False).kwh == pytest.approx([50], 0.01)
+
+
+def test_the_days_that_a_smaller_battery_makes_late_are_counted():
+    train = support.railcar(battery={"capacity_kwh": 400, "max_discharge_c": 3})
+    trip = {"route": "line", "depart": "6:00", "arrive": "6:10"}
+    delay = {"conditions.late_departure_s": {"distribution": "uniform", "low": 0, "high": 20}}
+    scenario = shuttle(
+        QUAY,
+        trains={"railcar": train},
+        duties=[{"name": "A", "train": "railcar", "trips": [trip]}],
+        uncertainty=delay | {"train.payload_t": {"distribution": "uniform", "low": 0, "high": 1}},
+    )
+    sizer = Sizer(DaysAtRisk(0.1, 30, None, lambda *_: None), 1, 1000, 1000, Backend(), 500)
+    expected = bt.size_battery(scenario, reliability=0.9, samples=1000, max_lateness_s=30)
+    found = sizer.audited(scenario, np.array([1.1 * expected.capacity_kwh]))
+    assert found.kwh[0] == pytest.approx(expected.capacity_kwh, rel=0.011)
 
 
 def test_days_that_stall_at_once_use_up_some_of_the_failures():

@@ -115,7 +115,8 @@ class Sizer:
             runs = np.union1d(runs, self._worst_runs(first))
             run = self._trials(scenario, runs if self.samples > _ROUGH_DAYS else None)
             trial = _closed(run, scenario, kwh if len(known) else first, False)
-            if not trial.passed or abs(np.log(trial.kwh / kwh)).max() < math.log(_NEAR):
+            near = _RESOLUTION**2 if self._follows_lateness(first.days) else _NEAR
+            if not trial.passed or abs(np.log(trial.kwh / kwh)).max() < math.log(near):
                 break
             kwh = trial.kwh
         if self.samples > _ROUGH_DAYS:
@@ -174,9 +175,17 @@ class Sizer:
         parts = zip(*self.at_risk.each(task, days, 0, count), strict=True)
         return Needs._make(np.concatenate(each, axis=-1) for each in parts)
 
+    def _follows_lateness(self, days: Days) -> bool:
+        """The days that need the most charge are not those that a smaller battery makes late. So
+        where all days are cheap, they are run again at the size that was found."""
+        is_cheap = _ROUGH_DAYS < self.samples <= 1.01 * _SCREENED_KM / days.work_km
+        return is_cheap and self.at_risk.max_lateness_s is not None
+
     def _worst_runs(self, trial: Trial) -> NDArray[Any]:
         """Of each train type, as any one may get all the days that can fail."""
         found, count = [], math.ceil(_KEPT * trial.allowed) + _SPARE_RUNS
+        if self._follows_lateness(trial.days):
+            count = max(count, int(trial.needs.is_lost.sum()))
         for own in trial.needs.kwh[:, np.newaxis]:
             runs = _by_badness(trial.needs._replace(kwh=own), np.ones(1)) // trial.days.days_per_run
             found.append(runs[np.sort(np.unique(runs, return_index=True)[1])[:count]])

@@ -15,6 +15,7 @@ from battrain.decide.design.search import Search, Tried
 from battrain.decide.judge import Candidates, Judge
 from battrain.study.results import Study
 from battrain.study.sampling import uncertain_inputs
+from battrain.study.tally import failure_bounds
 
 RUNNERS_UP = 3
 _MOST_LAYOUTS, _MOST_STUDIES = 8, 3  # that are sized; of each of them
@@ -54,8 +55,7 @@ class Final:
             studies[best.choice] += 1
             if studies[best.choice] < _MOST_STUDIES:
                 failed = study.columns["day"][study.columns["status"] != "completed"]
-                length = self.sizer.days(study.scenario, best.kwh).days_per_run
-                self._size(best, best.kwh * _STEP, np.unique(failed // length))
+                self._size(best, best.kwh * _STEP, np.unique(failed // self._days_per_run(best)))
 
     def _size(self, tried: Tried, least_kwh: Array | None = None, failed_runs: Any = ()) -> None:
         choice, searched = tried.choice, self.search.trials[tried.choice]
@@ -91,7 +91,17 @@ class Final:
 
     def _may_pass(self, tried: Tried) -> bool:
         """A runner-up has no study of its own, but the days that priced it can refute it."""
-        return tried.cost.study.failure_interval[0] <= self.sizer.at_risk.risk
+        study, at_risk = tried.cost.study, self.sizer.at_risk
+        least = study.failure_interval[0]
+        if at_risk.max_lateness_s is not None:
+            is_late = study.columns["lateness_s"] > at_risk.max_lateness_s
+            missed = int((is_late | (study.columns["status"] != "completed")).sum())
+            length = self._days_per_run(tried)
+            least = max(least, failure_bounds(missed, study.samples, length)[0])
+        return least <= at_risk.risk
+
+    def _days_per_run(self, tried: Tried) -> int:
+        return self.sizer.days(tried.cost.scenario, tried.kwh).days_per_run
 
     def _passes(self, best: Tried, study: Study) -> bool:
         """A study counts no lateness, so a bound on that takes the same days once more."""
