@@ -35,4 +35,4 @@ def test_the_stated_figures_and_new_sites_survive_even_if_they_equal_the_default
     ):
         assert stated_costs(copy.costs) == stated
         assert copy.sites[site].new
-    assert "costs" not in scenario_to_dict(plain)
+    assert "costs" not in scenario_to_dict(bt.example("park-railway"))
