@@ -61,4 +61,4 @@ def test_design_against_every_layout(benchmark, row, name, seeds, kind):
         best.cost.present_value / layouts.cheapest(each, 0.9, samples)[0]
         for each, best in zip(cases, found, strict=True)
     )
-    row(f"Design over the best layout's cost, {name}", 100 * worst, "%", most=101)
+    row(f"Design, dearer than the best layout at worst, {name}", 100 * (worst - 1), "%", most=1)
