@@ -68,6 +68,12 @@ def test_the_winner_holds_on_other_days_and_has_little_to_spare():
     assert 0.04 < bt.run_study(best.scenario, samples=4000, seed=9).failure_probability < 0.1
 
 
+@pytest.mark.parametrize(("samples", "is_said"), [(100, True), (3000, False)])
+def test_few_days_are_named_as_the_cause_of_a_wide_margin(samples, is_said):
+    best = bt.design(shuttle(QUAY, uncertainty=LOAD), reliability=0.9, samples=samples)
+    assert any("More days" in note for note in best.notes) == is_said
+
+
 def test_its_scenario_is_saved_and_priced_like_any_other(tmp_path):
     best = drawn()
     bt.write_scenario(best.scenario, tmp_path / "best.toml")

@@ -17,7 +17,7 @@ from battrain.decide.design.confirm import Final
 from battrain.decide.design.proposals import proposed
 from battrain.decide.design.result import Design, Layout
 from battrain.decide.design.search import Search, Tried
-from battrain.decide.design.words import doubts, other_names, remarks, why_none
+from battrain.decide.design.words import doubts, margin, other_names, remarks, why_none
 from battrain.decide.fade import batteries_of
 from battrain.decide.lives import predicted_lives
 from battrain.decide.risk import DaysAtRisk
@@ -156,6 +156,7 @@ class _Designer:
         chargers, wires = self._parts.works(choice)
         scenario = _with_fitting_options(study.scenario)
         notes += remarks(base.scenario, scenario, chargers) if cost else ()
+        notes += margin(study, 1 - self._reliability) if final.study else ()
         notes += (
             f"The option {name!r} does not fit what is built, so the design's scenario lacks it."
             for name in study.scenario.options

@@ -18,6 +18,7 @@ from battrain.study.results import Study
 from battrain.study.sampling import settings_for, uncertain_inputs
 
 _NOTABLE = 0.05  # of the failed days
+_WIDE = 0.6  # of the share that may fail
 _LEAST = 1.01  # of the smallest capacity
 
 
@@ -80,6 +81,15 @@ def remarks(stated: Scenario, chosen: Scenario, chargers: Sequence[NewCharger]) 
         yield (
             f"The charger at {each.stop} takes the place of the one there, and is paid for in "
             f"full. Its {each.power_kw:,g} kW are the site's new limit, which all trains share."
+        )
+
+
+def margin(study: Study, risk: float) -> Iterator[str]:
+    """Where the interval, and not the share of failed days, has set the size."""
+    if study.failure_probability < _WIDE * risk < study.failure_interval[1] and study.samples > 1:
+        yield (
+            f"The design fails well under the target, as {study.samples:,} days leave a wide "
+            "interval. More days may allow a smaller battery (raise samples)."
         )
 
 
