@@ -157,8 +157,6 @@ else:
         return as_html(result)
 
     def _as_text(result):
-        if type(result).__name__ != "Design":  # the others print their figures, and load nothing
-            return None
         from battrain.report.content import as_plain_text
 
         return as_plain_text(result)

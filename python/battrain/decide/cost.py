@@ -69,10 +69,14 @@ def life_cycle_cost(
         warnings.simplefilter("ignore", InputWarning)
         lives = predicted_lives(study.scenario, seed=seed, step_m=step_m, **how)
     cost = priced(study, lives, wired_study(study, **how))
-    for message in cost.warnings:
-        if message not in study.warnings:
-            warn(message)
+    for message in own_warnings(cost):
+        warn(message)
     return cost
+
+
+def own_warnings(cost: Cost) -> list[str]:
+    """Without those of its study."""
+    return [warning for warning in cost.warnings if warning not in cost.study.warnings]
 
 
 def wired_study(study: Study, threads: int | None = None, executor: Any = None) -> Study:

@@ -1,6 +1,7 @@
 """New chargers and wires, and the scenario that has them."""
 
 import dataclasses
+import math
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -96,3 +97,8 @@ def _with_wire(routes: Mapping[str, Route], wire: NewWire) -> dict[str, Route]:
         if laid := [Electrified(name=wire.site, from_m=a, to_m=b, **fields) for a, b in free]:
             changed[name] = route.replace(electrified=[*route.electrified, *laid])
     return changed
+
+
+def rounded_up(size: float, digits: int = 4) -> float:
+    places = digits - 1 - math.floor(math.log10(size))
+    return round(math.ceil(round(size * 10.0**places, 6)) / 10.0**places, places)

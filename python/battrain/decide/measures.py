@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from battrain.arrays import Array
-from battrain.decide.layout import NewCharger, NewWire, built, stretches
+from battrain.decide.layout import NewCharger, NewWire, built, rounded_up, stretches
 from battrain.engine.backend import Backend
 from battrain.engine.day import Draws, last_day
 from battrain.engine.operation import Operation
@@ -136,7 +136,7 @@ class _Proposer:
         factors = _MARGIN * np.quantile(needed, [_MOST_DAYS, 1]) if len(needed) else []
         if not len(needed) and battery.max_discharge_c:  # its power grows with it
             factors = [_AGAINST_STALLS]
-        sizes = {_rounded_up(battery.capacity_kwh * min(each, _LARGEST)) for each in factors}
+        sizes = {rounded_up(battery.capacity_kwh * min(each, _LARGEST), 2) for each in factors}
         yield from (Larger(self.train, kwh) for kwh in sorted(sizes))
 
     def chargers(self, existing: bool) -> Iterator[NewCharger | Doubled]:
@@ -159,7 +159,7 @@ class _Proposer:
         }
         ranked = [site for site, _ in by_site.most_common() if site not in barred]
         ranked = [site for site in ranked if bool(stops[site].charger_kw) == existing]
-        new_kw = max(self.ratings_kw) or min(_rounded_up(self.taken_kw), _MOST_CHARGER_KW)
+        new_kw = max(self.ratings_kw) or min(rounded_up(self.taken_kw, 2), _MOST_CHARGER_KW)
         for site in ranked[: 1 if existing else _MOST_STOPS]:
             charger = NewCharger(site, 2 * stops[site].charger_kw or new_kw, stops[site].connect_s)
             yield Doubled(charger) if existing else charger
@@ -195,7 +195,7 @@ class _Proposer:
             kw = beside.max_power_kw if beside else _WIRE_KW
             gain_kwh_per_m = min(kw or math.inf, self.taken_kw) / max(speed_kmh, 1) / 1000
             needed_m = np.quantile(short_kwh[short_kwh > 0], _MOST_DAYS) / gain_kwh_per_m
-            length_m = _rounded_up(max(needed_m, (end - start) / 20))
+            length_m = rounded_up(max(needed_m, (end - start) / 20), 2)
             from_m, to_m = sorted((edge_m, min(max(edge_m + side * length_m, start), end)))
             yield NewWire(name, from_m, to_m, kw, beside.standstill_power_kw if beside else None)
 
@@ -219,9 +219,3 @@ class _Proposer:
             return float(outages.per_year * outages.mean_hours * load_kw.mean())
 
         return sorted(outages_in_use(self.scenario), key=lost, reverse=True)[:_MOST_SITES]
-
-
-def _rounded_up(value: float) -> float:
-    """To two digits."""
-    step = 10.0 ** (math.floor(math.log10(value)) - 1)
-    return float(f"{math.ceil(value / step) * step:.2g}")

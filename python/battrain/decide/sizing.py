@@ -159,8 +159,12 @@ def checked_reliability(reliability: float) -> float:
 
 def _is_screened(reliability: float, samples: int, days: Days) -> bool:
     """A scenario that is cheap to run gets more days in its place."""
-    is_costly = samples * days.work_km > _CANDIDATE_KM * 1.01
-    return is_costly and is_worth_screening(1 - reliability, days.days_per_run)
+    return is_costly(samples, days) and is_worth_screening(1 - reliability, days.days_per_run)
+
+
+def is_costly(samples: int, days: Days) -> bool:
+    """Whether they are more work than `days_needed` gives a scenario that is cheap to run."""
+    return samples * days.work_km > _CANDIDATE_KM * 1.01
 
 
 def grid_warnings(days: Days, samples: int) -> list[str]:
@@ -221,11 +225,16 @@ def range_kwh(train: Train) -> tuple[float, float]:
     )
 
 
+def fewest_days(reliability: float) -> int:
+    """Independent ones, which show it if none fails."""
+    return math.ceil(math.log((1 - CONFIDENCE) / 2) / math.log(reliability))
+
+
 def days_needed(reliability: float, given: int | None, days: Days, days_differ: bool) -> int:
     if given is not None:
         given = whole_number("samples", given, 1, MOST_SAMPLES)
         if days_differ and 1 - failure_bounds(0, given)[1] < reliability:
-            fewest = math.ceil(math.log((1 - CONFIDENCE) / 2) / math.log(reliability))
+            fewest = fewest_days(reliability)
             raise InputError(
                 f"samples: even with no failure, {given} days cannot show a reliability of "
                 f"{reliability}; use at least {max(fewest, given + 1)}"

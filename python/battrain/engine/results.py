@@ -48,9 +48,6 @@ class Result:
     def __repr__(self) -> str:
         return as_text(type(self).__name__, self._headline() | _figures(self))
 
-    def __str__(self) -> str:
-        return (hooks.describe(self) if hooks.describe else None) or repr(self)
-
     def _repr_html_(self) -> str | None:
         return hooks.render(self) if hooks.render else None
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from battrain.decide.cost import Cost
+from battrain.decide.cost import Cost, own_warnings
 from battrain.decide.fade import batteries_of
 from battrain.decide.layout import NewCharger, NewWire
 from battrain.decide.measures import Doubled, Larger, Measure, NoOutages
@@ -297,11 +297,6 @@ def what_it_costs(
         lead = "That cannot be said until it works."
     elif is_unmended:
         lead = f"As it is, without a remedy, {lead}"
-    if doubts := len(cost_warnings(cost)):
+    if doubts := len(own_warnings(cost)):
         details.append(f"See the {count(doubts, 'warning').removeprefix('1 ')} under Costs.")
     return Answer("At what cost?", lead, details)
-
-
-def cost_warnings(cost: Cost) -> list[str]:
-    """Without the study's, which stand under its verdict."""
-    return [warning for warning in cost.warnings if warning not in cost.study.warnings]

@@ -20,6 +20,7 @@ from battrain.model.clock import DAY_S
 from battrain.model.fields import RANGES
 from battrain.model.roster import ends, nights_before
 from battrain.model.scenario import CHARGER_KEY
+from battrain.reference.physics.constants import KMH_PER_MPS
 from battrain.report.hard_days import HardDays, closeup
 from battrain.study.days import Days
 from battrain.study.results import Study
@@ -27,7 +28,6 @@ from battrain.study.results import Study
 Kind = Literal["mean", "wind", "headwind", "missed", "outage"]
 WIND = "conditions.headwind_kmh"
 _MOST_DAYS, _FEWEST_DAYS, _MOST_TRIPS = 10_000, 1024, 2e6  # that are drawn at once
-_KMH_PER_MPS = 3.6
 _SURE, _NOTABLE = 3.0, 0.25  # standard errors; standard deviations
 
 
@@ -80,7 +80,7 @@ def _met(
         met["mean", key] = sampler.columns[key][places]
     if (weather := scenario.weather) and "wind" in weather.gives:
         hours_mps = weather.record.wind_mps[weather.record.rows]
-        met["wind", WIND] = _KMH_PER_MPS * hours_mps.mean(axis=1)[draws.dates][places]
+        met["wind", WIND] = KMH_PER_MPS * hours_mps.mean(axis=1)[draws.dates][places]
     nights = nights_before(scenario.duties, scenario.routes) if scenario.nights else {}
     for index in np.unique(by.duty).tolist():
         own, duty = by.duty == index, scenario.duties[index]

@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from battrain.decide.cost import own_warnings
 from battrain.decide.design.result import Design
 from battrain.decide.remedies import first_cost
 from battrain.report import answers
@@ -25,7 +26,7 @@ def design_answers(design: Design, findings: Findings) -> list[Answer]:
         ]
     details = [proof(design), *reasons(design)]
     details.append("The rest of this report is of the fleet with this design.")
-    doubts = [each for each in design.warnings if each not in answers.cost_warnings(cost)]
+    doubts = [each for each in design.warnings if each not in own_warnings(cost)]
     lead = f"{sentence(what_to_build(design))}."
     price = answers.what_it_costs(cost, design.study)
     first = money(first_cost(cost.scenario), cost.currency)

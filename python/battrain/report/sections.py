@@ -3,11 +3,10 @@
 import dataclasses
 from collections.abc import Iterator, Sequence
 
-from battrain.decide.cost import Cost
+from battrain.decide.cost import Cost, own_warnings
 from battrain.decide.design.result import Design
 from battrain.engine.results import Day
 from battrain.report import markup, plot_design, plot_duties, sheet
-from battrain.report.answers import cost_warnings
 from battrain.report.blocks import present
 from battrain.report.cost_findings import summary_table
 from battrain.report.design_findings import capacities_table, runners_up_table
@@ -80,7 +79,7 @@ def supply(run: Day | Study) -> str:
 
 
 def costs(cost: Cost) -> str:
-    doubts = markup.warnings(cost_warnings(cost))
+    doubts = markup.warnings(own_warnings(cost))
     return section("Costs", [sheet.table(summary_table(cost)), doubts, markup.bullets(cost.notes)])
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from battrain.model import Scenario
+from battrain.reference.physics.constants import KMH_PER_MPS
 from battrain.report import words
 from battrain.report.blocks import Table
 from battrain.report.units import shown
 from battrain.study.results import Study, failed_dates
 
 _MOST_NAMED, _MOST_DATES = 3, 10
-_KMH_PER_MPS = 3.6
 
 
 def failing_dates(study: Study) -> str:
@@ -32,7 +32,7 @@ def dates_table(study: Study) -> Table | None:
             hours_c = record.temperature_c[row]
             cells += [f"{each:z.1f}" for each in (hours_c.mean(), hours_c.min(), hours_c.max())]
         if "wind" in weather.gives:
-            cells.append(f"{shown().of_km(np.mean(record.wind_mps[row]) * _KMH_PER_MPS):.0f}")
+            cells.append(f"{shown().of_km(np.mean(record.wind_mps[row]) * KMH_PER_MPS):.0f}")
         rows.append(cells)
     head = ["Date", "Days that fail"]
     head += ["Mean, °C", "Lowest", "Highest"] * ("temperature" in weather.gives)

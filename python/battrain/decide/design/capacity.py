@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from battrain.arrays import Array
 from battrain.decide.fade import batteries_of
-from battrain.decide.layout import built
+from battrain.decide.layout import built, rounded_up
 from battrain.decide.outcome import spare_charge
 from battrain.decide.risk import PILOT_DAYS, DaysAtRisk
-from battrain.decide.sizing import range_kwh
+from battrain.decide.sizing import fewest_days, is_costly, range_kwh
 from battrain.engine.backend import Backend
 from battrain.engine.operation import prepare
 from battrain.errors import InputError
@@ -24,7 +24,7 @@ from battrain.model import Scenario
 from battrain.study.days import Days
 from battrain.study.runs import design_effect, longest_spell
 from battrain.study.sampling import uncertain_inputs
-from battrain.study.tally import CONFIDENCE, failure_bounds
+from battrain.study.tally import failure_bounds
 
 _ROUGH_DAYS = 256
 _RESOLUTION, _ROUGH_RESOLUTION = 1.003, 1.05
@@ -178,7 +178,7 @@ class Sizer:
     def _follows_lateness(self, days: Days) -> bool:
         """The days that need the most charge are not those that a smaller battery makes late. So
         where all days are cheap, they are run again at the size that was found."""
-        is_cheap = _ROUGH_DAYS < self.samples <= 1.01 * _SCREENED_KM / days.work_km
+        is_cheap = self.samples > _ROUGH_DAYS and not is_costly(self.samples, days)
         return is_cheap and self.at_risk.max_lateness_s is not None
 
     def _worst_runs(self, trial: Trial) -> NDArray[Any]:
@@ -218,10 +218,9 @@ def refuse_too_few(samples: int, reliability: float, days: Days) -> None:
     """Where no day fails, a study counts each run as one day."""
     length, risk = days.days_per_run, 1 - reliability
     if uncertain_inputs(days.operation.scenario) and failure_bounds(0, samples, length)[1] > risk:
-        runs = math.ceil(math.log((1 - CONFIDENCE) / 2) / math.log(reliability))
         raise InputError(
             f"samples: even with no failure, {samples} days in runs of {length} cannot show a "
-            f"reliability of {reliability}; use at least {runs * length}"
+            f"reliability of {reliability}; use at least {fewest_days(reliability) * length}"
         )
 
 
@@ -341,9 +340,3 @@ def _guess(trials: list[Trial]) -> float:
         return last.total + last.lack
     slope = (last.lack - trials[-2].lack) / (last.total - trials[-2].total)
     return last.total - last.lack / min(slope, -1e-3)
-
-
-def rounded_up(kwh: float) -> float:
-    """To four digits."""
-    digits = 3 - math.floor(math.log10(kwh))
-    return round(math.ceil(round(kwh * 10.0**digits, 6)) / 10.0**digits, digits)

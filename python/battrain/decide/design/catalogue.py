@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import itertools
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -73,8 +73,12 @@ class Catalogue:
 
     def feeds(self, choice: Choice) -> int:
         """One for each chain of cells that touches no wire that is there."""
-        pairs, fed = self.joints
-        return chains(choice & self.cells.keys(), (p for p in pairs if choice.issuperset(p)), fed)
+        return self.chains(choice, self.joints[1])
+
+    def chains(self, choice: Choice, but: Collection[int] = ()) -> int:
+        """Of cells that touch, without the chains that have one of `but`."""
+        pairs = (pair for pair in self.joints[0] if choice.issuperset(pair))
+        return chains(choice & self.cells.keys(), pairs, but)
 
     def _ends(self, spans: Spans) -> Iterator[Hashable]:
         for name, parts in spans.items():

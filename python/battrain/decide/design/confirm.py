@@ -13,6 +13,7 @@ from battrain.decide.design.capacity import Sizer
 from battrain.decide.design.catalogue import Choice
 from battrain.decide.design.search import Search, Tried
 from battrain.decide.judge import Candidates, Judge
+from battrain.engine.nights import DAYS_PER_RUN
 from battrain.study.results import Study
 from battrain.study.sampling import uncertain_inputs
 from battrain.study.tally import failure_bounds
@@ -55,7 +56,7 @@ class Final:
             studies[best.choice] += 1
             if studies[best.choice] < _MOST_STUDIES:
                 failed = study.columns["day"][study.columns["status"] != "completed"]
-                self._size(best, best.kwh * _STEP, np.unique(failed // self._days_per_run(best)))
+                self._size(best, best.kwh * _STEP, np.unique(failed // self._days_per_run))
 
     def _size(self, tried: Tried, least_kwh: Array | None = None, failed_runs: Any = ()) -> None:
         choice, searched = tried.choice, self.search.trials[tried.choice]
@@ -75,8 +76,11 @@ class Final:
             return
         least = np.maximum(trial.kwh, self._least(choice))
         kwh = np.maximum(least, self.search.trials[choice].kwh * growth)
-        if self.search.price(choice, least).present_value < self.ranked[0].value:
+        flattering = self.search.price(choice, least)
+        if flattering.present_value < self.ranked[0].value:
             self._size(tried._replace(kwh=kwh))
+        elif np.array_equal(kwh, least):
+            self._rank(Tried(choice, kwh, flattering))
         else:
             self._rank(Tried(choice, kwh, self.search.price(choice, kwh)))
 
@@ -96,12 +100,12 @@ class Final:
         if at_risk.max_lateness_s is not None:
             is_late = study.columns["lateness_s"] > at_risk.max_lateness_s
             missed = int((is_late | (study.columns["status"] != "completed")).sum())
-            length = self._days_per_run(tried)
-            least = max(least, failure_bounds(missed, study.samples, length)[0])
+            least = max(least, failure_bounds(missed, study.samples, self._days_per_run)[0])
         return least <= at_risk.risk
 
-    def _days_per_run(self, tried: Tried) -> int:
-        return self.sizer.days(tried.cost.scenario, tried.kwh).days_per_run
+    @property
+    def _days_per_run(self) -> int:
+        return DAYS_PER_RUN if self.search.parts.scenario.nights else 1
 
     def _passes(self, best: Tried, study: Study) -> bool:
         """A study counts no lateness, so a bound on that takes the same days once more."""

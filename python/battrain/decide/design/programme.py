@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from battrain.arrays import Array
-from battrain.decide.assets import assets, chains
+from battrain.decide.assets import assets
 from battrain.decide.design.balance import Flows
 from battrain.decide.design.catalogue import Choice
 from battrain.decide.design.lessons import Lesson
@@ -95,10 +95,8 @@ class Programme:
         return float(self._costs[list(choice)].sum() + self._prices.feed * feeds)
 
     def price(self, choice: Choice) -> float:
-        parts, (wire_kw, share) = self.places.parts, self.peaks
-        pairs = (pair for pair in parts.joints[0] if choice.issuperset(pair))
-        kw = wire_kw * chains(choice & parts.cells.keys(), pairs, set())
-        kw += share * self._added_kw[list(choice)].sum()
+        kw = self.peaks.wire_kw * self.places.parts.chains(choice)
+        kw += self.peaks.charger_share * self._added_kw[list(choice)].sum()
         return float(self.works(choice) + self._prices.peak_kw * kw)
 
 

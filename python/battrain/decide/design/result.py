@@ -3,11 +3,12 @@
 import dataclasses
 from typing import Any
 
+from battrain import hooks
 from battrain.decide.cost import Cost
 from battrain.decide.layout import NewCharger, NewWire
 from battrain.engine.results import Columns, Result
 from battrain.model import Scenario
-from battrain.study.results import Study
+from battrain.study.results import Study, tender_of
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -48,7 +49,10 @@ class Design(Result):
     study: Study = dataclasses.field(repr=False)  # of that, on draws that did not choose it
     base: Study = dataclasses.field(repr=False)  # of the scenario as it was given
 
+    def __str__(self) -> str:
+        return (hooks.describe(self) if hooks.describe else None) or repr(self)
+
     def to_dict(self) -> dict[str, Any]:
         """The figures under their names, ready for JSON."""
         more = {"base_failure_probability": self.base.failure_probability}
-        return super().to_dict() | more | {"tender": self.study.to_dict()["tender"]}
+        return super().to_dict() | more | {"tender": tender_of(self.study).to_dict()}

@@ -9,19 +9,25 @@ from typing import Any
 
 import numpy as np
 
-from battrain.arrays import Array, Range, number, whole_number
-from battrain.decide.cost import Cost, life_cycle_cost, priced, wired_study
-from battrain.decide.design.capacity import Sizer, refuse_too_few, rounded_up, stated_kwh
+from battrain.arrays import Array, Range, number
+from battrain.decide.cost import Cost, life_cycle_cost, own_warnings, priced, wired_study
+from battrain.decide.design.capacity import Sizer, refuse_too_few, stated_kwh
 from battrain.decide.design.catalogue import Catalogue, Choice, catalogue
-from battrain.decide.design.confirm import Final
+from battrain.decide.design.confirm import RUNNERS_UP, Final
 from battrain.decide.design.proposals import proposed
 from battrain.decide.design.result import Design, Layout
 from battrain.decide.design.search import Search, Tried
 from battrain.decide.design.words import doubts, margin, other_names, remarks, why_none
 from battrain.decide.fade import batteries_of
+from battrain.decide.layout import rounded_up
 from battrain.decide.lives import predicted_lives
 from battrain.decide.risk import DaysAtRisk
-from battrain.decide.sizing import checked_reliability, days_needed, refuse_drawn_capacity
+from battrain.decide.sizing import (
+    checked_reliability,
+    days_needed,
+    is_costly,
+    refuse_drawn_capacity,
+)
 from battrain.engine.caveats import losing_rosters
 from battrain.engine.results import Columns
 from battrain.errors import InputError, InputWarning, warn, withheld
@@ -42,7 +48,7 @@ INTERRUPTED = (
 )
 _FRESH = 1_000_003  # added to the seed
 _PRICED_DAYS, _BASE_DAYS, _MOST_ROWS = 768, 10_000, 200_000
-_SEARCH_KM, _SEARCH_SHARE, _SHORT_RUN = 2e7, 3, 2
+_SEARCH_SHARE, _SHORT_RUN = 3, 2
 _CAUTION = 0.97  # for failures that the days at risk miss, which would cost a second study
 _SEARCHED, _SIZED = 60, 80  # per cent of the progress
 
@@ -78,7 +84,6 @@ def design(
     for name in batteries_of(scenario):
         refuse_drawn_capacity(scenario, name)
     warn_of_idle_settings(scenario)
-    seed = whole_number("seed", seed, 0)
     days = make_days(scenario, seed, backend_for("native", threads, executor), step_m)
     candidates, notes = list(scenario.candidates), []
     if all(each.barred for each in candidates):
@@ -98,7 +103,7 @@ def design(
     with reporting(progress, "Design, %") as report, warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # of layouts that the user never sees
         at_risk = DaysAtRisk(1 - reliability, max_lateness_s, executor, lambda *_: None)
-        sizer = Sizer(at_risk, seed, samples, samples, days.backend, float(step_m))
+        sizer = Sizer(at_risk, days.seed, samples, samples, days.backend, float(step_m))
         how = {"threads": threads, "executor": executor, "step_m": step_m}
         found = _Designer(parts, sizer, days, reliability, how, report).result(notes)
     for message in found.warnings:
@@ -120,17 +125,15 @@ class _Designer:
         self._report, self._done = report, 0
         self._days_differ = sizer.samples > 1
         quick = sizer
-        if sizer.samples * days.work_km > _SEARCH_KM * 1.01:
+        if is_costly(sizer.samples, days):
             samples = sizer.samples // _SEARCH_SHARE
             quick = dataclasses.replace(sizer, samples=samples, days_per_run=_SHORT_RUN)
         self._search = Search(parts, quick, self._rough_cost, self._progress(0, _SEARCHED))
         fresh = dataclasses.replace(sizer, seed=sizer.seed + _FRESH, caution=_CAUTION)
-        is_costly = (
-            self._days_differ and max(sizer.samples, _BASE_DAYS) * days.work_km > _SEARCH_KM * 1.01
-        )
+        is_brief = self._days_differ and is_costly(max(sizer.samples, _BASE_DAYS), days)
         report_final = self._progress(_SEARCHED, _SIZED)
         self._final = Final(
-            self._search, fresh, self._cost, self._confirming, report_final, is_costly
+            self._search, fresh, self._cost, self._confirming, report_final, is_brief
         )
 
     def result(self, notes: list[str]) -> Design:
@@ -149,7 +152,7 @@ class _Designer:
             best, cost = ranked[0], ranked[0].cost
             choice, study, reason = best.choice, final.study or cost.study, self._why()
             said += doubts(study, base, self._parts.works(choice)[1], self._late_s is not None)
-            said += [each for each in cost.warnings if each not in cost.study.warnings]
+            said += own_warnings(cost)
         else:
             choice, cost = self._parts.everything, None
             study, reason = self._nearest()
@@ -173,7 +176,7 @@ class _Designer:
             failure_interval=study.failure_interval,
             cost=cost,
             reason=reason,
-            alternatives=tuple(map(self._layout, ranked[1:4])),
+            alternatives=tuple(map(self._layout, ranked[1 : RUNNERS_UP + 1])),
             by_capacity=self._by_capacity(ranked),
             layouts=len(search.trials),
             notes=tuple(notes),
