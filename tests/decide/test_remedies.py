@@ -5,7 +5,7 @@ import pytest
 
 import battrain as bt
 from battrain.decide.layout import NewCharger, NewWire
-from battrain.decide.measures import Doubled, Larger, NoMissedCharges, NoOutages
+from battrain.decide.measures import Doubled, Larger, NoMissedCharges, NoOutages, proposals
 from battrain.decide.remedies import remedies
 from battrain.study.results import days_of_study
 from engine.shuttles import duty, fleet, route
@@ -70,3 +70,18 @@ def test_nothing_is_tried_where_it_is_barred():
     barred = [{"route": "line", "barred": True}, {"route": "line", "stop": "Port", "barred": True}]
     kinds = {type(each.measure.what) for each in tried(shuttle(candidates=barred))[1].found}
     assert kinds == {Larger, Doubled, NoOutages, NoMissedCharges}
+
+
+def test_no_charger_is_tried_at_a_stop_within_a_barred_stretch():
+    def stops(scenario):
+        study, _ = tried(scenario)
+        rows = {name: study.columns[name][failed(study)] for name in study.columns}
+        groups = proposals(days_of_study(study).operation, rows)
+        return {m.what.stop for each in groups for m in each if isinstance(m.what, NewCharger)}
+
+    line = shuttle().routes["line"]
+    halt = bt.Stop(name="Halt", position_m=line.length_m / 2 + 100, dwell_s=60)
+    routes = {"line": line.replace(stops=[line.stops[0], halt, line.stops[-1]])}
+    free = shuttle().replace(routes=routes)
+    assert stops(free) == {"Halt", "Port"}
+    assert stops(free.replace(candidates=[{"route": "line", "barred": True}])) == {"Port"}

@@ -8,9 +8,11 @@ from typing import Any
 
 from battrain.engine.results import Result
 from battrain.errors import InputWarning
-from battrain.model import Electrified, Route, Scenario, Site
+from battrain.model import Candidate, Electrified, Route, Scenario, Site
+from battrain.model.candidate import stretch_of
+from battrain.model.route import find_stop
 from battrain.model.site import Outages, site_names
-from battrain.model.track import Stretch, across, outside, shared_hops, wired
+from battrain.model.track import Stretch, across, joined, outside, same_stops, shared_hops, wired
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,6 +48,33 @@ def stretches(routes: Mapping[str, Route], name: str, own: Stretch) -> dict[str,
         for other, route in routes.items()
     }
     return {other: parts for other, parts in found.items() if parts}
+
+
+def site_of(scenario: Scenario, charger: Candidate) -> str:
+    route = scenario.routes[charger.route]
+    return site_names(charger.route, route)[0][find_stop(route.stops, charger.stop or "")]
+
+
+def barred_by(
+    scenario: Scenario, candidates: Iterable[Candidate]
+) -> tuple[dict[str, list[Stretch]], set[str]]:
+    """The stretches and the stops, on all routes and by all their names."""
+    routes, sites = scenario.routes, set[str]()
+    spans: dict[str, list[Stretch]] = {name: [] for name in routes}
+    for each in (each for each in candidates if each.barred):
+        if each.stop is None:
+            own = stretch_of(each, routes[each.route])
+            for name, parts in stretches(routes, each.route, own).items():
+                spans[name] += parts
+        else:
+            sites.add(site_of(scenario, each))
+    for name, route in routes.items():
+        for site, stop in zip(site_names(name, route)[0], route.stops, strict=True):
+            if any(start < stop.position_m < end for start, end in joined(spans[name])):
+                sites.add(site)
+    first = same_stops(routes)
+    sites |= {first.get(site, site) for site in sites}
+    return spans, sites | {second for second in first if first[second] in sites}
 
 
 def built(

@@ -10,18 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from battrain.arrays import Array
-from battrain.decide.layout import NewCharger, NewWire, built, rounded_up, stretches
+from battrain.decide.layout import NewCharger, NewWire, barred_by, built, rounded_up
 from battrain.engine.backend import Backend
 from battrain.engine.day import Draws, last_day
 from battrain.engine.operation import Operation
 from battrain.engine.results import Columns, Day
 from battrain.errors import InputWarning
 from battrain.model import Battery, Scenario, Stop
-from battrain.model.candidate import stretch_of
-from battrain.model.route import find_stop
 from battrain.model.scenario import CHARGER_KEY
 from battrain.model.site import site_names
-from battrain.model.track import Stretch, outside, wired
+from battrain.model.track import outside, wired
 from battrain.study.sampling import outages_in_use, settings_for
 
 _MOST_STOPS = _MOST_SITES = 2
@@ -120,7 +118,7 @@ class _Proposer:
         self.ratings_kw = [s.charger_kw for r in scenario.routes.values() for s in r.stops]
         self.charges = any(self.ratings_kw)
         self.taken_kw = battery.capacity_kwh * (battery.max_charge_c or _CHARGE_C)
-        self.barred = [each for each in scenario.candidates if each.barred]
+        self.barred_m, self.barred_sites = barred_by(scenario, scenario.candidates)
 
     def _of_duties(self, figure: str) -> Array:
         return np.array([self.failed[f"duty.{name}.{figure}"] for name in self.duties])
@@ -152,12 +150,7 @@ class _Proposer:
             if stop.charger_kw or not is_wired:
                 by_site[site] += seconds
                 stops[site] = max(stops.get(site, stop), stop, key=lambda each: each.charger_kw)
-        barred = {
-            site_names(each.route, routes[each.route])[0][find_stop(routes[each.route].stops, at)]
-            for each in self.barred
-            if (at := each.stop) is not None
-        }
-        ranked = [site for site, _ in by_site.most_common() if site not in barred]
+        ranked = [site for site, _ in by_site.most_common() if site not in self.barred_sites]
         ranked = [site for site in ranked if bool(stops[site].charger_kw) == existing]
         new_kw = max(self.ratings_kw) or min(rounded_up(self.taken_kw, 2), _MOST_CHARGER_KW)
         for site in ranked[: 1 if existing else _MOST_STOPS]:
@@ -184,7 +177,7 @@ class _Proposer:
         name = Counter(route for route, _ in places).most_common(1)[0][0]
         route = self.scenario.routes[name]
         whole = route.stops[0].position_m, route.stops[-1].position_m
-        if not short_kwh.any() or not (gaps := outside(whole, wired(route) + self._barred(name))):
+        if not short_kwh.any() or not (gaps := outside(whole, wired(route) + self.barred_m[name])):
             return
         at_m = np.array([at_m for own, at_m in places if own == name])
         start, end = max(gaps, key=lambda g: (((g[0] <= at_m) & (at_m <= g[1])).sum(), g[1] - g[0]))
@@ -198,17 +191,6 @@ class _Proposer:
             length_m = rounded_up(max(needed_m, (end - start) / 20), 2)
             from_m, to_m = sorted((edge_m, min(max(edge_m + side * length_m, start), end)))
             yield NewWire(name, from_m, to_m, kw, beside.standstill_power_kw if beside else None)
-
-    def _barred(self, name: str) -> list[Stretch]:
-        routes = self.scenario.routes
-        return [
-            part
-            for each in self.barred
-            if each.stop is None
-            for part in stretches(routes, each.route, stretch_of(each, routes[each.route])).get(
-                name, ()
-            )
-        ]
 
     def outages(self) -> list[str]:
         """The sites that are down longest, by the energy that they give on the stated day."""

@@ -9,13 +9,13 @@ from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 import numpy as np
 
 from battrain.decide.assets import chains
-from battrain.decide.layout import NewCharger, NewWire, built, stretches
+from battrain.decide.layout import NewCharger, NewWire, barred_by, built, site_of, stretches
 from battrain.errors import warn
 from battrain.model import Candidate, Scenario, Site
 from battrain.model.candidate import stretch_of
 from battrain.model.route import CLOSEST_STOPS_M, find_stop
 from battrain.model.site import site_names
-from battrain.model.track import Stretch, joined, outside, same_stops, wired
+from battrain.model.track import Stretch, outside, same_stops, wired
 
 Choice = frozenset[int]  # of parts
 Spans = dict[str, list[Stretch]]  # by route
@@ -109,7 +109,7 @@ class Catalogue:
 
 def catalogue(scenario: Scenario, candidates: Sequence[Candidate]) -> Catalogue:
     """Without what is barred or there already. Where two wires overlap, the first holds."""
-    taken, barred = _barred(scenario, candidates)
+    taken, barred = barred_by(scenario, candidates)
     for name, route in scenario.routes.items():
         taken[name] += wired(route)
     there_kw = chargers_kw(scenario)
@@ -122,7 +122,7 @@ def catalogue(scenario: Scenario, candidates: Sequence[Candidate]) -> Catalogue:
         if each.stop is None:
             doubts = list(_overlaps(scenario, each, cells))
             cells += _cells(scenario, each, taken)
-        elif (site := _site(scenario, each)) not in barred:
+        elif (site := site_of(scenario, each)) not in barred:
             doubts = list(_namesakes(scenario, site))
             stops = scenario.routes[each.route].stops
             stated_s = stops[find_stop(stops, each.stop)].connect_s
@@ -156,24 +156,6 @@ def chargers_kw(scenario: Scenario) -> dict[str, float]:
                 kw = stop.charger_kw if shared_kw is None else min(stop.charger_kw, shared_kw)
                 found[label] = max(found.get(label, 0), kw)
     return found
-
-
-def _barred(scenario: Scenario, candidates: Sequence[Candidate]) -> tuple[Spans, set[str]]:
-    """The stretches and the stops, on all routes and by all their names."""
-    spans: Spans = {name: [] for name in scenario.routes}
-    sites = set()
-    for each in (each for each in candidates if each.barred):
-        if each.stop is None:
-            _take(spans, stretches(scenario.routes, each.route, _stretch(scenario, each)))
-        else:
-            sites.add(_site(scenario, each))
-    for name, route in scenario.routes.items():
-        for site, stop in zip(site_names(name, route)[0], route.stops, strict=True):
-            if any(start < stop.position_m < end for start, end in joined(spans[name])):
-                sites.add(site)
-    first = same_stops(scenario.routes)
-    sites |= {first.get(site, site) for site in sites}
-    return spans, sites | {second for second in first if first[second] in sites}
 
 
 def _overlaps(
@@ -212,19 +194,10 @@ def _cells(scenario: Scenario, each: Candidate, taken: Spans) -> list[tuple[NewW
         for own in outside(cell, taken[each.route])
     ]
     for _, spans in found:
-        _take(taken, spans)
+        for name, parts in spans.items():
+            taken[name] += parts
     return found
-
-
-def _take(taken: Spans, spans: Spans) -> None:
-    for name, parts in spans.items():
-        taken[name] += parts
 
 
 def _stretch(scenario: Scenario, each: Candidate) -> Stretch:
     return stretch_of(each, scenario.routes[each.route])
-
-
-def _site(scenario: Scenario, each: Candidate) -> str:
-    route = scenario.routes[each.route]
-    return site_names(each.route, route)[0][find_stop(route.stops, each.stop or "")]
